@@ -1,0 +1,94 @@
+import { fork } from "node:child_process";
+import { createHash } from "node:crypto";
+import { once } from "node:events";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { remove, temporaryDirectory } from "./files.mjs";
+import { tarball } from "./tarball.mjs";
+
+/** Old enough for any release-age gate, such as the one that Yarn 4 has by default. */
+const LONG_AGO = "2020-01-01T00:00:00.000Z";
+
+/** Starts an empty Verdaccio on 127.0.0.1, with no uplinks. It ends with this process at the latest. */
+export async function startRegistry() {
+  const storage = temporaryDirectory("registry");
+  const child = fork(new URL("verdaccio.mjs", import.meta.url), [storage], {
+    env: { HOME: storage },
+    execArgv: [],
+    stdio: ["ignore", "ignore", "inherit", "ipc"],
+  });
+  const exited = once(child, "exit").then(() => remove(storage));
+  const [url] = (await Promise.race([once(child, "message"), exited])) ?? [];
+  if (!url) throw new Error("Verdaccio ended before it listened.");
+
+  /** The package document, or undefined for a name that was never published. */
+  async function document(name) {
+    const response = await fetch(url + encodeName(name));
+    if (response.status === 404) return undefined;
+    if (!response.ok) throw new Error(`Reading ${name} failed: ${response.status} ${await response.text()}`);
+    return response.json();
+  }
+
+  return {
+    url,
+    document,
+    versions: async (name) => Object.keys((await document(name))?.versions ?? {}),
+    manifest: async (name, version) => (await document(name))?.versions[version],
+    tags: async (name) => (await document(name))?.["dist-tags"] ?? {},
+
+    /** Publishes a version that holds the manifest and `tree`, dated long ago unless it is `fresh`. */
+    async seed(manifest, { tree = { "index.js": "" }, tag = "latest", fresh = false } = {}) {
+      const response = await fetch(url + encodeName(manifest.name), {
+        method: "PUT",
+        headers: { "content-type": "application/json" },
+        body: JSON.stringify(upload(url, manifest, tarball({ ...tree, "package.json": manifest }), tag)),
+      });
+      const reply = await response.text();
+      if (!response.ok) throw new Error(`Seeding ${manifest.name}@${manifest.version} failed: ${reply}`);
+      if (!fresh) backdate(storage, manifest);
+    },
+
+    /** Forgets every package. */
+    reset() {
+      for (const entry of readdirSync(storage, { withFileTypes: true })) {
+        if (entry.isDirectory()) remove(join(storage, entry.name));
+      }
+    },
+
+    async stop() {
+      child.kill("SIGKILL");
+      await exited;
+    },
+  };
+}
+
+function encodeName(name) {
+  return name.replace("/", "%2f");
+}
+
+function upload(url, manifest, bytes, tag) {
+  const { name, version } = manifest;
+  const file = `${name}-${version}.tgz`;
+  const dist = {
+    tarball: `${url}${name}/-/${file}`,
+    shasum: createHash("sha1").update(bytes).digest("hex"),
+    integrity: `sha512-${createHash("sha512").update(bytes).digest("base64")}`,
+  };
+  return {
+    _id: name,
+    name,
+    "dist-tags": { [tag]: version },
+    versions: { [version]: { ...manifest, _id: `${name}@${version}`, dist } },
+    _attachments: {
+      [file]: { content_type: "application/octet-stream", data: bytes.toString("base64"), length: bytes.length },
+    },
+  };
+}
+
+/** Verdaccio stamps an upload with the present time, whatever the upload says, but rereads its storage each time. */
+function backdate(storage, { name, version }) {
+  const file = join(storage, name, "package.json");
+  const stored = JSON.parse(readFileSync(file, "utf8"));
+  stored.time[version] = LONG_AGO;
+  writeFileSync(file, JSON.stringify(stored));
+}
