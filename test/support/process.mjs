@@ -2,13 +2,17 @@ import { spawn } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { createTranscript } from "./transcript.mjs";
 
-/** Starts a program in a process group of its own, with pipes. `exited` never rejects for an exit code. */
-export function startProcess(command, args, { cwd, env }) {
-  const child = spawn(command, args, { cwd, env, detached: true });
+/**
+ * Starts a program in a process group of its own, with pipes; with `show`, its output goes where ours does instead.
+ * `exited` never rejects for an exit code.
+ */
+export function startProcess(command, args, { cwd, env, show = false }) {
+  const output = show ? "inherit" : "pipe";
+  const child = spawn(command, args, { cwd, env, detached: true, stdio: ["pipe", output, output] });
   const transcript = createTranscript();
   const streams = { stdout: "", stderr: "" };
   for (const name of Object.keys(streams)) {
-    child[name].setEncoding("utf8").on("data", (chunk) => {
+    child[name]?.setEncoding("utf8").on("data", (chunk) => {
       streams[name] += chunk;
       transcript.add(chunk);
     });

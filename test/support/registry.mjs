@@ -15,6 +15,8 @@ export async function startRegistry() {
   const child = fork(new URL("verdaccio.mjs", import.meta.url), [storage], {
     env: { HOME: storage },
     execArgv: [],
+    // Out of reach of Ctrl-C, so that it outlives the clients that are still stopping.
+    detached: true,
     stdio: ["ignore", "ignore", "inherit", "ipc"],
   });
   const exited = once(child, "exit").then(() => remove(storage));

@@ -20,14 +20,18 @@ export async function createSandbox({ registry } = {}) {
   const running = new Set();
   let disposal;
 
-  const path = (...parts) => resolve(root, ...parts);
+  function path(...parts) {
+    // Work that is still under way must not start programs or write files behind the clean-up.
+    if (disposal) throw new Error("The sandbox has been disposed of.");
+    return resolve(root, ...parts);
+  }
+
   const read = (file) => readFileSync(path(file), "utf8");
   const readJson = (file) => JSON.parse(read(file).replace(/^\uFEFF/, ""));
 
   const launcher =
     (launch) =>
     (command, args = [], options = {}) => {
-      if (disposal) throw new Error("The sandbox has been disposed of.");
       const variables = Object.entries({ ...env, ...options.env }).filter(([, value]) => value !== undefined);
       const live = launch(command, args, {
         ...options,

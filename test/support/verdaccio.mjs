@@ -1,6 +1,7 @@
 // Runs Verdaccio as a child of registry.mjs, on the storage directory given as its argument.
 import { createServer } from "node:http";
 import verdaccio from "verdaccio";
+import { remove } from "./files.mjs";
 import { listen } from "./loopback.mjs";
 
 const storage = process.argv[2];
@@ -27,5 +28,8 @@ const server = createServer((request, response) => {
 // Idle connections stay open, so that a client never reuses one just as it is being closed.
 server.keepAliveTimeout = 0;
 
-process.on("disconnect", () => process.exit());
+process.on("disconnect", () => {
+  remove(storage);
+  process.exit();
+});
 process.send(await listen(server));
