@@ -1,0 +1,18 @@
+export interface Release {
+  readonly name: string;
+  readonly version: string;
+}
+
+/** Whether a manager takes this for one package on a registry, and never for a pattern, a path or a repository. */
+export function isPlainName(name: string): boolean {
+  return /^(@[\w.~-]+\/[\w.~-]+|[\w~-][\w.~-]*(?<!\.tgz|\.tar|\.tar\.gz))$/i.test(name);
+}
+
+/** Whether a manager takes this for one version, and never for a range or a tag. */
+export function isPlainVersion(version: string): boolean {
+  return /^v?\d+\.\d+\.\d+([-+][\da-z.+-]+)?$/i.test(version);
+}
+
+export function scopeOf(name: string): string | undefined {
+  return /^@[^/]+/.exec(name)?.[0];
+}
