@@ -54,7 +54,7 @@ export const MANAGERS: Readonly<Record<ManagerName, Manager>> = {
     ageGate: {
       unit: "package",
       exempt: (list) => ({ args: [`--min-release-age-exclude=${list.join(",")}`] }),
-      blocked: /with a date before/,
+      blocked: /with a date before|ENOVERSIONS/,
       setting: "min-release-age-exclude in .npmrc",
     },
     // Without the path, `workspaces` or `include-workspace-root` in an .npmrc would publish other packages too.

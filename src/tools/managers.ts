@@ -37,7 +37,7 @@ const PUBLISH_FAILURES: readonly (readonly [PublishFailure, RegExp])[] = [
   ],
   [
     "credentials",
-    /\b(E401|E403|ENEEDAUTH|YN0033|YN0041)\b|\b40[13] \(?(Unauthorized|Forbidden)|\b404 Not Found(:| - PUT)|missing authentication|No token found|Couldn't publish package:.*(token|auth|logged in|permission|forbidden|not found)/i,
+    /\b(E401|E403|ENEEDAUTH|YN0033|YN0041)\b|\b40[13] \(?(Unauthorized|Forbidden)|\b404 \(?Not Found(:|\)| - PUT)|missing authentication|No token found|Couldn't publish package:.*(token|auth|logged in|permission|forbidden|not found)/i,
   ],
 ];
 

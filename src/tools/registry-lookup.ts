@@ -14,7 +14,7 @@ type View = { kind: "found"; fields: Values } | { kind: "empty" } | { kind: "abs
 
 export async function listVersions(endpoint: Endpoint, name: string, host: Host): Promise<Listing> {
   const fields = ["name", "versions", "dist-tags"];
-  let answer = await view(endpoint, name, fields, host);
+  let answer = await view(endpoint, `${name}@latest`, fields, host);
   // `npm view` shows nothing but through some version, and by default through `latest`, which need not exist.
   if (answer.kind === "empty") {
     const tags = await askRegistry(endpoint, { command: ["dist-tag", "ls"], operands: [name] }, host);

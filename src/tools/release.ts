@@ -3,9 +3,9 @@ export interface Release {
   readonly version: string;
 }
 
-/** Whether a manager takes this for one package on a registry, and never for a pattern, a path or a repository. */
+/** Whether a manager takes this for one package on a registry, and never for an option, a pattern, a path or a repository. */
 export function isPlainName(name: string): boolean {
-  return /^(@[\w.~-]+\/[\w.~-]+|[\w~-][\w.~-]*(?<!\.tgz|\.tar|\.tar\.gz))$/i.test(name);
+  return /^(@[\w.~-]+\/[\w.~-]+|[a-z\d][\w.~-]*(?<!\.tgz|\.tar|\.tar\.gz))$/i.test(name);
 }
 
 /** Whether a manager takes this for one version, and never for a range or a tag. */

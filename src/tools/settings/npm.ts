@@ -1,9 +1,11 @@
 import { registryIn } from "./npmrc";
-import { ask, listOf, NPM_AS_GUEST, type Place, parsed, type Settings, valuesOf } from "./settings";
+import { ask, listOf, NPM_AS_GUEST, type Place, parsed, type Settings, type Values } from "./settings";
 
 export async function readNpm(place: Place): Promise<Settings> {
-  const args = ["config", "list", "--json", "--workspaces=false", "--update-notifier=false"];
-  const values = valuesOf(parsed(await ask({ file: "npm", args, env: NPM_AS_GUEST }, place)));
+  // The JSON form leaves out a URL that holds a password or a UUID, where this one stars out that part.
+  const args = ["config", "list", "--long", "--json=false", "--workspaces=false", "--update-notifier=false"];
+  const lines = (await ask({ file: "npm", args, env: NPM_AS_GUEST }, place)).matchAll(/^([^;\s]+) = (.*)$/gm);
+  const values: Values = Object.fromEntries([...lines].map(([, key, value = ""]) => [key, parsed(value)]));
   const exemptions = values["min-release-age-exclude"];
   const gated = exemptions !== undefined && Boolean(values["min-release-age"] || values.before);
   return {
