@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { closeSync, constants, openSync, readSync } from "node:fs";
 import { type ErrorCode, PropagateError, systemCodeOf } from "../errors";
 
@@ -10,7 +11,8 @@ export interface FileKind {
   readonly noun: string;
 }
 
-type Encoding = "utf8" | "utf16le" | "utf16be";
+/** `latin1` stands for any bytes that are not UTF-8: it is the one encoding that writes them back unchanged. */
+type Encoding = "utf8" | "latin1" | "utf16le" | "utf16be";
 
 /** A file's text, with its byte-order mark if it has one, and what it takes to write it back in the same form. */
 export interface TextFile {
@@ -39,7 +41,11 @@ export function readText(path: string, label: string, kind: FileKind): TextFile 
     throw new PropagateError(kind.code === "invalid-config" ? kind.code : "limit", message, "Make the file smaller.");
   }
   const encoding = encodingOf(size);
-  if (encoding === "utf8") return { text: shared.toString("utf8", 0, size), encoding };
+  if (encoding === "utf8") {
+    const text = shared.toString("utf8", 0, size);
+    if (!text.includes("\uFFFD") || isUtf8(shared.subarray(0, size))) return { text, encoding };
+    return { text: shared.toString("latin1", 0, size), encoding: "latin1" };
+  }
   const units = shared.subarray(0, size - (size % 2));
   return { text: (encoding === "utf16be" ? units.swap16() : units).toString("utf16le"), encoding };
 }
@@ -47,6 +53,15 @@ export function readText(path: string, label: string, kind: FileKind): TextFile 
 export function readHead(path: string, bytes: number): string {
   const size = fill(path, bytes);
   return shared.toString("utf8", 0, size);
+}
+
+export function splitMark(text: string): [mark: string, body: string] {
+  if (text.charCodeAt(0) === 0xfeff) return ["\uFEFF", text.slice(1)];
+  return text.startsWith("\xEF\xBB\xBF") ? [text.slice(0, 3), text.slice(3)] : ["", text];
+}
+
+export function lineEndOf(text: string): string {
+  return text.includes("\r\n") ? "\r\n" : "\n";
 }
 
 export function encode({ text, encoding }: TextFile): Buffer {

@@ -1,0 +1,22 @@
+import { dirname, isAbsolute, relative, sep } from "node:path";
+
+/** A path as plans show it: relative to the root, with forward slashes, as in `./erica`, `../sites/b` and `.`. */
+export function labelOf(root: string, path: string): string {
+  const between = relative(root, path);
+  if (between === "") return ".";
+  const slashed = between.split(sep).join("/");
+  return isInside(root, path) ? `./${slashed}` : slashed;
+}
+
+/** A directory counts as inside itself. */
+export function isInside(directory: string, path: string): boolean {
+  const between = relative(directory, path);
+  return between !== ".." && !between.startsWith(`..${sep}`) && !isAbsolute(between);
+}
+
+/** The directory itself, then each one above it. */
+export function ancestorsOf(directory: string): string[] {
+  const ancestors = [directory];
+  for (let at = directory; dirname(at) !== at; at = dirname(at)) ancestors.push(dirname(at));
+  return ancestors;
+}

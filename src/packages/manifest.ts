@@ -1,0 +1,56 @@
+import { sep } from "node:path";
+import { PropagateError } from "../errors";
+import { isObject, type JsonKind, type JsonObject, parseObject } from "../files/json";
+import { MEGABYTE, readText } from "../files/read";
+
+export const MANIFEST_FILE = "package.json";
+export const DEPENDENCY_FIELDS = [
+  "dependencies",
+  "optionalDependencies",
+  "peerDependencies",
+  "devDependencies",
+] as const;
+
+export type DependencyField = (typeof DEPENDENCY_FIELDS)[number];
+
+const READ_KEYS = new Set(["name", "version", "private", "workspaces", "publishConfig", ...DEPENDENCY_FIELDS]);
+
+export const MANIFEST_KIND: JsonKind = {
+  code: "invalid-manifest",
+  limit: 5 * MEGABYTE,
+  noun: "a manifest",
+  lenient: false,
+  matters: (key) => READ_KEYS.has(key),
+};
+
+/** The manifest in a directory, if there is one. `directory` is the label that errors name. */
+export function readManifest(path: string, directory: string): JsonObject | undefined {
+  const label = `${directory}/${MANIFEST_FILE}`;
+  const file = readText(path + sep + MANIFEST_FILE, label, MANIFEST_KIND);
+  return file && parseManifest(file.text, label);
+}
+
+export function parseManifest(text: string, label: string): JsonObject {
+  const manifest = parseObject(text, label, MANIFEST_KIND);
+  if (manifest.name != null && typeof manifest.name !== "string") throw wrongType(label, "name", "a string");
+  for (const field of DEPENDENCY_FIELDS) {
+    const entries = manifest[field];
+    const empty = !entries || (Array.isArray(entries) && entries.length === 0);
+    if (!empty && !isObject(entries)) throw wrongType(label, field, "an object of names and ranges");
+  }
+  return manifest;
+}
+
+/** The version as written. One that is no string comes back as its JSON, to be refused when a plan needs it. */
+export function versionIn({ version }: JsonObject): string | null {
+  if (version == null || version === "") return null;
+  return typeof version === "string" ? version : JSON.stringify(version);
+}
+
+export function hasScript({ scripts }: JsonObject, script: string): boolean {
+  return isObject(scripts) && typeof scripts[script] === "string" && scripts[script] !== "";
+}
+
+export function wrongType(label: string, key: string, expected: string): PropagateError {
+  return new PropagateError("invalid-manifest", `${label}: "${key}" must be ${expected}.`, "Correct that value.");
+}

@@ -1,0 +1,59 @@
+import { existsSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { CONFIG_FILE, FIRST_DEPTH, findConfigRoot, readConfig } from "../config/read";
+import { type Config, DEFAULTS } from "../config/schema";
+import { PropagateError } from "../errors";
+import { ancestorsOf } from "../files/paths";
+import { MANIFEST_FILE, readManifest } from "./manifest";
+import type { Package } from "./package";
+import { realDirectory, scan } from "./scan";
+import { readWorkspace } from "./workspace";
+
+export interface Root {
+  readonly root: string;
+  /** The real path of the working directory. */
+  readonly cwd: string;
+  /** Without a `.propagaterc`, nothing may be changed. */
+  readonly configured: boolean;
+}
+
+export interface Project extends Root {
+  readonly config: Config;
+  readonly packages: readonly Package[];
+  readonly warnings: readonly string[];
+}
+
+export function findRoot(workingDirectory: string): Root {
+  const cwd = realDirectory(resolve(workingDirectory));
+  if (cwd === undefined) {
+    throw new PropagateError("usage", `${workingDirectory} is not a directory.`, "Give a directory that exists.");
+  }
+  const root = findConfigRoot(cwd);
+  return root === undefined ? { root: guessRoot(cwd), cwd, configured: false } : { root, cwd, configured: true };
+}
+
+export function loadProject(workingDirectory: string): Project {
+  const found = findRoot(workingDirectory);
+  const read = found.configured
+    ? readConfig(found.root)
+    : { config: { ...DEFAULTS, depth: FIRST_DEPTH }, warnings: [] };
+  const warnings = [...read.warnings];
+  return { ...found, config: read.config, packages: scan(found.root, read.config, warnings), warnings };
+}
+
+export function assertConfigured({ configured, cwd, root }: Root): void {
+  if (configured) return;
+  const message = `There is no ${CONFIG_FILE} in ${cwd} or above it.`;
+  throw new PropagateError(
+    "no-config",
+    message,
+    `Run "propagate initialise" in the directory that holds your packages (${root}?).`,
+  );
+}
+
+function guessRoot(cwd: string): string {
+  const ancestors = ancestorsOf(cwd);
+  const workspace = ancestors.find((path) => readWorkspace(path, path, readManifest(path, path))?.globs.length);
+  const enclosing = ancestors.find((path) => existsSync(join(path, MANIFEST_FILE)));
+  return workspace ?? (enclosing === undefined ? cwd : dirname(enclosing));
+}

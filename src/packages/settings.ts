@@ -1,0 +1,24 @@
+import type { Settings } from "../config/schema";
+import type { Package } from "./package";
+import type { Project } from "./project";
+import { matching } from "./references";
+
+/** Resolves the configuration for each package: the root's settings, its own under `packages`, and the ignore lists. */
+export function settingsResolver(project: Project): (pkg: Package) => Settings {
+  const { config } = project;
+  const own = new Map<Package, Settings>();
+  const apply = (reference: string, settings: Partial<Settings>): void => {
+    for (const pkg of matching(project, reference)) {
+      const base = own.get(pkg) ?? config;
+      own.set(pkg, { ...base, ...settings, shellCommands: { ...base.shellCommands, ...settings.shellCommands } });
+    }
+  };
+  for (const [reference, settings] of Object.entries(config.packages)) apply(reference, settings);
+  for (const reference of config.ignoredBuilds) apply(reference, { shellCommands: { build: "" } });
+  for (const reference of config.ignoredPublishes) apply(reference, { shellCommands: { publish: "" } });
+  return (pkg) => own.get(pkg) ?? config;
+}
+
+export function isOff(command: string | undefined): boolean {
+  return command?.trim() === "";
+}

@@ -1,0 +1,151 @@
+import { type BumpPolicy, bumpDependent, bumpOrigin, DEFAULT_PREID, type Pressure } from "./bumps";
+import { type Effect, effectOn } from "./effect";
+import { namesPrerelease, type RangePolicy } from "./range";
+import { type Identity, isDev, type Node, type Relation } from "./relations";
+import { identifierOf, isLarger, levelOf, type Move } from "./version";
+
+export interface Policy extends BumpPolicy, RangePolicy {
+  readonly devRelease: boolean;
+}
+
+/** A package that the propagation reaches. */
+export interface Reached<P extends Identity> {
+  readonly node: Node<P>;
+  readonly origin: boolean;
+  /** Nothing when it gets ranges but no version. */
+  move: Move | undefined;
+  /** Whether its dependents follow it. */
+  goesOn: boolean;
+  /** Its version is out already, and is only propagated. */
+  isOut: boolean;
+}
+
+export interface Start<P extends Identity> {
+  readonly origins: readonly Node<P>[];
+  readonly policy: Policy;
+  readonly isIgnored: (node: Node<P>) => boolean;
+  /** When planning again: what has been saved, and so cannot change. */
+  readonly saved?: ReadonlyMap<Node<P>, Pick<Reached<P>, "move" | "goesOn">>;
+  /** When planning again: relations left to a follow-up, which are no reason for a release. */
+  readonly deferred?: ReadonlySet<Relation<P>>;
+  /** When planning again: packages that are known to stay on their prerelease. */
+  readonly staying?: readonly Node<P>[];
+}
+
+export interface Cascade<P extends Identity> {
+  readonly reached: ReadonlyMap<Node<P>, Reached<P>>;
+  readonly effectOf: (relation: Relation<P>) => Effect | undefined;
+}
+
+interface Load extends Pressure {
+  /** Whether a runtime range of its own changes, which makes a release of a version that was out already. */
+  changed: boolean;
+}
+
+/**
+ * Finds who is updated, and to which version. A package's version can depend on a dependency that is reached later,
+ * so the sweep is repeated until no version changes after it was used. The loads only ever rise, and each has a
+ * handful of values, so a few sweeps of linear cost are enough.
+ */
+export function cascade<P extends Identity>(start: Start<P>): Cascade<P> {
+  const loads = new Map<Node<P>, Load>();
+  const loadOf = (node: Node<P>): Load => {
+    let load = loads.get(node);
+    if (!load) {
+      load = { level: "patch", prerelease: undefined, changed: false };
+      loads.set(node, load);
+    }
+    return load;
+  };
+  for (const node of start.staying ?? []) loadOf(node).prerelease = DEFAULT_PREID;
+
+  for (;;) {
+    const result = sweep(start, loadOf);
+    if (!result) continue;
+    const leaking = [...result.reached.values()].filter(
+      (one) => !one.origin && !start.saved?.has(one.node) && keptPrerelease(one, result) !== undefined,
+    );
+    if (leaking.length === 0) return result;
+    for (const { node } of leaking) loadOf(node).prerelease = DEFAULT_PREID;
+  }
+}
+
+/** For a package that goes from a prerelease to a stable version: a runtime relation that stays on a prerelease. */
+export function keptPrerelease<P extends Identity>(
+  { node, move }: Reached<P>,
+  result: Cascade<P>,
+): Relation<P> | undefined {
+  if (!move || move.from.pre === "" || move.to.pre !== "") return undefined;
+  return node.uses.find((relation) => {
+    if (isDev(relation) || relation.peerRule || result.effectOf(relation)?.kind === "moved") return false;
+    if (relation.specifier.kind !== "bare") return namesPrerelease(relation.specifier.range);
+    return Boolean((result.reached.get(relation.target)?.move?.to ?? relation.target.version)?.pre);
+  });
+}
+
+/** Gives nothing when a version changed after its dependents had seen it. */
+function sweep<P extends Identity>(start: Start<P>, loadOf: (node: Node<P>) => Load): Cascade<P> | undefined {
+  const { policy, saved, deferred } = start;
+  const reached = new Map<Node<P>, Reached<P>>();
+  const effects = new Map<Relation<P>, Effect>();
+  const waiting = new Set<Reached<P>>();
+  const reach = (node: Node<P>, origin: boolean, goesOn: boolean): void => {
+    const one = { node, origin, move: undefined, goesOn, isOut: false };
+    reached.set(node, one);
+    waiting.add(one);
+  };
+  const origins = start.origins.filter((node) => !start.isIgnored(node));
+  for (const node of origins) reach(node, true, true);
+  for (const [node, { goesOn }] of saved ?? []) if (!reached.has(node)) reach(node, false, goesOn);
+
+  const ownMoves = start.origins.map((node) => bumpOrigin(node, policy));
+  const leaving = new Set(ownMoves.filter(({ from, to }) => from.pre && !to.pre).map(({ from }) => identifierOf(from)));
+  const moveOf = ({ node, origin, goesOn, isOut }: Reached<P>): Move | undefined => {
+    if (saved?.has(node)) return saved.get(node)?.move;
+    if (isOut) return bumpOrigin(node, policy);
+    if (origin && policy.bump !== "none") return bumpOrigin(node, policy, loadOf(node));
+    if (node.pkg.version === null || !(goesOn || policy.devRelease)) return undefined;
+    return bumpDependent(node, policy, loadOf(node), leaving);
+  };
+
+  let settled = true;
+  // A set's iterator also visits what is added meanwhile, which makes it a queue without repeats.
+  for (const one of waiting) {
+    waiting.delete(one);
+    one.isOut = one.origin && policy.bump === "none" && !loadOf(one.node).changed;
+    const move = moveOf(one);
+    if (one.move && one.move.to.text !== move?.to.text) settled = false;
+    one.move = move;
+    if (!move) continue;
+
+    const level = levelOf(move);
+    const prerelease = move.to.pre === "" ? undefined : (identifierOf(move.to) ?? policy.preid ?? DEFAULT_PREID);
+    for (const relation of one.node.usedBy) {
+      const { dependent } = relation;
+      if (start.isIgnored(dependent)) continue;
+      const effect = effectOn(relation, move, one.goesOn, policy);
+      effects.set(relation, effect);
+      if (effect.kind === "left" || effect.kind === "held") continue;
+
+      const known = reached.get(dependent);
+      const load = loadOf(dependent);
+      const runtime = !isDev(relation);
+      const isReason = effect.kind !== "carried" && !deferred?.has(relation);
+      let again = false;
+      if (runtime && level !== "patch" && isLarger(level, load.level)) [load.level, again] = [level, true];
+      // An origin's dev range on one of its own dependents goes into a follow-up, not into its release.
+      const takes = runtime || !known?.origin || one.origin;
+      if (prerelease !== undefined && takes && load.prerelease === undefined)
+        [load.prerelease, again] = [prerelease, true];
+      if (isReason && runtime && !load.changed) [load.changed, again] = [true, true];
+
+      if (!known) {
+        if (isReason) reach(dependent, false, runtime);
+      } else if (again || (isReason && runtime && !known.goesOn)) {
+        known.goesOn ||= isReason && runtime;
+        waiting.add(known);
+      }
+    }
+  }
+  return settled ? { reached, effectOf: (relation) => effects.get(relation) } : undefined;
+}

@@ -1,0 +1,81 @@
+import { PropagateError } from "../errors";
+import { titleOf } from "../packages/package";
+import { findKnots, findPath, heights } from "./digraph";
+import type { Effect } from "./effect";
+import { isOlderRange } from "./range";
+import { isDev, isLinked, type Node, type Relation } from "./relations";
+
+export interface Forced {
+  readonly dependency: Node;
+  readonly dependent: Node;
+}
+
+export interface Cycle {
+  readonly graph: "dependencies" | "devDependencies";
+  /** One shortest way round, which ends where it began. Each package depends on the next. */
+  readonly path: readonly Node[];
+  /** Whether it goes through a package of the plan. */
+  readonly planned: boolean;
+}
+
+export interface CycleSearch {
+  readonly nodes: readonly Node[];
+  readonly forced: readonly Forced[];
+  readonly isIgnored: (node: Node) => boolean;
+  /** What the plan does to a relation. */
+  readonly effectOf: (relation: Relation) => Effect | undefined;
+  readonly isPlanned: (node: Node) => boolean;
+}
+
+const LONGEST_SHOWN = 12;
+
+/** One cycle for each knot of either graph. */
+export function findCycles({ nodes, forced, isIgnored, effectOf, isPlanned }: CycleSearch): Cycle[] {
+  // Most families have no cycle even with every relation counted, which spares reading each range.
+  if (forced.length === 0 && heights(nodes.map((node) => node.uses.map(({ target }) => target.id)))) return [];
+
+  return (["dependencies", "devDependencies"] as const).flatMap((graph) => {
+    const dev = graph === "devDependencies";
+    const counted = (relation: Relation): boolean =>
+      isDev(relation) === dev && !isIgnored(relation.target) && counts(relation, effectOf(relation));
+    const edges = nodes.map((node) => node.uses.filter(counted).map(({ target }) => target.id));
+    for (const { dependency, dependent } of dev ? [] : forced) {
+      if (!isIgnored(dependency)) edges[dependent.id]?.push(dependency.id);
+    }
+    return findKnots(edges).map((knot) => {
+      const planned = knot.flatMap((id) => nodes[id] ?? []).find(isPlanned);
+      const first = planned?.id ?? knot[0] ?? 0;
+      const path = findPath(edges, first, first, new Set(knot)) ?? [];
+      return { graph, path: path.flatMap((id) => nodes[id] ?? []), planned: planned !== undefined };
+    });
+  });
+}
+
+/** Whether a relation is an edge of its graph. */
+export function counts(relation: Relation, effect: Effect | undefined): boolean {
+  const changes = effect !== undefined && effect.kind !== "left" && effect.kind !== "held";
+  if (isDev(relation) && (changes ? relation.linkable : isLinked(relation))) return false;
+  if (changes) return true;
+  if (relation.field === "peerDependencies") return false;
+  const { specifier, target } = relation;
+  return specifier.kind === "bare" || !target.version || !isOlderRange(specifier.range, target.version);
+}
+
+export function describeCycle({ graph, path }: Pick<Cycle, "graph" | "path">): string {
+  const titles = path.map(({ pkg }) => titleOf(pkg));
+  const hidden = titles.length - LONGEST_SHOWN;
+  if (hidden > 1) titles.splice(LONGEST_SHOWN / 2, hidden, `(${hidden} more)`);
+  return `A cycle in ${graph}: ${titles.join(" -> ")}.`;
+}
+
+export function cycleError(cycles: readonly Cycle[], strict: boolean): PropagateError {
+  const member = cycles[0]?.path[1]?.pkg;
+  const ways = [
+    "Remove one of these relations",
+    `leave a package out with --exclude ${member ? titleOf(member) : "<package>"} or "propagate add-ignored-dependency"`,
+    strict
+      ? "or go on with --allow-cycles in place of --strict"
+      : "or go on with --allow-cycles, which defers a range to a follow-up",
+  ];
+  return new PropagateError("cycle", cycles.map(describeCycle).join("\n"), `${ways.join("; ")}.`);
+}

@@ -1,0 +1,38 @@
+import { isPublishable } from "../packages/package";
+import { admits, leaves, type RangePolicy, treatRange, type Verdict } from "./range";
+import { type Identity, isDev, isLinked, type Relation } from "./relations";
+import { publishedAs } from "./specifier";
+import type { Move } from "./version";
+
+/**
+ * What a package's move does to one relation on it. Beyond a range's own verdict, there are two for a bare
+ * `workspace:` range, whose text stays while its published form changes: `republished` is a reason to release the
+ * dependent, and `carried` only goes along if something else is.
+ */
+export type Effect = Verdict | { readonly kind: "republished" } | { readonly kind: "carried" };
+
+const LEFT: Effect = { kind: "left" };
+
+/** `goesOn` is false for a package whose own change is in its devDependencies alone. */
+export function effectOn(relation: Relation<Identity>, move: Move, goesOn: boolean, policy: RangePolicy): Effect {
+  const { specifier, target } = relation;
+  if (specifier.kind === "path") return LEFT;
+  if (specifier.kind === "bare") {
+    if (isDev(relation)) return LEFT;
+    return { kind: goesOn && mustRepublish(relation, move, policy) ? "republished" : "carried" };
+  }
+  if (!goesOn && !(isLinked(relation) && !admits(specifier.range, move.to))) return LEFT;
+
+  const verdict = treatRange(specifier.range, move, relation.peerRule, policy);
+  if (verdict.kind !== "moved") return verdict;
+  if (!relation.linkable && !isPublishable(target.pkg)) {
+    return { kind: "held", reason: `${target.pkg.name} is private, so ${move.to.text} will not be published` };
+  }
+  return specifier.prefix === "" ? verdict : { kind: "moved", to: specifier.prefix + verdict.to };
+}
+
+function mustRepublish({ specifier, field }: Relation<Identity>, move: Move, { cascade }: RangePolicy): boolean {
+  if (cascade === "always" && field !== "peerDependencies") return true;
+  if (specifier.range === "" || leaves(move.from, move)) return true;
+  return !admits(publishedAs(specifier, move.from.text), move.to);
+}

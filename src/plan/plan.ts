@@ -1,0 +1,108 @@
+import { PropagateError } from "../errors";
+import { isPublishable, type Package, titleOf } from "../packages/package";
+import { duplicateName } from "../packages/references";
+import { some } from "../text/words";
+import { assertBumpPolicy } from "./bumps";
+import { type Cascade, cascade, type Policy } from "./cascade";
+import { cycleError, describeCycle, type Forced, findCycles } from "./cycles";
+import { heldRanges, warningsAbout } from "./notes";
+import { buildGraph, contenders, type Graph, type Node } from "./relations";
+import { type Deferral, sequence } from "./sequence";
+import type { FullPlan } from "./update";
+
+export interface PlanRequest {
+  /** Sorted by directory. */
+  readonly packages: readonly Package[];
+  readonly origins: readonly Package[];
+  /** Left out, unless they are origins. */
+  readonly ignored: ReadonlySet<Package>;
+  readonly forced: readonly { readonly dependency: Package; readonly dependent: Package }[];
+  /** False when something other than this run publishes the package, if anything does. */
+  readonly publishes: (pkg: Package) => boolean;
+  readonly policy: Policy;
+  readonly cycles: "default" | "allow" | "strict";
+}
+
+/** A pure function: the same request gives the same plan. */
+export function makePlan(request: PlanRequest): FullPlan {
+  const { policy } = request;
+  assertBumpPolicy(policy);
+  const named = new Set(request.origins);
+  const ignored = new Set([...request.ignored].filter((pkg) => !named.has(pkg)));
+  const graph = buildGraph(request.packages, ignored);
+  const origins = graph.nodes.filter(({ pkg }) => named.has(pkg));
+  const isIgnored = ({ pkg }: Node): boolean => ignored.has(pkg);
+  if (policy.preid !== undefined && policy.bump === undefined && origins.some((node) => node.version?.pre === "")) {
+    throw new PropagateError(
+      "usage",
+      "--preid alone would make a stable release.",
+      "Add --bump prepatch, preminor or premajor.",
+    );
+  }
+
+  const result = cascade({ origins, policy, isIgnored });
+  assertNamesAreClear(graph, result, ignored);
+
+  const forced = toForced(graph, request.forced);
+  const isPlanned = (node: Node): boolean => result.reached.has(node);
+  // A bare range changes only for a package that is released.
+  const effectOf: typeof result.effectOf = (relation) =>
+    isPlanned(relation.dependent) ? result.effectOf(relation) : undefined;
+  const cycles =
+    request.cycles === "allow" ? [] : findCycles({ nodes: graph.nodes, forced, isIgnored, effectOf, isPlanned });
+  const stopping = cycles.filter(({ planned }) => planned || request.cycles === "strict");
+  if (stopping.length > 0) throw cycleError(stopping, request.cycles === "strict");
+
+  const { updates, deferrals } = sequence(result, forced, request.publishes);
+  if (request.cycles === "strict") assertForced(deferrals, forced);
+  return {
+    updates,
+    origins: origins.map(({ pkg: { directory, name, version, private: hidden } }) => ({
+      directory,
+      name,
+      version,
+      private: hidden,
+    })),
+    policy,
+    held: heldRanges(graph.nodes, result.effectOf),
+    warnings: [
+      ...cycles.map((cycle) => `${describeCycle(cycle)} It is outside this plan.`),
+      ...warningsAbout(result, updates, deferrals, isIgnored),
+    ],
+  };
+}
+
+export function toForced(graph: Graph, relations: PlanRequest["forced"]): Forced[] {
+  if (relations.length === 0) return [];
+  const nodeOf = new Map(graph.nodes.map((node) => [node.pkg, node]));
+  return relations.flatMap((relation) => {
+    const [dependency, dependent] = [nodeOf.get(relation.dependency), nodeOf.get(relation.dependent)];
+    return dependency && dependent && dependency !== dependent ? [{ dependency, dependent }] : [];
+  });
+}
+
+function assertNamesAreClear({ byName }: Graph, result: Cascade<Package>, ignored: ReadonlySet<Package>): void {
+  for (const { node, move } of result.reached.values()) {
+    const { name } = node.pkg;
+    const namesakes = name === null ? [] : (byName.get(name) ?? []);
+    if (name === null || namesakes.length < 2 || !move) continue;
+    const rivals = contenders(namesakes, ignored);
+    const needed = isPublishable(node.pkg) || rivals.some(({ usedBy }) => usedBy.some(({ linkable }) => !linkable));
+    if (needed && rivals.length > 1 && rivals.includes(node))
+      throw duplicateName(name, some(rivals.map(({ pkg }) => pkg.directory)));
+  }
+}
+
+/** A strict plan defers a range only where a forced relation has chosen that order. */
+function assertForced(deferrals: readonly Deferral[], forced: readonly Forced[]): void {
+  for (const { relation } of deferrals) {
+    const { dependent, target } = relation;
+    if (forced.some((one) => one.dependency === dependent && one.dependent === target)) continue;
+    const [user, used] = [titleOf(dependent.pkg), titleOf(target.pkg)];
+    throw new PropagateError(
+      "cycle",
+      `${user} has ${used} in its ${relation.field}, and ${used} needs ${user}: every order uses one before it is published.`,
+      `Choose the order with "propagate add-forced-dependency-relation ${user} ${used}", or drop --strict to get a follow-up.`,
+    );
+  }
+}

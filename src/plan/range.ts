@@ -1,0 +1,150 @@
+import satisfies from "semver/functions/satisfies";
+import gtr from "semver/ranges/gtr";
+import minVersion from "semver/ranges/min-version";
+import validRange from "semver/ranges/valid";
+import type { Cascade } from "../config/schema";
+import {
+  compareBases,
+  compareVersions,
+  isOnOlderLine,
+  lineOf,
+  type Move,
+  VERSION_PATTERN,
+  type Version,
+  versionAt,
+} from "./version";
+
+export type Verdict =
+  | { readonly kind: "left" }
+  | { readonly kind: "held"; readonly reason: string }
+  | { readonly kind: "moved"; readonly to: string };
+
+export interface RangePolicy {
+  readonly cascade: Cascade;
+  readonly catchUp: boolean;
+}
+
+const OPERATOR = String.raw`\s*(?:(\^|~>?|>=|=)\s*)?v?`;
+const CEILING = String.raw`<=?\s*[\w.*+-]+`;
+const SINGLE = new RegExp(String.raw`^(${OPERATOR})${VERSION_PATTERN}(\s*)$`);
+const PARTIAL = new RegExp(String.raw`^(${OPERATOR})(\d+)(?:\.(\d+))?((?:\.[xX*]){0,2}\s*)$`);
+const BOUNDED = new RegExp(String.raw`^(\s*(?:${CEILING}\s+)?>=\s*v?)${VERSION_PATTERN}((?:\s+${CEILING})?\s*)$`);
+/** A full version anywhere in a range, with any sign that makes it a ceiling. */
+const MENTION = new RegExp(String.raw`(<=?\s*v?)?(?<![\d.])${VERSION_PATTERN}`, "g");
+
+/** No real range comes near this, and it bounds what the patterns above can cost. */
+const LONGEST = 1024;
+
+const LEFT: Verdict = { kind: "left" };
+
+/** What becomes of a range when its package moves. `peer` asks for the rule that never narrows. */
+export function treatRange(range: string, move: Move, peer: boolean, policy: RangePolicy): Verdict {
+  if (range.length > LONGEST) return held(`it is longer than ${LONGEST} characters`);
+  const single = SINGLE.exec(range);
+  if (single && (!peer || (single[2] ?? "=") === "=")) return treatSingle(single, move, policy);
+  if (isOpen(range)) return LEFT;
+  if (peer || range.includes("||")) return widen(range, move, policy);
+
+  const partial = PARTIAL.exec(range);
+  if (partial) return treatPartial(partial, move, policy);
+  const bounded = BOUNDED.exec(range);
+  if (bounded) return treatBounded(bounded, move, policy);
+  return admits(range, move.to) || isPast(range, move.to) ? LEFT : held(`its bounds exclude ${move.to.text}`);
+}
+
+export function admits(range: string, version: Version): boolean {
+  return range.length <= LONGEST && satisfies(version.text, range);
+}
+
+/** Whether it says nothing about versions: `*`, the empty range, or a dist-tag. */
+export function isOpen(range: string): boolean {
+  return range.length <= LONGEST && (validRange(range) ?? "*") === "*";
+}
+
+/** Whether it names releases of an earlier breaking line than the one that `version` is on. */
+export function isOlderRange(range: string, version: Version): boolean {
+  if (range.length > LONGEST) return false;
+  const single = SINGLE.exec(range);
+  if (single) return isOnOlderLine(versionAt(single, 3), version);
+  return !isOpen(range) && !admits(range, version) && gtr(lineOf(version).text, range);
+}
+
+export function namesPrerelease(range: string): boolean {
+  return (
+    range.length <= LONGEST &&
+    [...range.matchAll(MENTION)].some((match) => !match[1] && /[A-Za-z]/.test(match[6] ?? ""))
+  );
+}
+
+/** Whether `named` is a prerelease that the move leaves behind for a stable version. */
+export function leaves(named: Version, { from, to }: Move): boolean {
+  if (named.pre === "" || to.pre !== "") return false;
+  return compareBases(named, to) === 0 || (from.pre !== "" && compareBases(named, from) === 0);
+}
+
+function treatSingle(match: RegExpExecArray, move: Move, policy: RangePolicy): Verdict {
+  const named = versionAt(match, 3);
+  if (compareVersions(named, move.to) >= 0) return LEFT;
+  if (!leaves(named, move)) {
+    if (policy.cascade === "needed" && admits(match[0], move.to)) return LEFT;
+    if (!policy.catchUp && isOnOlderLine(named, move.from)) return olderLine(move);
+  }
+  return moved(`${match[1]}${move.to.text}${match[8]}`);
+}
+
+function treatPartial(match: RegExpExecArray, move: Move, policy: RangePolicy): Verdict {
+  const [range, before, , , minor, after] = match;
+  const { to } = move;
+  if (admits(range, to)) return LEFT;
+  if (!policy.catchUp && isOlderRange(range, move.from)) return olderLine(move);
+  if (to.pre !== "") return held(`a partial range cannot name the prerelease ${to.text}`);
+  if (isPast(range, to)) return LEFT;
+  return moved(`${before}${to.major}${minor === undefined ? "" : `.${to.minor}`}${after}`);
+}
+
+function treatBounded(match: RegExpExecArray, move: Move, policy: RangePolicy): Verdict {
+  const floor = versionAt(match, 2);
+  const { to } = move;
+  if (compareVersions(floor, to) >= 0) return LEFT;
+  if (policy.cascade === "needed" && !leaves(floor, move) && admits(match[0], to)) return LEFT;
+  const raised = `${match[1]}${to.text}${match[7]}`;
+  // `<2.0.0` admits 2.0.0-rc.0 by the letter, but was written to keep it out.
+  const fits = admits(raised, to) && (satisfies(`${to.major}.${to.minor}.${to.patch}`, raised) || admits(match[0], to));
+  return fits ? moved(raised) : held(`its ceiling excludes ${to.text}`);
+}
+
+function widen(range: string, move: Move, policy: RangePolicy): Verdict {
+  const { from, to } = move;
+  const settled = settlePrereleases(range, move);
+  if (settled !== range && admits(settled, to)) return moved(settled);
+  if (admits(range, to) || isPast(range, to)) return LEFT;
+  if (policy.catchUp || admits(range, from)) return moved(`${range.trimEnd()} || ^${to.text}`);
+  return isOlderRange(range, from) ? olderLine(move) : held(`it admits neither ${from.text} nor ${to.text}`);
+}
+
+function settlePrereleases(range: string, move: Move): string {
+  let settled = range;
+  for (const match of [...range.matchAll(MENTION)].reverse()) {
+    const named = versionAt(match, 2);
+    // `-0` is how a range asks for every prerelease, not the name of one.
+    if (match[1] || !leaves(named, move) || (named.pre === "0" && named.text !== move.from.text)) continue;
+    settled = settled.slice(0, match.index) + move.to.text + settled.slice(match.index + match[0].length);
+  }
+  return settled;
+}
+
+function isPast(range: string, version: Version): boolean {
+  return (minVersion(range)?.compare(version.text) ?? 0) > 0;
+}
+
+function olderLine({ from }: Move): Verdict {
+  return held(`it is on an older line than ${from.text} (--catch-up moves it)`);
+}
+
+function held(reason: string): Verdict {
+  return { kind: "held", reason };
+}
+
+function moved(to: string): Verdict {
+  return { kind: "moved", to };
+}

@@ -1,0 +1,69 @@
+import { cascade, type Reached } from "./cascade";
+import { connect, type Identity, type Node, type Relation, toNode } from "./relations";
+import { parseSpecifier } from "./specifier";
+import type { Change, Course, Update } from "./update";
+import { parseVersion, versionField } from "./version";
+
+/**
+ * Plans the rest of a run again without the packages in `dropped`, by directory. Updates in `saved`, by id, stay as
+ * they are. The result only ever has less in it than was shown and checked, and keeps the order and the ids.
+ */
+export function replan(course: Course, dropped: ReadonlySet<string>, saved: ReadonlySet<number>): Update[] {
+  const { updates, policy } = course;
+  const identities = new Map([...course.origins, ...updates.map(({ pkg }) => pkg)].map((pkg) => [pkg.directory, pkg]));
+  const nodes = new Map([...identities].map(([directory, pkg], id) => [directory, toNode(pkg, id)]));
+
+  const relations = new Map<Change, Relation<Identity>>();
+  const deferred = new Set<Relation<Identity>>();
+  const fixed = new Map<Node<Identity>, Pick<Reached<Identity>, "move" | "goesOn">>();
+  const staying: Node<Identity>[] = [];
+  for (const update of updates) {
+    const dependent = nodes.get(update.pkg.directory);
+    if (!dependent || dropped.has(update.pkg.directory)) continue;
+    for (const change of update.changes) {
+      const relation = toRelation(change, dependent, nodes.get(change.target));
+      if (!relation) continue;
+      connect(relation);
+      relations.set(change, relation);
+      if (update.followUp) deferred.add(relation);
+    }
+    if (update.followUp) continue;
+    const [from, to] = [dependent.version, parseVersion(update.version)];
+    if (saved.has(update.id)) fixed.set(dependent, { move: from && to && { from, to }, goesOn: update.goesOn });
+    else if (from?.pre && to?.pre && !update.origin) staying.push(dependent);
+  }
+
+  const origins = course.origins.flatMap(({ directory }) => nodes.get(directory) ?? []);
+  const isIgnored = ({ pkg }: Node<Identity>): boolean => dropped.has(pkg.directory);
+  const result = cascade({ origins, policy, isIgnored, saved: fixed, deferred, staying });
+
+  return updates.flatMap((update) => {
+    if (saved.has(update.id)) return [update];
+    const node = nodes.get(update.pkg.directory);
+    if (!node || isIgnored(node)) return [];
+    const changes = update.changes.flatMap((change) => {
+      const relation = relations.get(change);
+      const effect = relation && result.effectOf(relation);
+      if (!effect || effect.kind === "left" || effect.kind === "held") return [];
+      return [{ ...change, kind: effect.kind, to: effect.kind === "moved" ? effect.to : change.from }];
+    });
+    if (update.followUp) return changes.length > 0 ? [{ ...update, changes }] : [];
+
+    const reached = result.reached.get(node);
+    if (!reached || reached.isOut) return [];
+    const version = reached.move && update.pkg.version !== null ? versionField(update.pkg.version, reached.move) : null;
+    return [{ ...update, changes, version, goesOn: reached.goesOn, publish: update.publish && version !== null }];
+  });
+}
+
+function toRelation(
+  change: Change,
+  dependent: Node<Identity>,
+  target: Node<Identity> | undefined,
+): Relation<Identity> | undefined {
+  const { field, key, from: text, peerRule, linked: linkable } = change;
+  const specifier = parseSpecifier(key, text);
+  return (
+    specifier && target && { dependent, target, field, key, text, specifier, catalog: undefined, peerRule, linkable }
+  );
+}
