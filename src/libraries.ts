@@ -2,6 +2,7 @@
 
 export const execa = (): Promise<typeof import("execa")> => import("execa");
 export const jsonc = (): typeof import("jsonc-parser") => require("jsonc-parser");
+export const picocolors = (): typeof import("picocolors") => require("picocolors");
 export const picomatch = (): typeof import("picomatch") => require("picomatch");
 export const prompts = (): typeof import("prompts") => require("prompts");
 export const tinyglobby = (): typeof import("tinyglobby") => require("tinyglobby");

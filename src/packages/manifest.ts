@@ -32,7 +32,8 @@ export function readManifest(path: string, directory: string): JsonObject | unde
 
 export function parseManifest(text: string, label: string): JsonObject {
   const manifest = parseObject(text, label, MANIFEST_KIND);
-  if (manifest.name != null && typeof manifest.name !== "string") throw wrongType(label, "name", "a string");
+  const name = manifest.name ?? "";
+  if (typeof name !== "string" || name.includes("\0")) throw wrongType(label, "name", "a string of text");
   for (const field of DEPENDENCY_FIELDS) {
     const entries = manifest[field];
     const empty = !entries || (Array.isArray(entries) && entries.length === 0);

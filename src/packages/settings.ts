@@ -19,6 +19,22 @@ export function settingsResolver(project: Project): (pkg: Package) => Settings {
   return (pkg) => own.get(pkg) ?? config;
 }
 
+export function ignoredPackages(project: Project): Set<Package> {
+  return new Set(project.config.ignoredDependencies.flatMap((reference) => matching(project, reference)));
+}
+
+/** The forced relations whose two sides are both checked out. */
+export function forcedPairs(
+  project: Project,
+  relations = project.config.forcedDependencyRelations,
+): { dependency: Package; dependent: Package }[] {
+  return relations.flatMap((relation) =>
+    matching(project, relation.dependency).flatMap((dependency) =>
+      matching(project, relation.dependent).map((dependent) => ({ dependency, dependent })),
+    ),
+  );
+}
+
 export function isOff(command: string | undefined): boolean {
   return command?.trim() === "";
 }

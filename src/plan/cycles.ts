@@ -30,18 +30,13 @@ export interface CycleSearch {
 const LONGEST_SHOWN = 12;
 
 /** One cycle for each knot of either graph. */
-export function findCycles({ nodes, forced, isIgnored, effectOf, isPlanned }: CycleSearch): Cycle[] {
+export function findCycles(search: CycleSearch): Cycle[] {
+  const { nodes, forced, isPlanned } = search;
   // Most families have no cycle even with every relation counted, which spares reading each range.
   if (forced.length === 0 && heights(nodes.map((node) => node.uses.map(({ target }) => target.id)))) return [];
 
   return (["dependencies", "devDependencies"] as const).flatMap((graph) => {
-    const dev = graph === "devDependencies";
-    const counted = (relation: Relation): boolean =>
-      isDev(relation) === dev && !isIgnored(relation.target) && counts(relation, effectOf(relation));
-    const edges = nodes.map((node) => node.uses.filter(counted).map(({ target }) => target.id));
-    for (const { dependency, dependent } of dev ? [] : forced) {
-      if (!isIgnored(dependency)) edges[dependent.id]?.push(dependency.id);
-    }
+    const edges = edgesOf(graph, search);
     return findKnots(edges).map((knot) => {
       const planned = knot.flatMap((id) => nodes[id] ?? []).find(isPlanned);
       const first = planned?.id ?? knot[0] ?? 0;
@@ -49,6 +44,21 @@ export function findCycles({ nodes, forced, isIgnored, effectOf, isPlanned }: Cy
       return { graph, path: path.flatMap((id) => nodes[id] ?? []), planned: planned !== undefined };
     });
   });
+}
+
+/** For each package, those that it depends on in one of the two graphs. */
+export function edgesOf(
+  graph: Cycle["graph"],
+  { nodes, forced, isIgnored, effectOf }: Omit<CycleSearch, "isPlanned">,
+): number[][] {
+  const dev = graph === "devDependencies";
+  const counted = (relation: Relation): boolean =>
+    isDev(relation) === dev && !isIgnored(relation.target) && counts(relation, effectOf(relation));
+  const edges = nodes.map((node) => node.uses.filter(counted).map(({ target }) => target.id));
+  for (const { dependency, dependent } of dev ? [] : forced) {
+    if (!isIgnored(dependency)) edges[dependent.id]?.push(dependency.id);
+  }
+  return edges;
 }
 
 /** Whether a relation is an edge of its graph. */
@@ -61,8 +71,15 @@ export function counts(relation: Relation, effect: Effect | undefined): boolean 
   return specifier.kind === "bare" || !target.version || !isOlderRange(specifier.range, target.version);
 }
 
-export function describeCycle({ graph, path }: Pick<Cycle, "graph" | "path">): string {
-  const titles = path.map(({ pkg }) => titleOf(pkg));
+export function describeCycle({ graph, path }: Cycle): string {
+  return describePath(
+    graph,
+    path.map(({ pkg }) => titleOf(pkg)),
+  );
+}
+
+export function describePath(graph: Cycle["graph"], path: readonly string[]): string {
+  const titles = [...path];
   const hidden = titles.length - LONGEST_SHOWN;
   if (hidden > 1) titles.splice(LONGEST_SHOWN / 2, hidden, `(${hidden} more)`);
   return `A cycle in ${graph}: ${titles.join(" -> ")}.`;

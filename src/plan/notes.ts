@@ -28,7 +28,6 @@ export function heldRanges(nodes: readonly Node[], effectOf: (relation: Relation
 /** What a reader of the plan could otherwise miss. */
 export function warningsAbout(
   result: Cascade<Package>,
-  updates: readonly Update[],
   deferrals: readonly Deferral[],
   isIgnored: (node: Node) => boolean,
 ): string[] {
@@ -61,13 +60,12 @@ export function warningsAbout(
       `${titleOf(relation.dependent.pkg)} is published before ${change.package}, and so with its present version.`,
     );
   }
-
-  const elsewhere = updates.filter(({ publish, version, pkg }) => !publish && version !== null && isPublishable(pkg));
-  if (elsewhere.length > 0) {
-    const titles = some(elsewhere.map(({ pkg }) => titleOf(pkg)));
-    warnings.push(
-      `Publishing is off for ${titles}: dependents poll for the new version until something else publishes it.`,
-    );
-  }
   return warnings;
+}
+
+export function notesOnPublishing(updates: readonly Update[]): string[] {
+  const elsewhere = updates.filter(({ publish, version, pkg }) => !publish && version !== null && isPublishable(pkg));
+  if (elsewhere.length === 0) return [];
+  const titles = some(elsewhere.map(({ pkg }) => titleOf(pkg)));
+  return [`Not published by this run: ${titles}. Dependents poll until something else publishes the new version.`];
 }

@@ -5,7 +5,7 @@ import { some } from "../text/words";
 import { assertBumpPolicy } from "./bumps";
 import { type Cascade, cascade, type Policy } from "./cascade";
 import { cycleError, describeCycle, type Forced, findCycles } from "./cycles";
-import { heldRanges, warningsAbout } from "./notes";
+import { heldRanges, notesOnPublishing, warningsAbout } from "./notes";
 import { buildGraph, contenders, type Graph, type Node } from "./relations";
 import { type Deferral, sequence } from "./sequence";
 import type { FullPlan } from "./update";
@@ -65,9 +65,10 @@ export function makePlan(request: PlanRequest): FullPlan {
     })),
     policy,
     held: heldRanges(graph.nodes, result.effectOf),
+    notes: notesOnPublishing(updates),
     warnings: [
       ...cycles.map((cycle) => `${describeCycle(cycle)} It is outside this plan.`),
-      ...warningsAbout(result, updates, deferrals, isIgnored),
+      ...warningsAbout(result, deferrals, isIgnored),
     ],
   };
 }

@@ -64,5 +64,7 @@ export interface Course {
 
 export interface FullPlan extends Course {
   readonly held: readonly Held[];
+  /** Part of the plan as it is shown, where the warnings go beside it. */
+  readonly notes: readonly string[];
   readonly warnings: readonly string[];
 }

@@ -35,8 +35,13 @@ export interface Plan {
   readonly warnings: readonly string[];
 }
 
-export function toPlan({ updates, held, warnings }: Pick<FullPlan, "updates" | "held" | "warnings">): Plan {
-  return { formatVersion: 1, updates: updates.map(toPlannedUpdate), held, warnings };
+export function toPlan({
+  updates,
+  held = [],
+  warnings = [],
+  notes = [],
+}: Pick<FullPlan, "updates"> & Partial<FullPlan>): Plan {
+  return { formatVersion: 1, updates: updates.map(toPlannedUpdate), held, warnings: [...warnings, ...notes] };
 }
 
 export function toPlannedUpdate({ pkg, wave, followUp, publish, version, changes }: Update): PlannedUpdate {

@@ -1,0 +1,37 @@
+import { PropagateError } from "../errors";
+import type { Package } from "../packages/package";
+import { Input } from "../ui/input";
+import { askText, type Choice, pick } from "../ui/prompts";
+import { type Invocation, questionsOutput } from "./invocation";
+
+export interface Asker {
+  readonly pick: (message: string, choices: readonly Choice[]) => Promise<string>;
+  readonly text: (message: string) => Promise<string>;
+}
+
+/** Lets a command ask for the arguments that it was not given. */
+export async function asking<T>(invocation: Invocation, use: (ask: Asker) => Promise<T>): Promise<T> {
+  const input = new Input(questionsOutput(invocation));
+  try {
+    return await use({
+      text: (message) => askText(input, message),
+      pick: (message, choices) => {
+        if (choices.length > 0) return pick(input, message, choices);
+        throw new PropagateError(
+          "usage",
+          "There is nothing to choose from.",
+          'The "list-" commands and "graph" show what there is.',
+        );
+      },
+    });
+  } finally {
+    input.close();
+  }
+}
+
+export function choicesOf(packages: readonly Package[], answerFor: (pkg: Package) => string): Choice[] {
+  return packages.map((pkg) => {
+    const title = [pkg.name, pkg.version, `(${pkg.directory})`].filter((part) => part !== null).join(" ");
+    return { title, value: answerFor(pkg) };
+  });
+}

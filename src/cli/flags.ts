@@ -1,0 +1,81 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { PlanOptions } from "../api/options";
+import { CASCADES, DEPENDENT_BUMPS } from "../config/schema";
+import { PropagateError } from "../errors";
+import type { RunOptions } from "../run/events";
+
+export interface Flags
+  extends Omit<PlanOptions, "origins">,
+    Pick<RunOptions, "yes" | "concurrency" | "allowDirty" | "checks" | "tag" | "otp"> {
+  readonly dryRun?: boolean;
+  readonly rehearse?: boolean;
+  readonly quietly?: boolean;
+  readonly json?: boolean;
+}
+
+export function planFlags(): Option[] {
+  return [
+    new Option("-d, --dry-run", "show the plan, and change nothing"),
+    new Option("--rehearse", "install, build and test the whole plan in scratch copies").conflicts("dryRun"),
+    new Option(
+      "--bump <level or version>",
+      "for the origins: patch, minor, major, prepatch, preminor, premajor, prerelease, a version, current or none",
+    ),
+    new Option("--preid <id>", "the prerelease identifier; by default the version's own, else rc"),
+    new Option("--dependents <level>", "the bump of the dependents").choices(DEPENDENT_BUMPS),
+    new Option("--cascade <policy>", "needed: move only the ranges that exclude the new version").choices(CASCADES),
+    new Option("--no-dev-release", "do not release a package for devDependencies alone"),
+    new Option("--catch-up", "also move the ranges that are on an older line"),
+    new Option("--exclude <package>", "leave a package out; repeatable").argParser((one, others: string[] = []) => [
+      ...others,
+      one,
+    ]),
+    new Option("--changed", "take every package with unreleased changes as an origin"),
+    new Option("--allow-cycles", "go on through a cycle, with follow-ups").conflicts("strict"),
+    new Option("--strict", "stop at any cycle"),
+  ];
+}
+
+export function runFlags(): Option[] {
+  return [
+    new Option("--concurrency <n>", "commands at once when no prompts remain; 4 by default").argParser(wholeNumber),
+    new Option("--allow-dirty", "release uncommitted changes and untracked files too"),
+    new Option("--no-checks", "skip the git and registry checks"),
+    new Option("--tag <dist-tag>", "the dist-tag of every publish"),
+    new Option("--otp <code>", "the one-time password for every publish"),
+  ];
+}
+
+export function commonFlags(): Option[] {
+  return [
+    new Option("-y, --yes", "answer yes to every prompt but the one on untracked files"),
+    new Option("-q, --quietly", "hide the commands' output, except that of a failed one"),
+    new Option("--json", "print machine output, and nothing else, on stdout"),
+    new Option("-C, --cwd <directory>", "run as if started there"),
+  ];
+}
+
+/**
+ * The flags that were given, before or after the command's name. One that the command has no use for is refused:
+ * `abort --dry-run` must not abort.
+ */
+export function flagsOf(command: Command): Flags {
+  const program = command.parent ?? command;
+  const given = program.options.filter((option) => program.getOptionValueSource(option.attributeName()) === "cli");
+  const stray = given.find(({ long }) => !command.options.some((option) => option.long === long));
+  if (stray) {
+    throw new PropagateError(
+      "usage",
+      `${stray.long} does not apply to "${command.name()}".`,
+      `See "propagate help ${command.name()}".`,
+    );
+  }
+  return Object.fromEntries(
+    given.map((option) => [option.attributeName(), program.getOptionValue(option.attributeName())]),
+  );
+}
+
+function wholeNumber(text: string): number {
+  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("It must be a whole number above 0.");
+}

@@ -1,0 +1,30 @@
+import { assertConfigured, loadProject, type Project } from "../packages/project";
+import { renderJson, renderWarnings } from "../ui/messages";
+import { type Output, writeLines } from "../ui/output";
+import type { Flags } from "./flags";
+
+/** What every command is given. */
+export interface Invocation {
+  readonly flags: Flags;
+  readonly cwd: string;
+  readonly out: Output;
+  readonly err: Output;
+}
+
+/** Scans the project, and prints what is odd about its configuration. */
+export function openProject({ cwd, err }: Invocation, { toChange = false } = {}): Project {
+  const project = loadProject(cwd);
+  if (toChange) assertConfigured(project);
+  writeLines(err, renderWarnings(project.warnings, err.paint));
+  return project;
+}
+
+/** Prints a command's result: the value with `--json`, and otherwise the lines. */
+export function report({ flags, out }: Invocation, value: unknown, lines: () => readonly string[]): void {
+  writeLines(out, flags.json ? renderJson(value, 2) : lines());
+}
+
+/** Where questions go. With `--json`, stdout is not for them. */
+export function questionsOutput({ flags, out, err }: Invocation): Output {
+  return flags.json ? err : out;
+}

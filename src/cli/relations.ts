@@ -1,0 +1,126 @@
+import type { ForcedRelation } from "../config/schema";
+import { PropagateError } from "../errors";
+import { type Package, titleOf } from "../packages/package";
+import type { Project } from "../packages/project";
+import { findPackage, matching } from "../packages/references";
+import { forcedPairs, ignoredPackages } from "../packages/settings";
+import { describePath } from "../plan/cycles";
+import { dependencyPath } from "../plan/survey";
+import { printable } from "../text/printable";
+import { type Asker, asking, choicesOf } from "./asking";
+import { change, openConfig, removals } from "./configure";
+import { type Invocation, openProject, report } from "./invocation";
+
+const [IGNORED, FORCED] = ["ignoredDependencies", "forcedDependencyRelations"] as const;
+
+export async function addIgnored(invocation: Invocation, given: string | undefined): Promise<void> {
+  const project = openProject(invocation, { toChange: true });
+  const ignored = ignoredPackages(project);
+  const candidates = project.packages.filter((pkg) => !ignored.has(pkg));
+  const { pkg, reference } = await asking(invocation, (ask) =>
+    choose(ask, project, given, "Package to ignore:", candidates),
+  );
+  if (ignored.has(pkg)) change(invocation, project.root, [], `${reference} is ignored already.`);
+  else change(invocation, project.root, [{ path: [IGNORED, -1], value: reference }], `Ignoring ${reference}.`);
+}
+
+export async function removeIgnored(invocation: Invocation, given: string | undefined): Promise<void> {
+  const project = openProject(invocation, { toChange: true });
+  const entries = project.config[IGNORED];
+  const choices = entries.map((entry) => ({ title: entry, value: entry }));
+  const typed = given ?? (await asking(invocation, (ask) => ask.pick("Package to stop ignoring:", choices)));
+  const edits = removals(IGNORED, entries, (entry) => isSame(project, entry, typed), `"${typed}"`);
+  change(invocation, project.root, edits, `No longer ignoring ${typed}.`);
+}
+
+export function listIgnored(invocation: Invocation): void {
+  const entries = openConfig(invocation).config[IGNORED];
+  report(invocation, entries, () => (entries.length > 0 ? entries.map(printable) : ["No package is ignored."]));
+}
+
+export async function addForced(
+  invocation: Invocation,
+  givenDependency?: string,
+  givenDependent?: string,
+): Promise<void> {
+  const project = openProject(invocation, { toChange: true });
+  const [dependency, dependent] = await asking(invocation, async (ask) => {
+    const first = await choose(ask, project, givenDependency, "Dependency, which goes first:", project.packages);
+    const others = project.packages.filter((pkg) => pkg !== first.pkg);
+    return [first, await choose(ask, project, givenDependent, "Dependent, which waits for it:", others)] as const;
+  });
+  const relation = { dependency: dependency.reference, dependent: dependent.reference };
+  const forced = forcedPairs(project);
+  if (forced.some((pair) => pair.dependency === dependency.pkg && pair.dependent === dependent.pkg)) {
+    return change(invocation, project.root, [], `${describe(relation)} is forced already.`);
+  }
+  const back = dependencyPath(project.packages, ignoredPackages(project), forced, dependency.pkg, dependent.pkg);
+  if (back) {
+    const cycle = describePath("dependencies", [dependent.pkg, ...back].map(titleOf));
+    throw new PropagateError(
+      "cycle",
+      `Forcing ${describe(relation)} is not possible. ${cycle}`,
+      "The dependency comes first, then the dependent: check their order.",
+    );
+  }
+  change(invocation, project.root, [{ path: [FORCED, -1], value: relation }], `Forcing ${describe(relation)}.`);
+}
+
+export async function removeForced(invocation: Invocation, dependency?: string, dependent?: string): Promise<void> {
+  const project = openProject(invocation, { toChange: true });
+  const entries = project.config[FORCED];
+  const fits = (entry: ForcedRelation): boolean =>
+    (dependency === undefined || isSame(project, entry.dependency, dependency)) &&
+    (dependent === undefined || isSame(project, entry.dependent, dependent));
+  const choices = entries.filter(fits).map((entry) => ({ title: describe(entry), value: describe(entry) }));
+  const picked =
+    dependent === undefined ? await asking(invocation, (ask) => ask.pick("Relation to remove:", choices)) : undefined;
+  const what = picked ?? `${dependency} before ${dependent}`;
+  const edits = removals(
+    FORCED,
+    entries,
+    (entry) => fits(entry) && (picked === undefined || describe(entry) === picked),
+    `"${what}"`,
+  );
+  change(invocation, project.root, edits, `No longer forcing ${what}.`);
+}
+
+export function listForced(invocation: Invocation): void {
+  const entries = openConfig(invocation).config[FORCED];
+  report(invocation, entries, () =>
+    entries.length > 0 ? entries.map(describe).map(printable) : ["No relation is forced."],
+  );
+}
+
+/** Finds a package, and a reference that means it alone from the root: as it was typed, if that does. */
+async function choose(
+  ask: Asker,
+  project: Project,
+  given: string | undefined,
+  message: string,
+  candidates: readonly Package[],
+): Promise<{ pkg: Package; reference: string }> {
+  const typed =
+    given ??
+    (await ask.pick(
+      message,
+      choicesOf(candidates, ({ path }) => path),
+    ));
+  const pkg = findPackage(project, typed);
+  const meansIt = (reference: string): boolean =>
+    reference !== pkg.path &&
+    matching(project, reference)
+      .map(({ path }) => path)
+      .join() === pkg.path;
+  return { pkg, reference: [typed, titleOf(pkg)].find(meansIt) ?? pkg.directory };
+}
+
+/** An entry for a package that is not checked out can only be matched as it is written. */
+function isSame(project: Project, entry: string, typed: string): boolean {
+  const meant = matching(project, typed);
+  return entry === typed || matching(project, entry).some((pkg) => meant.includes(pkg));
+}
+
+function describe({ dependency, dependent }: ForcedRelation): string {
+  return `${dependency} before ${dependent}`;
+}

@@ -1,0 +1,85 @@
+import type { Package } from "../packages/package";
+import { type Cycle, edgesOf, findCycles } from "./cycles";
+import { findPath } from "./digraph";
+import { type Effect, effectOn } from "./effect";
+import { heldRanges } from "./notes";
+import { type PlanRequest, toForced } from "./plan";
+import { buildGraph, contenders, type Node, type Relation } from "./relations";
+import type { Held } from "./update";
+
+export interface Lagging extends Omit<Held, "reason"> {
+  /** The version that the package has now. */
+  readonly version: string;
+}
+
+export interface Duplicate {
+  readonly name: string;
+  readonly directories: readonly string[];
+}
+
+/** How a family stands between releases. */
+export interface Survey {
+  readonly lagging: readonly Lagging[];
+  readonly held: readonly Held[];
+  readonly cycles: readonly Cycle[];
+  readonly duplicates: readonly Duplicate[];
+}
+
+export function survey(
+  packages: readonly Package[],
+  ignored: ReadonlySet<Package>,
+  forced: PlanRequest["forced"],
+): Survey {
+  const graph = buildGraph(packages, ignored);
+  const isIgnored = ({ pkg }: Node): boolean => ignored.has(pkg);
+  const nodes = graph.nodes.filter((node) => !isIgnored(node));
+
+  const lagging = nodes.flatMap(({ pkg, uses }) =>
+    uses
+      .filter((relation) => standing(relation)?.kind === "moved")
+      .map(({ field, key, text, target }) => ({
+        directory: pkg.directory,
+        field,
+        key,
+        range: text,
+        version: target.version?.text ?? "",
+      })),
+  );
+  const duplicates = [...graph.byName].flatMap(([name, namesakes]) => {
+    const rivals = contenders(namesakes, ignored).filter((node) => !isIgnored(node));
+    return rivals.length > 1 ? [{ name, directories: rivals.map(({ pkg }) => pkg.directory) }] : [];
+  });
+  const search = {
+    nodes: graph.nodes,
+    forced: toForced(graph, forced),
+    isIgnored,
+    effectOf: () => undefined,
+    isPlanned: () => false,
+  };
+  return { lagging, held: heldRanges(nodes, standing), cycles: findCycles(search), duplicates };
+}
+
+/** A way by which one package depends on another, both included, in the graph of dependencies and forced relations. */
+export function dependencyPath(
+  packages: readonly Package[],
+  ignored: ReadonlySet<Package>,
+  forced: PlanRequest["forced"],
+  from: Package,
+  to: Package,
+): Package[] | undefined {
+  if (from === to) return [to];
+  const graph = buildGraph(packages, ignored);
+  const edges = edgesOf("dependencies", {
+    nodes: graph.nodes,
+    forced: toForced(graph, forced),
+    isIgnored: () => false,
+    effectOf: () => undefined,
+  });
+  return findPath(edges, packages.indexOf(from), packages.indexOf(to))?.flatMap((id) => packages[id] ?? []);
+}
+
+/** What propagating the target's present version would do to a relation. */
+export function standing(relation: Relation): Effect | undefined {
+  const { version } = relation.target;
+  return version && effectOn(relation, { from: version, to: version }, true, { cascade: "always", catchUp: false });
+}

@@ -1,0 +1,43 @@
+import { existsSync, mkdirSync, readdirSync, rmdirSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+
+/** Where a root keeps the state of its run. */
+export interface StatePaths {
+  readonly directory: string;
+  readonly journal: string;
+  readonly logs: string;
+  readonly backups: string;
+  readonly locks: string;
+}
+
+const IGNORE_FILE = ".gitignore";
+
+export function statePaths(root: string): StatePaths {
+  const directory = join(root, ".propagate");
+  const [journal, logs] = [join(directory, "journal.jsonl"), join(directory, "logs")];
+  return { directory, journal, logs, backups: join(directory, "backups"), locks: join(directory, "locks") };
+}
+
+export function createStateDirectory({ directory, locks }: StatePaths): void {
+  mkdirSync(directory, { recursive: true });
+  writeFileSync(join(directory, IGNORE_FILE), "*\n");
+  mkdirSync(locks, { recursive: true });
+}
+
+/** A run that did nothing leaves nothing. */
+export function removeStateDirectoryIfEmpty({ directory, locks }: StatePaths): void {
+  try {
+    rmdirSync(locks);
+    if (readdirSync(directory).some((name) => name !== IGNORE_FILE)) return;
+    rmSync(join(directory, IGNORE_FILE));
+    rmdirSync(directory);
+  } catch {
+    // Another run has just taken the directory.
+  }
+}
+
+/** The logs stay until the next run starts. */
+export function forgetRun({ journal, backups }: StatePaths): void {
+  if (existsSync(journal)) rmSync(journal);
+  rmSync(backups, { recursive: true, force: true });
+}

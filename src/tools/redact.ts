@@ -1,0 +1,27 @@
+import type { Environment } from "./process";
+
+const HIDDEN = "[hidden]";
+const SECRET_NAME = /token|secret|passw|_auth($|ident)|(^|_)otp$|api_?key/i;
+/** A shorter value, such as `true`, would blank out ordinary words. */
+const SHORTEST = 6;
+
+/** Each keeps its first group and hides the rest. */
+const PATTERNS = [
+  /((?:_authToken|_auth|_password|npmAuthToken|npmAuthIdent)["']?\s{0,3}[=:]\s{0,3}["']?)[^\s"']+/gi,
+  /(--otp[= ])[^\s$%"'<]+/g,
+  /(\bBearer |\bauthorization: Basic )[\w.~+/=-]{8,}/gi,
+  /(:\/\/)[^\s/@]{1,500}(?=@)/g,
+  /()\b(?:npm|gh[pousr])_[A-Za-z\d]{36,}/g,
+];
+
+/** Makes the function that hides the one-time password, the environment's secrets, and whatever looks like a token. */
+export function redactor(env: Environment, otp?: string): (text: string) => string {
+  const secrets = Object.entries(env).flatMap(([name, value = ""]) =>
+    SECRET_NAME.test(name) && value.length >= SHORTEST ? [value] : [],
+  );
+  const longestFirst = [...secrets, ...(otp ? [otp] : [])].sort((a, b) => b.length - a.length);
+  return (text) => {
+    const known = longestFirst.reduce((rest, secret) => rest.replaceAll(secret, HIDDEN), text);
+    return PATTERNS.reduce((rest, pattern) => rest.replace(pattern, `$1${HIDDEN}`), known);
+  };
+}

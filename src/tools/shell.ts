@@ -1,0 +1,83 @@
+import { PropagateError } from "../errors";
+import { runsManager } from "./command-line";
+import type { Command, Environment } from "./process";
+
+/** What a command is about. */
+export interface Variables {
+  readonly name: string;
+  readonly version: string;
+  readonly previousVersion: string;
+  readonly directory: string;
+  /** For a poll command: the `name@version` that it waits for. */
+  readonly specifier?: string;
+}
+
+const PLACEHOLDER = /\$\{(name|version|specifier)\}/g;
+/** Means the same to every shell, quoted or not. */
+const PLAIN = /^[\w@/.+-]*$/;
+/** These hand their text to a second shell, which would read even a variable's value as syntax. */
+const REPARSES = /\beval\b|\b\w*sh\s+-\w*c\b|\bssh\b/;
+
+export function environmentOf(variables: Variables): Environment {
+  return {
+    PROPAGATE_NAME: variables.name,
+    PROPAGATE_VERSION: variables.version,
+    PROPAGATE_PREVIOUS_VERSION: variables.previousVersion,
+    PROPAGATE_DIRECTORY: variables.directory,
+    PROPAGATE_SPECIFIER: specifierOf(variables),
+  };
+}
+
+/** Fills in a configured command. A value that a shell could misread goes through the environment instead. */
+export function shellCommand(line: string, variables: Variables, platform = process.platform): Command {
+  const file = line.replace(PLACEHOLDER, (placeholder, key: "name" | "version" | "specifier", offset: number) => {
+    const value = key === "specifier" ? specifierOf(variables) : variables[key];
+    const readAsOption = value.startsWith("-") && (runsManager(line) || runsGit(line));
+    if (PLAIN.test(value) && !readAsOption) return value;
+    const variable = `PROPAGATE_${key.toUpperCase()}`;
+    if (readAsOption || platform === "win32" || REPARSES.test(line)) {
+      const message = `"${value}" cannot stand for ${placeholder} in this command: it would be read as more than text.`;
+      throw new PropagateError(
+        "step-failed",
+        message,
+        `Rename the package, or have a script read ${variable} from its environment.`,
+      );
+    }
+    const quote = openQuote(line.slice(0, offset));
+    return quote === '"' ? `\${${variable}}` : `${quote}"\${${variable}}"${quote}`;
+  });
+  return { file, args: [], shell: true, env: environmentOf(variables) };
+}
+
+export function startsWithGit(line: string): boolean {
+  return /^\s*git(\s|$)/.test(line);
+}
+
+export function runsGitCommit(line: string): boolean {
+  return /(^|[;&|(\n])\s*git\s([^;&|\n]*\s)?commit\b/.test(line);
+}
+
+/** A command as a person would type it. For display only. */
+export function describeCommand({ file, args }: Command): string {
+  return [file, ...args.map((arg) => (/^[\w@/.:=+,-]+$/.test(arg) ? arg : JSON.stringify(arg)))].join(" ");
+}
+
+function runsGit(line: string): boolean {
+  return /(^|[;&|(\n])\s*git\s/.test(line);
+}
+
+function specifierOf({ specifier, name, version }: Variables): string {
+  return specifier ?? `${name}@${version}`;
+}
+
+/** The quote that is still open at the end of this text, if any. */
+function openQuote(text: string): string {
+  let quote = "";
+  for (let at = 0; at < text.length; at++) {
+    const character = text.charAt(at);
+    if (character === "\\" && quote !== "'") at++;
+    else if (character === quote) quote = "";
+    else if (quote === "" && (character === "'" || character === '"')) quote = character;
+  }
+  return quote;
+}

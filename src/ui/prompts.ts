@@ -1,0 +1,66 @@
+import type { PromptObject } from "prompts";
+import { interrupted, PropagateError } from "../errors";
+import { prompts } from "../libraries";
+import type { Answer, Question } from "../run/events";
+import { printable, printableBlock } from "../text/printable";
+import type { Input } from "./input";
+
+export interface Choice {
+  readonly title: string;
+  readonly value: string;
+}
+
+const GIVE_AS_ARGUMENT = "Give the answer as an argument instead.";
+
+/** Asks a run's question. There is no default, so that a stray Enter answers nothing. */
+export async function askQuestion(input: Input, { message, choices }: Question): Promise<Answer> {
+  const { paint } = input.output;
+  const lines = printableBlock(message).split("\n");
+  const last = lines.pop();
+  if (lines.length > 0) input.output.write(`${lines.join("\n")}\n`);
+  const options = choices.map((choice) => `[${choice.charAt(0)}]${choice.slice(1)}`).join(" ");
+  const remedy = "Give one answer a line, or pass --yes.";
+
+  for (;;) {
+    const typed = (await input.line(`${paint.bold(last ?? "")} ${paint.dim(options)} `, remedy)).toLowerCase();
+    const answer = choices.find((choice) => [choice, choice.charAt(0), choice.split(" ")[0]].includes(typed));
+    if (answer) return answer;
+    // Skipping a piped line would hand every later answer to the wrong question.
+    if (typed !== "" && !input.isTerminal)
+      throw new PropagateError("usage", `"${typed}" is not one of ${choices.join(", ")}.`, remedy);
+  }
+}
+
+/** A searchable list on a terminal. A pipe gets the list with numbers, and answers with a number or a name. */
+export async function pick(input: Input, message: string, choices: readonly Choice[]): Promise<string> {
+  const shown = choices.map(({ title, value }) => ({ title: printable(title), value }));
+  if (input.isInteractive) {
+    const suggest = async (typed: string): Promise<Choice[]> =>
+      shown.filter(({ title }) => title.toLowerCase().includes(typed.toLowerCase()));
+    const picked = await onTerminal(input, { type: "autocomplete", message, choices: shown, suggest });
+    if (shown.some(({ value }) => value === picked)) return String(picked);
+    throw new PropagateError(
+      "usage",
+      "Nothing matches what you typed.",
+      "Run the command again, and pick from the list.",
+    );
+  }
+  input.output.write(shown.map(({ title }, at) => `${at + 1}. ${title}\n`).join(""));
+  const typed = await input.line(`${message} `, GIVE_AS_ARGUMENT);
+  return (/^\d+$/.test(typed) ? choices[Number(typed) - 1]?.value : undefined) ?? typed;
+}
+
+export function askText(input: Input, message: string): Promise<string> {
+  return input.line(`${input.output.paint.bold(printable(message))} `, GIVE_AS_ARGUMENT);
+}
+
+async function onTerminal(input: Input, prompt: Omit<PromptObject, "name">): Promise<unknown> {
+  // Ctrl-C raises no signal in there, and Esc would take the first entry.
+  let cancelled = false;
+  const onState = ({ aborted, exited }: { aborted?: boolean; exited?: boolean }): void => {
+    cancelled ||= Boolean(aborted || exited);
+  };
+  const { answer } = await prompts()({ ...prompt, name: "answer", stdout: input.output.terminal, onState });
+  if (cancelled) throw interrupted();
+  return answer;
+}
