@@ -18,7 +18,7 @@ export async function createEnvironment(directory, registry) {
   const tmp = join(directory, "tmp");
   const deadEnd = await closedUrl();
   mkdirSync(tmp);
-  writeTree(home, settings(url, deadEnd));
+  writeTree(home, settings(home, url, deadEnd));
   return {
     PATH: installPrograms(join(directory, "bin")),
     HOME: home,
@@ -39,7 +39,7 @@ export async function createEnvironment(directory, registry) {
   };
 }
 
-function settings(url, deadEnd) {
+function settings(home, url, deadEnd) {
   const lines = (...all) => `${all.join("\n")}\n`;
   const npmrc = lines(`registry=${url}`, `${url.replace("http:", "")}:_authToken=${TOKEN}`);
   return {
@@ -55,7 +55,11 @@ function settings(url, deadEnd) {
       "fetch-retry-maxtimeout=200",
     ),
     ".config/pnpm/rc": lines(`registry=${url}`, "update-notifier=false", "manage-package-manager-versions=false"),
-    ".yarnrc": lines(`registry "${url}"`, "disable-self-update-check true"),
+    ".yarnrc": lines(
+      `registry "${url}"`,
+      "disable-self-update-check true",
+      `cache-folder "${join(home, "yarn1-cache")}"`,
+    ),
     ".yarnrc.yml": lines(
       `npmRegistryServer: "${url}"`,
       `npmAuthToken: "${TOKEN}"`,
