@@ -1,32 +1,27 @@
 import { execFileSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { build } from "esbuild";
+import { buildCli } from "./build-cli.mjs";
 
 const require = createRequire(import.meta.url);
-const { version, dependencies } = require("../package.json");
 
-/** What a dry run loads. One CommonJS file starts several times faster than these packages do apart. */
-const INLINED = ["commander", "jsonc-parser", "picocolors", "semver"];
+rmSync("dist", { recursive: true, force: true });
+mkdirSync("dist");
 
-const common = { bundle: true, platform: "node", target: "node20", format: "cjs", mainFields: ["module", "main"] };
-
-await Promise.all([
-  build({ ...common, entryPoints: ["src/index.ts"], outfile: "dist/index.js", packages: "external" }),
+const [inlined] = await Promise.all([
+  buildCli(require("../package.json")),
   build({
-    ...common,
-    entryPoints: ["src/cli/main.ts"],
-    outfile: "dist/cli.js",
-    external: Object.keys(dependencies).filter((name) => !INLINED.includes(name)),
-    define: { PROPAGATE_VERSION: JSON.stringify(version) },
-    minifyWhitespace: true,
-    minifySyntax: true,
-    lineLimit: 200,
+    entryPoints: ["src/index.ts"],
+    outfile: "dist/index.js",
+    bundle: true,
+    packages: "external",
+    platform: "node",
+    target: "node20",
   }),
 ]);
-
-writeFileSync("dist/LICENSES.txt", INLINED.map(licenseOf).join("\n\n"));
+writeFileSync("dist/LICENSES.txt", inlined.map(licenseOf).join("\n\n"));
 
 const tsc = join(dirname(require.resolve("typescript/package.json")), "bin", "tsc");
 execFileSync(process.execPath, [tsc, "--declaration", "--emitDeclarationOnly", "--noCheck", "--outDir", "dist/types"], {
@@ -34,6 +29,7 @@ execFileSync(process.execPath, [tsc, "--declaration", "--emitDeclarationOnly", "
 });
 
 function licenseOf(name) {
-  const file = name === "jsonc-parser" ? "LICENSE.md" : "LICENSE";
-  return `cli.js contains ${name}:\n\n${readFileSync(join("node_modules", name, file), "utf8")}`;
+  const directory = join("node_modules", name);
+  const file = readdirSync(directory).find((entry) => /^licen[cs]e/i.test(entry));
+  return `This directory contains ${name}:\n\n${readFileSync(join(directory, file), "utf8")}`;
 }

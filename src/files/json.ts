@@ -28,11 +28,13 @@ export function parseObject(text: string, label: string, kind: JsonKind): JsonOb
     value = JSON.parse(body);
   } catch {
     value = parseSlowly(body, label, kind);
+    assertNoRepeats(body, label, kind);
   }
   if (!isObject(value)) {
     throw new PropagateError(kind.code, `${label} does not hold a JSON object.`, "Put its keys between { and }.");
   }
-  if (kind.lenient || count(body, '":') !== countKeys(value)) assertNoRepeats(body, label, kind);
+  // Fewer keys in the value than in the text means that one was written twice.
+  if (count(body, '":') !== countKeys(value)) assertNoRepeats(body, label, kind);
   return value;
 }
 
@@ -43,9 +45,12 @@ function count(text: string, part: string): number {
 }
 
 function countKeys(value: object): number {
-  const values: unknown[] = Object.values(value);
-  let total = Array.isArray(value) ? 0 : values.length;
-  for (const inner of values) if (typeof inner === "object" && inner !== null) total += countKeys(inner);
+  const isList = Array.isArray(value);
+  let total = 0;
+  for (const key in value) {
+    const inner = (value as JsonObject)[key];
+    total += (isList ? 0 : 1) + (typeof inner === "object" && inner !== null ? countKeys(inner) : 0);
+  }
   return total;
 }
 

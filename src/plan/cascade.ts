@@ -1,8 +1,8 @@
 import { type BumpPolicy, bumpDependent, bumpOrigin, DEFAULT_PREID, type Pressure } from "./bumps";
-import { type Effect, effectOn } from "./effect";
+import { type Effect, effectOn, isChange } from "./effect";
 import { namesPrerelease, type RangePolicy } from "./range";
-import { type Identity, isDev, type Node, type Relation } from "./relations";
-import { identifierOf, isLarger, levelOf, type Move } from "./version";
+import { type Identity, isDev, type Node, type Relation, type Web } from "./relations";
+import { identifierOf, isLarger, type Level, levelOf, type Move } from "./version";
 
 export interface Policy extends BumpPolicy, RangePolicy {
   readonly devRelease: boolean;
@@ -21,6 +21,7 @@ export interface Reached<P extends Identity> {
 }
 
 export interface Start<P extends Identity> {
+  readonly graph: Web<P>;
   readonly origins: readonly Node<P>[];
   readonly policy: Policy;
   readonly isIgnored: (node: Node<P>) => boolean;
@@ -33,7 +34,9 @@ export interface Start<P extends Identity> {
 }
 
 export interface Cascade<P extends Identity> {
-  readonly reached: ReadonlyMap<Node<P>, Reached<P>>;
+  /** In the order of the graph's nodes. */
+  readonly reached: readonly Reached<P>[];
+  readonly reachedAt: (node: Node<P>) => Reached<P> | undefined;
   readonly effectOf: (relation: Relation<P>) => Effect | undefined;
 }
 
@@ -48,13 +51,10 @@ interface Load extends Pressure {
  * handful of values, so a few sweeps of linear cost are enough.
  */
 export function cascade<P extends Identity>(start: Start<P>): Cascade<P> {
-  const loads = new Map<Node<P>, Load>();
-  const loadOf = (node: Node<P>): Load => {
-    let load = loads.get(node);
-    if (!load) {
-      load = { level: "patch", prerelease: undefined, changed: false };
-      loads.set(node, load);
-    }
+  const loads = new Array<Load | undefined>(start.graph.nodes.length).fill(undefined);
+  const loadOf = ({ id }: Node<P>): Load => {
+    const load = loads[id] ?? { level: "patch", prerelease: undefined, changed: false };
+    loads[id] = load;
     return load;
   };
   for (const node of start.staying ?? []) loadOf(node).prerelease = DEFAULT_PREID;
@@ -62,7 +62,7 @@ export function cascade<P extends Identity>(start: Start<P>): Cascade<P> {
   for (;;) {
     const result = sweep(start, loadOf);
     if (!result) continue;
-    const leaking = [...result.reached.values()].filter(
+    const leaking = result.reached.filter(
       (one) => !one.origin && !start.saved?.has(one.node) && keptPrerelease(one, result) !== undefined,
     );
     if (leaking.length === 0) return result;
@@ -79,24 +79,23 @@ export function keptPrerelease<P extends Identity>(
   return node.uses.find((relation) => {
     if (isDev(relation) || relation.peerRule || result.effectOf(relation)?.kind === "moved") return false;
     if (relation.specifier.kind !== "bare") return namesPrerelease(relation.specifier.range);
-    return Boolean((result.reached.get(relation.target)?.move?.to ?? relation.target.version)?.pre);
+    return Boolean((result.reachedAt(relation.target)?.move?.to ?? relation.target.version)?.pre);
   });
 }
 
 /** Gives nothing when a version changed after its dependents had seen it. */
 function sweep<P extends Identity>(start: Start<P>, loadOf: (node: Node<P>) => Load): Cascade<P> | undefined {
-  const { policy, saved, deferred } = start;
-  const reached = new Map<Node<P>, Reached<P>>();
-  const effects = new Map<Relation<P>, Effect>();
-  const waiting = new Set<Reached<P>>();
+  const { policy, saved, deferred, isIgnored } = start;
+  const reached = new Array<Reached<P> | undefined>(start.graph.nodes.length).fill(undefined);
+  const effects = new Array<Effect | undefined>(start.graph.relations).fill(undefined);
+  const waiting: Reached<P>[] = [];
   const reach = (node: Node<P>, origin: boolean, goesOn: boolean): void => {
     const one = { node, origin, move: undefined, goesOn, isOut: false };
-    reached.set(node, one);
-    waiting.add(one);
+    reached[node.id] = one;
+    waiting.push(one);
   };
-  const origins = start.origins.filter((node) => !start.isIgnored(node));
-  for (const node of origins) reach(node, true, true);
-  for (const [node, { goesOn }] of saved ?? []) if (!reached.has(node)) reach(node, false, goesOn);
+  for (const node of start.origins) if (!isIgnored(node)) reach(node, true, true);
+  for (const [node, { goesOn }] of saved ?? []) if (!reached[node.id]) reach(node, false, goesOn);
 
   const ownMoves = start.origins.map((node) => bumpOrigin(node, policy));
   const leaving = new Set(ownMoves.filter(({ from, to }) => from.pre && !to.pre).map(({ from }) => identifierOf(from)));
@@ -108,44 +107,62 @@ function sweep<P extends Identity>(start: Start<P>, loadOf: (node: Node<P>) => L
     return bumpDependent(node, policy, loadOf(node), leaving);
   };
 
+  const spread = (one: Reached<P>, move: Move): void => {
+    const level = levelOf(move);
+    const prerelease = move.to.pre === "" ? undefined : (identifierOf(move.to) ?? policy.preid ?? DEFAULT_PREID);
+    let last: Relation<P> | undefined;
+    for (const relation of one.node.usedBy) {
+      const { dependent } = relation;
+      if (isIgnored(dependent)) continue;
+      const same = last && isAlike(last, relation) ? effects[last.id] : undefined;
+      const effect = same ?? effectOn(relation, move, one.goesOn, policy);
+      effects[relation.id] = effect;
+      last = relation;
+      if (!isChange(effect)) continue;
+
+      const known = reached[dependent.id];
+      const runtime = !isDev(relation);
+      const isReason = effect.kind !== "carried" && !deferred?.has(relation);
+      // An origin's dev range on one of its own dependents goes into a follow-up, not into its release.
+      const taken = runtime || !known?.origin || one.origin ? prerelease : undefined;
+      const rose = raise(loadOf(dependent), runtime ? level : "patch", taken, isReason && runtime);
+      if (!known) {
+        if (isReason) reach(dependent, false, runtime);
+      } else if (rose || (isReason && runtime && !known.goesOn)) {
+        known.goesOn ||= isReason && runtime;
+        waiting.push(known);
+      }
+    }
+  };
+
   let settled = true;
-  // A set's iterator also visits what is added meanwhile, which makes it a queue without repeats.
+  // An array's iterator also visits what is pushed meanwhile, which makes it a queue.
   for (const one of waiting) {
-    waiting.delete(one);
     one.isOut = one.origin && policy.bump === "none" && !loadOf(one.node).changed;
     const move = moveOf(one);
     if (one.move && one.move.to.text !== move?.to.text) settled = false;
     one.move = move;
-    if (!move) continue;
-
-    const level = levelOf(move);
-    const prerelease = move.to.pre === "" ? undefined : (identifierOf(move.to) ?? policy.preid ?? DEFAULT_PREID);
-    for (const relation of one.node.usedBy) {
-      const { dependent } = relation;
-      if (start.isIgnored(dependent)) continue;
-      const effect = effectOn(relation, move, one.goesOn, policy);
-      effects.set(relation, effect);
-      if (effect.kind === "left" || effect.kind === "held") continue;
-
-      const known = reached.get(dependent);
-      const load = loadOf(dependent);
-      const runtime = !isDev(relation);
-      const isReason = effect.kind !== "carried" && !deferred?.has(relation);
-      let again = false;
-      if (runtime && level !== "patch" && isLarger(level, load.level)) [load.level, again] = [level, true];
-      // An origin's dev range on one of its own dependents goes into a follow-up, not into its release.
-      const takes = runtime || !known?.origin || one.origin;
-      if (prerelease !== undefined && takes && load.prerelease === undefined)
-        [load.prerelease, again] = [prerelease, true];
-      if (isReason && runtime && !load.changed) [load.changed, again] = [true, true];
-
-      if (!known) {
-        if (isReason) reach(dependent, false, runtime);
-      } else if (again || (isReason && runtime && !known.goesOn)) {
-        known.goesOn ||= isReason && runtime;
-        waiting.add(known);
-      }
-    }
+    if (move) spread(one, move);
   }
-  return settled ? { reached, effectOf: (relation) => effects.get(relation) } : undefined;
+  if (!settled) return undefined;
+  return {
+    reached: reached.filter((one) => one !== undefined),
+    reachedAt: ({ id }) => reached[id],
+    effectOf: ({ id }) => effects[id],
+  };
+}
+
+/** True when the load rose. */
+function raise(load: Load, level: Level, prerelease: string | undefined, changed: boolean): boolean {
+  const higher = level !== load.level && isLarger(level, load.level);
+  const rose = higher || (prerelease !== undefined && load.prerelease === undefined) || (changed && !load.changed);
+  if (higher) load.level = level;
+  load.prerelease ??= prerelease;
+  load.changed ||= changed;
+  return rose;
+}
+
+/** Most dependents of a package write the same range, which then needs reading only once. */
+function isAlike(a: Relation<Identity>, b: Relation<Identity>): boolean {
+  return a.text === b.text && a.field === b.field && a.peerRule === b.peerRule && a.linkable === b.linkable;
 }

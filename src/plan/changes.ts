@@ -1,6 +1,6 @@
 import { MANIFEST_FILE } from "../packages/manifest";
 import { overridesIn } from "../packages/package";
-import type { Effect } from "./effect";
+import { type Effect, isChange } from "./effect";
 import type { Relation } from "./relations";
 import type { Change, Location } from "./update";
 
@@ -8,7 +8,7 @@ const NONE: readonly Location[] = [];
 
 /** The change that an effect makes of a relation, if it makes one. */
 export function toChange(relation: Relation, effect: Effect | undefined): Change | undefined {
-  if (!effect || effect.kind === "left" || effect.kind === "held") return undefined;
+  if (!isChange(effect)) return undefined;
   const { field, key, text, catalog, target } = relation;
   return {
     kind: effect.kind,

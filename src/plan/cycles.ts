@@ -1,7 +1,7 @@
 import { PropagateError } from "../errors";
 import { titleOf } from "../packages/package";
 import { findKnots, findPath, heights } from "./digraph";
-import type { Effect } from "./effect";
+import { type Effect, isChange } from "./effect";
 import { isOlderRange } from "./range";
 import { isDev, isLinked, type Node, type Relation } from "./relations";
 
@@ -63,7 +63,7 @@ export function edgesOf(
 
 /** Whether a relation is an edge of its graph. */
 export function counts(relation: Relation, effect: Effect | undefined): boolean {
-  const changes = effect !== undefined && effect.kind !== "left" && effect.kind !== "held";
+  const changes = isChange(effect);
   if (isDev(relation) && (changes ? relation.linkable : isLinked(relation))) return false;
   if (changes) return true;
   if (relation.field === "peerDependencies") return false;

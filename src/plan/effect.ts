@@ -13,6 +13,11 @@ export type Effect = Verdict | { readonly kind: "republished" } | { readonly kin
 
 const LEFT: Effect = { kind: "left" };
 
+/** Whether the range is another one afterwards, in the manifest or as it is published. */
+export function isChange(effect: Effect | undefined): effect is Exclude<Effect, { kind: "left" | "held" }> {
+  return effect !== undefined && effect.kind !== "left" && effect.kind !== "held";
+}
+
 /** `goesOn` is false for a package whose own change is in its devDependencies alone. */
 export function effectOn(relation: Relation<Identity>, move: Move, goesOn: boolean, policy: RangePolicy): Effect {
   const { specifier, target } = relation;

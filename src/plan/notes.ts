@@ -4,7 +4,6 @@ import { type Cascade, keptPrerelease } from "./cascade";
 import type { Effect } from "./effect";
 import { admits } from "./range";
 import { isDev, isLinked, type Node, type Relation } from "./relations";
-import type { Deferral } from "./sequence";
 import type { Held, Update } from "./update";
 
 export function heldRanges(nodes: readonly Node[], effectOf: (relation: Relation) => Effect | undefined): Held[] {
@@ -28,11 +27,11 @@ export function heldRanges(nodes: readonly Node[], effectOf: (relation: Relation
 /** What a reader of the plan could otherwise miss. */
 export function warningsAbout(
   result: Cascade<Package>,
-  deferrals: readonly Deferral[],
+  deferred: ReadonlySet<Relation>,
   isIgnored: (node: Node) => boolean,
 ): string[] {
   const warnings: string[] = [];
-  for (const reached of result.reached.values()) {
+  for (const reached of result.reached) {
     const { node, move } = reached;
     if (!move) continue;
     const title = titleOf(node.pkg);
@@ -54,10 +53,10 @@ export function warningsAbout(
     if (kept) warnings.push(`${title} ${move.to.text} is stable, but still depends on a prerelease of ${kept.key}.`);
   }
 
-  for (const { relation, change } of deferrals) {
-    if (change.kind === "moved") continue;
+  for (const relation of deferred) {
+    if (relation.specifier.kind !== "bare") continue;
     warnings.push(
-      `${titleOf(relation.dependent.pkg)} is published before ${change.package}, and so with its present version.`,
+      `${titleOf(relation.dependent.pkg)} is published before ${relation.key}, and so with its present version.`,
     );
   }
   return warnings;

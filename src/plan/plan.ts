@@ -6,8 +6,8 @@ import { assertBumpPolicy } from "./bumps";
 import { type Cascade, cascade, type Policy } from "./cascade";
 import { cycleError, describeCycle, type Forced, findCycles } from "./cycles";
 import { heldRanges, notesOnPublishing, warningsAbout } from "./notes";
-import { buildGraph, contenders, type Graph, type Node } from "./relations";
-import { type Deferral, sequence } from "./sequence";
+import { buildGraph, contenders, type Graph, type Node, type Relation } from "./relations";
+import { sequence } from "./sequence";
 import type { FullPlan } from "./update";
 
 export interface PlanRequest {
@@ -31,7 +31,7 @@ export function makePlan(request: PlanRequest): FullPlan {
   const ignored = new Set([...request.ignored].filter((pkg) => !named.has(pkg)));
   const graph = buildGraph(request.packages, ignored);
   const origins = graph.nodes.filter(({ pkg }) => named.has(pkg));
-  const isIgnored = ({ pkg }: Node): boolean => ignored.has(pkg);
+  const isIgnored = ({ pkg }: Node): boolean => ignored.size > 0 && ignored.has(pkg);
   if (policy.preid !== undefined && policy.bump === undefined && origins.some((node) => node.version?.pre === "")) {
     throw new PropagateError(
       "usage",
@@ -40,11 +40,11 @@ export function makePlan(request: PlanRequest): FullPlan {
     );
   }
 
-  const result = cascade({ origins, policy, isIgnored });
+  const result = cascade({ graph, origins, policy, isIgnored });
   assertNamesAreClear(graph, result, ignored);
 
   const forced = toForced(graph, request.forced);
-  const isPlanned = (node: Node): boolean => result.reached.has(node);
+  const isPlanned = (node: Node): boolean => result.reachedAt(node) !== undefined;
   // A bare range changes only for a package that is released.
   const effectOf: typeof result.effectOf = (relation) =>
     isPlanned(relation.dependent) ? result.effectOf(relation) : undefined;
@@ -53,8 +53,8 @@ export function makePlan(request: PlanRequest): FullPlan {
   const stopping = cycles.filter(({ planned }) => planned || request.cycles === "strict");
   if (stopping.length > 0) throw cycleError(stopping, request.cycles === "strict");
 
-  const { updates, deferrals } = sequence(result, forced, request.publishes);
-  if (request.cycles === "strict") assertForced(deferrals, forced);
+  const { updates, deferred } = sequence(result, forced, request.publishes);
+  if (request.cycles === "strict") assertForced(deferred, forced);
   return {
     updates,
     origins: origins.map(({ pkg: { directory, name, version, private: hidden } }) => ({
@@ -68,7 +68,7 @@ export function makePlan(request: PlanRequest): FullPlan {
     notes: notesOnPublishing(updates),
     warnings: [
       ...cycles.map((cycle) => `${describeCycle(cycle)} It is outside this plan.`),
-      ...warningsAbout(result, deferrals, isIgnored),
+      ...warningsAbout(result, deferred, isIgnored),
     ],
   };
 }
@@ -82,8 +82,9 @@ export function toForced(graph: Graph, relations: PlanRequest["forced"]): Forced
   });
 }
 
-function assertNamesAreClear({ byName }: Graph, result: Cascade<Package>, ignored: ReadonlySet<Package>): void {
-  for (const { node, move } of result.reached.values()) {
+function assertNamesAreClear({ nodes, byName }: Graph, result: Cascade<Package>, ignored: ReadonlySet<Package>): void {
+  if (byName.size === nodes.length) return;
+  for (const { node, move } of result.reached) {
     const { name } = node.pkg;
     const namesakes = name === null ? [] : (byName.get(name) ?? []);
     if (name === null || namesakes.length < 2 || !move) continue;
@@ -95,8 +96,8 @@ function assertNamesAreClear({ byName }: Graph, result: Cascade<Package>, ignore
 }
 
 /** A strict plan defers a range only where a forced relation has chosen that order. */
-function assertForced(deferrals: readonly Deferral[], forced: readonly Forced[]): void {
-  for (const { relation } of deferrals) {
+function assertForced(deferred: ReadonlySet<Relation>, forced: readonly Forced[]): void {
+  for (const relation of deferred) {
     const { dependent, target } = relation;
     if (forced.some((one) => one.dependency === dependent && one.dependent === target)) continue;
     const [user, used] = [titleOf(dependent.pkg), titleOf(target.pkg)];

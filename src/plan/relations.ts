@@ -18,6 +18,8 @@ export interface Node<P extends Identity = Package> {
 
 /** One entry of a manifest that names another scanned package. */
 export interface Relation<P extends Identity = Package> {
+  /** Counted from 0 through the graph. */
+  readonly id: number;
   readonly dependent: Node<P>;
   readonly target: Node<P>;
   readonly field: DependencyField;
@@ -32,8 +34,13 @@ export interface Relation<P extends Identity = Package> {
   readonly linkable: boolean;
 }
 
-export interface Graph {
-  readonly nodes: readonly Node[];
+export interface Web<P extends Identity> {
+  readonly nodes: readonly Node<P>[];
+  /** How many there are. */
+  readonly relations: number;
+}
+
+export interface Graph extends Web<Package> {
   readonly byName: ReadonlyMap<string, readonly Node[]>;
 }
 
@@ -58,6 +65,7 @@ export function buildGraph(packages: readonly Package[], ignored: ReadonlySet<Pa
     else byName.set(name, [node]);
   }
 
+  let relations = 0;
   const fromCatalogs: Relation[] = [];
   for (const node of nodes) {
     for (const field of DEPENDENCY_FIELDS) {
@@ -66,9 +74,11 @@ export function buildGraph(packages: readonly Package[], ignored: ReadonlySet<Pa
         const value = entries[key];
         // Only a protocol can make an entry name a package other than its key.
         if (!byName.has(key) && !(typeof value === "string" && value.includes(":"))) continue;
-        const relation = relate(node, field, key, value, byName, ignored);
-        if (relation) connect(relation);
-        if (relation?.catalog) fromCatalogs.push(relation);
+        const relation = relate(relations, node, field, key, value, byName, ignored);
+        if (!relation) continue;
+        relations++;
+        connect(relation);
+        if (relation.catalog) fromCatalogs.push(relation);
       }
     }
   }
@@ -76,7 +86,7 @@ export function buildGraph(packages: readonly Package[], ignored: ReadonlySet<Pa
   const entryOf = ({ catalog, key }: Relation): string => JSON.stringify([catalog?.file, catalog?.path, key]);
   const ofPeers = new Set(fromCatalogs.filter((relation) => relation.peerRule).map(entryOf));
   for (const relation of fromCatalogs) relation.peerRule = ofPeers.has(entryOf(relation));
-  return { nodes, byName };
+  return { nodes, relations, byName };
 }
 
 export function isDev(relation: { readonly field: DependencyField }): boolean {
@@ -90,6 +100,7 @@ export function isLinked({ linkable, specifier, target }: Relation<Identity>): b
 }
 
 function relate(
+  id: number,
   dependent: Node,
   field: DependencyField,
   key: string,
@@ -125,7 +136,18 @@ function relate(
   if (!target || target === dependent) return undefined;
 
   const linkable = sibling !== undefined || specifier.kind === "path";
-  return { dependent, target, field, key, text, specifier, catalog, peerRule: field === "peerDependencies", linkable };
+  return {
+    id,
+    dependent,
+    target,
+    field,
+    key,
+    text,
+    specifier,
+    catalog,
+    peerRule: field === "peerDependencies",
+    linkable,
+  };
 }
 
 /** Of the packages with one name, those that a range on the registry could mean. */

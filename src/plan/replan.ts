@@ -1,4 +1,5 @@
 import { cascade, type Reached } from "./cascade";
+import { isChange } from "./effect";
 import { connect, type Identity, type Node, type Relation, toNode } from "./relations";
 import { parseSpecifier } from "./specifier";
 import type { Change, Course, Update } from "./update";
@@ -21,7 +22,7 @@ export function replan(course: Course, dropped: ReadonlySet<string>, saved: Read
     const dependent = nodes.get(update.pkg.directory);
     if (!dependent || dropped.has(update.pkg.directory)) continue;
     for (const change of update.changes) {
-      const relation = toRelation(change, dependent, nodes.get(change.target));
+      const relation = toRelation(relations.size, change, dependent, nodes.get(change.target));
       if (!relation) continue;
       connect(relation);
       relations.set(change, relation);
@@ -35,7 +36,15 @@ export function replan(course: Course, dropped: ReadonlySet<string>, saved: Read
 
   const origins = course.origins.flatMap(({ directory }) => nodes.get(directory) ?? []);
   const isIgnored = ({ pkg }: Node<Identity>): boolean => dropped.has(pkg.directory);
-  const result = cascade({ origins, policy, isIgnored, saved: fixed, deferred, staying });
+  const result = cascade({
+    graph: { nodes: [...nodes.values()], relations: relations.size },
+    origins,
+    policy,
+    isIgnored,
+    saved: fixed,
+    deferred,
+    staying,
+  });
 
   return updates.flatMap((update) => {
     if (saved.has(update.id)) return [update];
@@ -44,12 +53,12 @@ export function replan(course: Course, dropped: ReadonlySet<string>, saved: Read
     const changes = update.changes.flatMap((change) => {
       const relation = relations.get(change);
       const effect = relation && result.effectOf(relation);
-      if (!effect || effect.kind === "left" || effect.kind === "held") return [];
+      if (!isChange(effect)) return [];
       return [{ ...change, kind: effect.kind, to: effect.kind === "moved" ? effect.to : change.from }];
     });
     if (update.followUp) return changes.length > 0 ? [{ ...update, changes }] : [];
 
-    const reached = result.reached.get(node);
+    const reached = result.reachedAt(node);
     if (!reached || reached.isOut) return [];
     const version = reached.move && update.pkg.version !== null ? versionField(update.pkg.version, reached.move) : null;
     return [{ ...update, changes, version, goesOn: reached.goesOn, publish: update.publish && version !== null }];
@@ -57,6 +66,7 @@ export function replan(course: Course, dropped: ReadonlySet<string>, saved: Read
 }
 
 function toRelation(
+  id: number,
   change: Change,
   dependent: Node<Identity>,
   target: Node<Identity> | undefined,
@@ -64,6 +74,7 @@ function toRelation(
   const { field, key, from: text, peerRule, linked: linkable } = change;
   const specifier = parseSpecifier(key, text);
   return (
-    specifier && target && { dependent, target, field, key, text, specifier, catalog: undefined, peerRule, linkable }
+    specifier &&
+    target && { id, dependent, target, field, key, text, specifier, catalog: undefined, peerRule, linkable }
   );
 }

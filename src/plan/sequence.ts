@@ -4,35 +4,40 @@ import type { Cascade, Reached } from "./cascade";
 import { toChange } from "./changes";
 import { counts, type Forced } from "./cycles";
 import { heights } from "./digraph";
+import { isChange } from "./effect";
 import { refuseCycles, type Wish } from "./order";
 import { isDev, type Node, type Relation } from "./relations";
 import type { Change, Update } from "./update";
 import { versionField } from "./version";
 
-/** A range that is left to a follow-up, or that is published as it was. */
-export interface Deferral {
-  readonly relation: Relation;
-  readonly change: Change;
-}
-
 export interface Sequence {
   readonly updates: Update[];
-  readonly deferrals: Deferral[];
+  /** The relations whose new range is left to a follow-up, or that are published as they were. */
+  readonly deferred: ReadonlySet<Relation>;
 }
 
 interface Draft {
   readonly index: number;
   readonly reached: Reached<Package>;
   readonly followUp: boolean;
-  changes: Change[];
-  readonly after: number[];
-  readonly apartFrom: number[];
+  /** The relations that it answers for, whether or not they change. */
+  relations: readonly Relation[];
+  after: readonly number[];
+  apartFrom: readonly number[];
 }
 
 interface Edge extends Wish {
   readonly relation?: Relation;
-  readonly change?: Change | undefined;
 }
+
+/** The drafts of one plan, and the release that each package has among them. */
+interface Drafts {
+  readonly result: Cascade<Package>;
+  readonly all: Draft[];
+  readonly releaseOf: (node: Node) => Draft | undefined;
+}
+
+const NONE: readonly never[] = [];
 
 /** Puts the reached packages in order, and splits off a follow-up wherever a range would close a cycle. */
 export function sequence(
@@ -40,114 +45,140 @@ export function sequence(
   forced: readonly Forced[],
   publishes: (pkg: Package) => boolean,
 ): Sequence {
-  const drafts: Draft[] = [];
-  const draft = (reached: Reached<Package>, followUp: boolean): Draft => {
-    const made = { index: drafts.length, reached, followUp, changes: [], after: [], apartFrom: [] };
-    drafts.push(made);
-    return made;
-  };
-  const all = [...result.reached.values()].sort((a, b) => a.node.id - b.node.id);
-  const releases = new Map(all.filter((one) => !one.isOut).map((one) => [one.node, draft(one, false)]));
+  const releases = new Array<Draft | undefined>((result.reached.at(-1)?.node.id ?? 0) + 1).fill(undefined);
+  const drafts: Drafts = { result, all: [], releaseOf: ({ id }) => releases[id] };
+  for (const one of result.reached) if (!one.isOut) releases[one.node.id] = addDraft(drafts, one, false, one.node.uses);
 
-  // The order in which edges give way, last to first: those that change no range, then dev ranges, then the others.
-  const [fixed, runtime, dev, standing]: [Edge[], Edge[], Edge[], Edge[]] = [[], [], [], []];
-  for (const { dependency, dependent } of forced) {
-    const [earlier, later] = [releases.get(dependency), releases.get(dependent)];
-    if (earlier && later) fixed.push({ later: later.index, earlier: earlier.index });
+  const fixed = forced.flatMap(({ dependency, dependent }) => {
+    const [earlier, later] = [drafts.releaseOf(dependency), drafts.releaseOf(dependent)];
+    return earlier && later ? [{ later: later.index, earlier: earlier.index }] : [];
+  });
+  link(drafts, fixed, new Set());
+  const waves = wavesOf(drafts);
+  const refused = waves ? new Set<Relation>() : breakCycles(drafts, fixed);
+  if (!waves) link(drafts, fixed, refused);
+
+  const deferred = new Set([...refused].filter((relation) => isChange(result.effectOf(relation))));
+  const count = drafts.all.length;
+  addFollowUps(drafts, deferred);
+  const finalWaves = waves && drafts.all.length === count ? waves : wavesOf(drafts);
+  if (!finalWaves) throw new Error("The order of the updates has a cycle.");
+  return { updates: toUpdates(drafts, finalWaves, publishes), deferred };
+}
+
+function addDraft(
+  { all }: Drafts,
+  reached: Reached<Package>,
+  followUp: boolean,
+  relations: readonly Relation[],
+): Draft {
+  const draft = { index: all.length, reached, followUp, relations, after: NONE, apartFrom: NONE };
+  all.push(draft);
+  return draft;
+}
+
+/** The position of the release that a relation would have its dependent wait for, or -1. */
+function awaitedBy({ result, releaseOf }: Drafts, relation: Relation): number {
+  const effect = result.effectOf(relation);
+  const earlier = releaseOf(relation.target);
+  return earlier && (isChange(effect) || !isDev(relation)) && counts(relation, effect) ? earlier.index : -1;
+}
+
+function link(drafts: Drafts, fixed: readonly Edge[], refused: ReadonlySet<Relation>): void {
+  const awaited = (relation: Relation): number =>
+    refused.size > 0 && refused.has(relation) ? -1 : awaitedBy(drafts, relation);
+  for (const draft of drafts.all) {
+    const all = draft.relations.map(awaited);
+    draft.after = all.includes(-1) ? all.filter((index) => index !== -1) : all;
   }
-  for (const [node, own] of releases) {
-    for (const relation of node.uses) {
-      const effect = result.effectOf(relation);
-      const change = toChange(relation, effect);
-      if (change) own.changes.push(change);
-      const earlier = releases.get(relation.target);
-      if (!earlier || (!change && isDev(relation)) || !counts(relation, effect)) continue;
-      const tier = !change ? standing : isDev(relation) ? dev : runtime;
-      tier.push({ later: own.index, earlier: earlier.index, relation, change });
+  for (const { later, earlier } of fixed) {
+    const draft = drafts.all[later];
+    if (draft) draft.after = [...draft.after, earlier];
+  }
+}
+
+/** The relations that give way: first those that change no range, then dev ranges, and only then the others. */
+function breakCycles(drafts: Drafts, fixed: readonly Edge[]): Set<Relation> {
+  const [runtime, dev, standing]: [Edge[], Edge[], Edge[]] = [[], [], []];
+  for (const { index, relations } of drafts.all) {
+    for (const relation of relations) {
+      const earlier = awaitedBy(drafts, relation);
+      const tier = !isChange(drafts.result.effectOf(relation)) ? standing : isDev(relation) ? dev : runtime;
+      if (earlier !== -1) tier.push({ later: index, earlier, relation });
     }
   }
-
-  const tiers = [fixed, runtime, dev, standing];
-  const link = (refused: ReadonlySet<Edge>): void => {
-    for (const { after } of drafts) after.length = 0;
-    for (const tier of tiers)
-      for (const edge of tier) if (!refused.has(edge)) drafts[edge.later]?.after.push(edge.earlier);
-  };
-  link(new Set());
-  const origins = new Set(drafts.filter(({ reached }) => reached.origin).map(({ index }) => index));
-  const refused = wavesOf(drafts) ? new Set<Edge>() : refuseCycles(drafts.length, tiers, origins);
-  if (fixed.some((edge) => refused.has(edge))) {
+  const origins = new Set(drafts.all.filter(({ reached }) => reached.origin).map(({ index }) => index));
+  const refused = [...refuseCycles(drafts.all.length, [fixed, runtime, dev, standing], origins)];
+  if (refused.some(({ relation }) => !relation)) {
     const hint = 'Remove one with "propagate remove-forced-dependency-relation".';
     throw new PropagateError("cycle", "The forced dependency relations form a cycle among themselves.", hint);
   }
-  if (refused.size > 0) link(refused);
+  return new Set(refused.flatMap(({ relation }) => relation ?? []));
+}
 
-  const followUps = new Map<Node, Draft>();
-  const defer = (reached: Reached<Package>, { relation, change }: Deferral): void => {
-    const own = releases.get(reached.node);
-    const followUp = followUps.get(reached.node) ?? draft(reached, true);
-    if (own && !followUps.has(reached.node)) keepApart(followUp, own);
-    followUps.set(reached.node, followUp);
-    followUp.changes.push(change);
-    const target = releases.get(relation.target);
-    if (target) followUp.after.push(target.index);
-  };
-  const deferrals: Deferral[] = [];
-  for (const { later, earlier, relation, change } of refused) {
-    const [own, target] = [drafts[later], drafts[earlier]];
-    if (!own || !target || !relation || !change) continue;
-    deferrals.push({ relation, change });
-    own.changes = own.changes.filter((other) => other !== change);
-    // The old range must still find the old version on disk, or in the catalog, when its package is published.
-    if (change.linked || change.catalog) keepApart(target, own);
-    if (change.kind === "moved") defer(own.reached, { relation, change });
-  }
-  for (const one of all.filter(({ isOut }) => isOut)) {
-    for (const relation of one.node.uses) {
-      const change = toChange(relation, result.effectOf(relation));
-      if (change?.kind === "moved") defer(one, { relation, change });
+/** An origin whose version is out already has no release, so every range of its own goes into a follow-up. */
+function addFollowUps(drafts: Drafts, deferred: ReadonlySet<Relation>): void {
+  const { result, releaseOf } = drafts;
+  const deferring = new Set([...deferred].map(({ dependent }) => dependent));
+  for (const reached of result.reached.filter(({ node, isOut }) => isOut || deferring.has(node))) {
+    const own = releaseOf(reached.node);
+    const late = reached.node.uses.filter((relation) => !own || deferred.has(relation));
+    if (own) {
+      own.relations = own.relations.filter((relation) => !deferred.has(relation));
+      // The old range must still find the old version on disk, or in the catalog, when its package is published.
+      for (const { linkable, catalog, target } of late) if (linkable || catalog) keepApart(releaseOf(target), own);
     }
+    const moved = late.filter((relation) => result.effectOf(relation)?.kind === "moved");
+    if (moved.length === 0) continue;
+    const followUp = addDraft(drafts, reached, true, moved);
+    followUp.after = moved.flatMap(({ target }) => releaseOf(target)?.index ?? []);
+    keepApart(followUp, own);
   }
-  return { updates: toUpdates(drafts, publishes), deferrals };
 }
 
-function keepApart(later: Draft, earlier: Draft): void {
-  later.after.push(earlier.index);
-  later.apartFrom.push(earlier.index);
+function keepApart(later: Draft | undefined, earlier: Draft | undefined): void {
+  if (!later || !earlier) return;
+  later.after = [...later.after, earlier.index];
+  later.apartFrom = [...later.apartFrom, earlier.index];
 }
 
-function wavesOf(drafts: readonly Draft[]): Int32Array | undefined {
-  return heights(drafts.map(({ after }) => after));
+function wavesOf({ all }: Drafts): Int32Array | undefined {
+  return heights(all.map(({ after }) => after));
 }
 
-function toUpdates(drafts: readonly Draft[], publishes: (pkg: Package) => boolean): Update[] {
-  const waves = wavesOf(drafts);
-  if (!waves) throw new Error("The order of the updates has a cycle.");
-  const waveOf = ({ index }: Draft): number => waves[index] ?? 0;
-  const rankOf = ({ followUp, reached }: Draft): number => (followUp ? 2 : reached.goesOn ? 0 : 1);
-  const sorted = drafts.toSorted(
-    (a, b) => waveOf(a) - waveOf(b) || rankOf(a) - rankOf(b) || a.reached.node.id - b.reached.node.id,
+function toUpdates({ all, result }: Drafts, waves: Int32Array, publishes: (pkg: Package) => boolean): Update[] {
+  // The drafts are by path already, and the sort is stable.
+  const ranks = all.map(
+    ({ index, followUp, reached }) => 3 * (waves[index] ?? 0) + (followUp ? 2 : reached.goesOn ? 0 : 1),
   );
-  const ids = new Int32Array(drafts.length);
-  for (const [id, { index }] of sorted.entries()) ids[index] = id;
+  const sorted = all.toSorted((a, b) => (ranks[a.index] ?? 0) - (ranks[b.index] ?? 0));
+  const ids = new Int32Array(all.length);
+  sorted.forEach(({ index }, id) => {
+    ids[index] = id;
+  });
   const idOf = (index: number): number => ids[index] ?? 0;
+  const changeOf = (relation: Relation): Change | undefined => toChange(relation, result.effectOf(relation));
 
-  return sorted.map((one, id) => {
-    const { followUp, reached } = one;
+  return sorted.map(({ index, followUp, reached, relations, after, apartFrom }, id) => {
     const { pkg } = reached.node;
     const version = followUp || !reached.move || pkg.version === null ? null : versionField(pkg.version, reached.move);
+    const changes = relations.map(changeOf);
     return {
       id,
       pkg: { directory: pkg.directory, name: pkg.name, version: pkg.version, private: pkg.private },
-      wave: waveOf(one),
+      wave: waves[index] ?? 0,
       origin: reached.origin && !followUp,
       followUp,
       goesOn: reached.goesOn && !followUp,
       publish: version !== null && isPublishable(pkg) && publishes(pkg),
       version,
-      changes: one.changes,
-      after: one.after.map(idOf),
-      apartFrom: one.apartFrom.map(idOf),
+      changes: changes.every(isDefined) ? changes : changes.filter(isDefined),
+      after: after.map(idOf),
+      apartFrom: apartFrom.length === 0 ? NONE : apartFrom.map(idOf),
     };
   });
+}
+
+function isDefined<T>(value: T | undefined): value is T {
+  return value !== undefined;
 }

@@ -12,10 +12,12 @@ export interface Specifier {
   readonly kind: "registry" | "workspace" | "bare" | "path";
 }
 
+const NOT_A_RANGE = /[:/\\]/;
 const ALIAS = /^((?:@[^/@]+\/)?[^/@\s]+)@/;
 
 /** Nothing for a git or tarball URL, which names no release of any package. */
 export function parseSpecifier(key: string, text: string): Specifier | undefined {
+  if (!NOT_A_RANGE.test(text)) return { name: key, prefix: "", range: text, kind: "registry" };
   if (text.startsWith("workspace:")) return parseWorkspace(key, text.slice("workspace:".length));
   if (text.startsWith("npm:")) {
     const rest = text.slice("npm:".length);
@@ -25,7 +27,6 @@ export function parseSpecifier(key: string, text: string): Specifier | undefined
       return { name: rest, prefix: text, range: "", kind: "registry" };
     return { name: name ?? key, prefix: `npm:${alias}`, range: rest.slice(alias.length), kind: "registry" };
   }
-  if (!/[:/\\]/.test(text)) return { name: key, prefix: "", range: text, kind: "registry" };
   return /^(file:|link:|portal:|\.\.?\/)/.test(text) ? { name: key, prefix: text, range: "", kind: "path" } : undefined;
 }
 
