@@ -40,15 +40,13 @@ export async function statusOf(project: Project): Promise<Status> {
     unfinished: progress
       ? { startedAt: progress.header.startedAt, running: isLocked(paths), summary: summarise(progress) }
       : null,
-    unreleased: all
-      .filter(hasChanges)
-      .map(({ pkg: { directory, name, version }, uncommitted, commits }) => ({
-        directory,
-        name,
-        version,
-        uncommitted,
-        commits,
-      })),
+    unreleased: all.filter(hasChanges).map(({ pkg: { directory, name, version }, uncommitted, commits }) => ({
+      directory,
+      name,
+      version,
+      uncommitted,
+      commits,
+    })),
     unknown: all.flatMap(({ pkg: { directory, name }, doubt }) =>
       doubt === undefined ? [] : [{ directory, name, reason: doubt }],
     ),

@@ -8,6 +8,8 @@ import { sinceLastRelease } from "../tools/history";
 import { findRepositories, type Repository } from "../tools/repositories";
 import { Slots } from "../tools/turns";
 
+const SHALLOW = 'the clone is shallow, and may end before the last release (run "git fetch --unshallow")';
+
 export interface Unreleased {
   readonly pkg: Package;
   /** Paths within the repository. */
@@ -31,14 +33,13 @@ export function findUnreleased(project: Project, packages: readonly Package[]): 
     const status = statuses.get(repository) ?? repository.changes();
     statuses.set(repository, status);
     try {
-      const [changes, { subjects, complete }] = await Promise.all([
+      const [changes, { subjects, complete, released }] = await Promise.all([
         status,
         sinceLastRelease(repository, pkg, { family }),
       ]);
       const uncommitted = repository.changesOf(pkg, changes).map(({ path }) => path);
-      const doubt = complete
-        ? undefined
-        : 'the clone is shallow, and may end before the last release (run "git fetch --unshallow")';
+      const isUnseen = !released && uncommitted.length + subjects.length === 0;
+      const doubt = isUnseen ? `ignored by the git repository in ${repository.root}` : complete ? undefined : SHALLOW;
       return { pkg, uncommitted, commits: subjects, doubt };
     } catch (error) {
       return { pkg, uncommitted: [], commits: [], doubt: expected(error).message };

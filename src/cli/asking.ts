@@ -1,11 +1,12 @@
 import { PropagateError } from "../errors";
-import type { Package } from "../packages/package";
+import { type Package, titleOf } from "../packages/package";
 import { Input } from "../ui/input";
 import { askText, type Choice, pick } from "../ui/prompts";
 import { type Invocation, questionsOutput } from "./invocation";
 
 export interface Asker {
-  readonly pick: (message: string, choices: readonly Choice[]) => Promise<string>;
+  /** `none` is the error for when there is nothing to choose from. */
+  readonly pick: (message: string, choices: readonly Choice[], none?: string) => Promise<string>;
   readonly text: (message: string) => Promise<string>;
 }
 
@@ -15,13 +16,9 @@ export async function asking<T>(invocation: Invocation, use: (ask: Asker) => Pro
   try {
     return await use({
       text: (message) => askText(input, message),
-      pick: (message, choices) => {
+      pick: (message, choices, none = "There is no package to choose.") => {
         if (choices.length > 0) return pick(input, message, choices);
-        throw new PropagateError(
-          "usage",
-          "There is nothing to choose from.",
-          'The "list-" commands and "graph" show what there is.',
-        );
+        throw new PropagateError("usage", none, '"propagate graph" and the "list-" commands show what there is.');
       },
     });
   } finally {
@@ -31,7 +28,8 @@ export async function asking<T>(invocation: Invocation, use: (ask: Asker) => Pro
 
 export function choicesOf(packages: readonly Package[], answerFor: (pkg: Package) => string): Choice[] {
   return packages.map((pkg) => {
-    const title = [pkg.name, pkg.version, `(${pkg.directory})`].filter((part) => part !== null).join(" ");
+    const place = pkg.name === null ? null : `(${pkg.directory})`;
+    const title = [titleOf(pkg), pkg.version, place].filter((part) => part !== null).join(" ");
     return { title, value: answerFor(pkg) };
   });
 }

@@ -1,57 +1,36 @@
-import { existsSync } from "node:fs";
-import { join } from "node:path";
-import { type ConfigEdit, createConfig, editConfig } from "../config/edit";
-import { CONFIG_FILE, FIRST_DEPTH, readConfig } from "../config/read";
-import { COMMAND_STEPS, type Config, DEFAULTS, type Settings } from "../config/schema";
+import { editConfig } from "../config/edit";
+import { commandPaths } from "../config/migrate";
+import { readConfig } from "../config/read";
+import type { ConfigEdit } from "../config/rewrite";
+import { COMMAND_STEPS, type Config, type Settings } from "../config/schema";
 import { PropagateError } from "../errors";
-import { titleOf } from "../packages/package";
 import { assertConfigured, findRoot, type Root } from "../packages/project";
-import { realDirectory, scan } from "../packages/scan";
 import { printable } from "../text/printable";
-import { plural, some } from "../text/words";
-import { renderWarnings } from "../ui/messages";
 import { writeLines } from "../ui/output";
 import { asking } from "./asking";
-import { type Invocation, report } from "./invocation";
+import { type Invocation, questionsOutput, report, warn } from "./invocation";
 
 const [OFF, BUILT_IN] = ["off", "default"];
-
-export function initialise(invocation: Invocation): void {
-  const root = realDirectory(invocation.cwd) ?? findRoot(invocation.cwd).cwd;
-  const path = join(root, CONFIG_FILE);
-  if (existsSync(path))
-    throw new PropagateError("file", `${path} exists already, and is left as it is.`, "Edit it, or delete it first.");
-  // The file comes first: a broken manifest can only be excluded once there is one.
-  createConfig(root);
-  const packages = scan(root, { ...DEFAULTS, depth: FIRST_DEPTH }, []);
-  const origin = packages.find(({ name, version, private: hidden }) => name !== null && version !== null && !hidden);
-  report(invocation, { file: path, packages: packages.map(({ directory }) => directory) }, () =>
-    [
-      `Created ${path}.`,
-      packages.length === 0
-        ? 'Found no packages. Add the directories that hold them with "propagate add-directory".'
-        : `Found ${plural(packages.length, "package")}: ${some(packages.map(titleOf), 12)}.`,
-      ...(origin ? [`To see what a release would do, try "propagate ${origin.name} --dry-run".`] : []),
-    ].map(printable),
-  );
-}
 
 export async function setShellCommands(invocation: Invocation, given: Settings["shellCommands"]): Promise<void> {
   const { root, config } = openConfig(invocation, { toChange: true });
   const commands: Record<string, string> = { ...given };
   if (Object.keys(commands).length === 0) {
     await asking(invocation, async (ask) => {
-      writeLines(invocation.err, [`Type a command, "${OFF}" or "${BUILT_IN}". An empty line keeps what is there.`]);
+      writeLines(questionsOutput(invocation), [
+        `Type a command, "${OFF}" or "${BUILT_IN}". An empty line keeps what is there.`,
+      ]);
       for (const step of COMMAND_STEPS) {
         const typed = await ask.text(`${step} [${describe(config.shellCommands[step])}]:`);
         if (typed !== "") commands[step] = typed;
       }
     });
   }
-  const edits = Object.entries(commands).map(([step, command]) => ({
-    path: ["shellCommands", step],
-    value: command === BUILT_IN ? undefined : command === OFF ? "" : command,
-  }));
+  const edits = Object.entries(commands).flatMap(([step, command]): ConfigEdit[] =>
+    command === BUILT_IN
+      ? commandPaths(step).map((path) => ({ path, value: undefined }))
+      : [{ path: ["shellCommands", step], value: command === OFF ? "" : command }],
+  );
   if (edits.length > 0) editConfig(root, edits);
   const { shellCommands } = readConfig(root).config;
   report(invocation, shellCommands, () =>
@@ -60,11 +39,11 @@ export async function setShellCommands(invocation: Invocation, given: Settings["
 }
 
 /** Reads the configuration without a scan, so that a broken manifest never keeps it from being edited. */
-export function openConfig({ cwd, err }: Invocation, { toChange = false } = {}): Root & { readonly config: Config } {
-  const found = findRoot(cwd);
+export function openConfig(invocation: Invocation, { toChange = false } = {}): Root & { readonly config: Config } {
+  const found = findRoot(invocation.cwd);
   if (toChange) assertConfigured(found);
   const { config, warnings } = readConfig(found.root);
-  writeLines(err, renderWarnings(warnings, err.paint));
+  warn(invocation, warnings);
   return { ...found, config };
 }
 

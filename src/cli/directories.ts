@@ -25,8 +25,12 @@ export async function addDirectory(invocation: Invocation, given: string | undef
 export async function removeDirectory(invocation: Invocation, given: string | undefined): Promise<void> {
   const { root, cwd, config } = openConfig(invocation, { toChange: true });
   const choices = config.directories.map((entry) => ({ title: entry, value: entry }));
-  const typed = given ?? (await asking(invocation, (ask) => ask.pick("Directory to remove:", choices)));
+  const typed =
+    given ??
+    (await asking(invocation, (ask) => ask.pick("Directory to remove:", choices, "No directory has been added.")));
   const path = resolve(config.directories.includes(typed) ? root : cwd, typed);
+  if (path === root && !config.directories.some((entry) => resolve(root, entry) === root))
+    throw new PropagateError("usage", "The root is always scanned.", 'List what to leave out under "exclude".');
   const edits = removals("directories", config.directories, (entry) => resolve(root, entry) === path, `"${typed}"`);
   change(invocation, root, edits, `Removed ${typed}.`);
 }

@@ -14,43 +14,44 @@ export interface Flags
 }
 
 export function planFlags(): Option[] {
-  return [
+  return grouped("Options of the plan:", [
     new Option("-d, --dry-run", "show the plan, and change nothing"),
-    new Option("--rehearse", "install, build and test the whole plan in scratch copies").conflicts("dryRun"),
+    new Option("--rehearse", "build and test the plan in scratch copies").conflicts("dryRun"),
+    new Option("--changed", "release all that has unreleased changes"),
     new Option(
       "--bump <level or version>",
-      "for the origins: patch, minor, major, prepatch, preminor, premajor, prerelease, a version, current or none",
+      "patch, minor, major, prepatch, preminor, premajor, prerelease, an exact version, current or none",
     ),
     new Option("--preid <id>", "the prerelease identifier; by default the version's own, else rc"),
     new Option("--dependents <level>", "the bump of the dependents").choices(DEPENDENT_BUMPS),
-    new Option("--cascade <policy>", "needed: move only the ranges that exclude the new version").choices(CASCADES),
-    new Option("--no-dev-release", "do not release a package for devDependencies alone"),
-    new Option("--catch-up", "also move the ranges that are on an older line"),
+    new Option("--cascade <policy>", "move a range always, or only if it excludes the new version").choices(CASCADES),
+    new Option("--no-dev-release", "release nothing for devDependencies alone"),
+    new Option("--catch-up", "also move the ranges on an older line"),
     new Option("--exclude <package>", "leave a package out; repeatable").argParser((one, others: string[] = []) => [
       ...others,
       one,
     ]),
-    new Option("--changed", "take every package with unreleased changes as an origin"),
     new Option("--allow-cycles", "go on through a cycle, with follow-ups").conflicts("strict"),
     new Option("--strict", "stop at any cycle"),
-  ];
+  ]);
 }
 
 export function runFlags(): Option[] {
-  return [
-    new Option("--concurrency <n>", "commands at once when no prompts remain; 4 by default").argParser(wholeNumber),
-    new Option("--allow-dirty", "release uncommitted changes and untracked files too"),
+  return grouped("Options of the run:", [
+    new Option("--concurrency <n>", "commands at once; 4 by default").argParser(wholeNumber),
+    new Option("--allow-dirty", "release uncommitted and untracked files too"),
     new Option("--no-checks", "skip the git and registry checks"),
     new Option("--tag <dist-tag>", "the dist-tag of every publish"),
     new Option("--otp <code>", "the one-time password for every publish"),
-  ];
+  ]);
 }
 
-export function commonFlags(): Option[] {
+/** Every command accepts these, so that an alias may add them. Only one that `runs` steps has a use for them all. */
+export function commonFlags(runs: boolean): Option[] {
   return [
-    new Option("-y, --yes", "answer yes to every prompt but the one on untracked files"),
-    new Option("-q, --quietly", "hide the commands' output, except that of a failed one"),
-    new Option("--json", "print machine output, and nothing else, on stdout"),
+    new Option("-y, --yes", "answer yes, except about untracked files").hideHelp(!runs),
+    new Option("-q, --quietly", "hide a command's output unless it fails").hideHelp(!runs),
+    new Option("--json", "print only machine output on stdout"),
     new Option("-C, --cwd <directory>", "run as if started there"),
   ];
 }
@@ -73,6 +74,10 @@ export function flagsOf(command: Command): Flags {
   return Object.fromEntries(
     given.map((option) => [option.attributeName(), program.getOptionValue(option.attributeName())]),
   );
+}
+
+function grouped(heading: string, flags: readonly Option[]): Option[] {
+  return flags.map((flag) => flag.helpGroup(heading));
 }
 
 function wholeNumber(text: string): number {

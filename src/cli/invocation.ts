@@ -12,11 +12,15 @@ export interface Invocation {
 }
 
 /** Scans the project, and prints what is odd about its configuration. */
-export function openProject({ cwd, err }: Invocation, { toChange = false } = {}): Project {
-  const project = loadProject(cwd);
+export function openProject(invocation: Invocation, { toChange = false } = {}): Project {
+  const project = loadProject(invocation.cwd);
   if (toChange) assertConfigured(project);
-  writeLines(err, renderWarnings(project.warnings, err.paint));
+  warn(invocation, project.warnings);
   return project;
+}
+
+export function warn({ err }: Invocation, warnings: readonly string[]): void {
+  writeLines(err, renderWarnings(warnings, err.paint));
 }
 
 /** Prints a command's result: the value with `--json`, and otherwise the lines. */

@@ -12,6 +12,7 @@ import { change, openConfig, removals } from "./configure";
 import { type Invocation, openProject, report } from "./invocation";
 
 const [IGNORED, FORCED] = ["ignoredDependencies", "forcedDependencyRelations"] as const;
+const [NONE_IGNORED, NONE_FORCED] = ["No package is ignored.", "No relation is forced."];
 
 export async function addIgnored(invocation: Invocation, given: string | undefined): Promise<void> {
   const project = openProject(invocation, { toChange: true });
@@ -28,14 +29,15 @@ export async function removeIgnored(invocation: Invocation, given: string | unde
   const project = openProject(invocation, { toChange: true });
   const entries = project.config[IGNORED];
   const choices = entries.map((entry) => ({ title: entry, value: entry }));
-  const typed = given ?? (await asking(invocation, (ask) => ask.pick("Package to stop ignoring:", choices)));
+  const typed =
+    given ?? (await asking(invocation, (ask) => ask.pick("Package to stop ignoring:", choices, NONE_IGNORED)));
   const edits = removals(IGNORED, entries, (entry) => isSame(project, entry, typed), `"${typed}"`);
   change(invocation, project.root, edits, `No longer ignoring ${typed}.`);
 }
 
 export function listIgnored(invocation: Invocation): void {
   const entries = openConfig(invocation).config[IGNORED];
-  report(invocation, entries, () => (entries.length > 0 ? entries.map(printable) : ["No package is ignored."]));
+  report(invocation, entries, () => (entries.length > 0 ? entries.map(printable) : [NONE_IGNORED]));
 }
 
 export async function addForced(
@@ -73,8 +75,11 @@ export async function removeForced(invocation: Invocation, dependency?: string, 
     (dependency === undefined || isSame(project, entry.dependency, dependency)) &&
     (dependent === undefined || isSame(project, entry.dependent, dependent));
   const choices = entries.filter(fits).map((entry) => ({ title: describe(entry), value: describe(entry) }));
+  const none = entries.length === 0 ? NONE_FORCED : `No relation puts ${dependency} first.`;
   const picked =
-    dependent === undefined ? await asking(invocation, (ask) => ask.pick("Relation to remove:", choices)) : undefined;
+    dependent === undefined
+      ? await asking(invocation, (ask) => ask.pick("Relation to remove:", choices, none))
+      : undefined;
   const what = picked ?? `${dependency} before ${dependent}`;
   const edits = removals(
     FORCED,
@@ -87,9 +92,7 @@ export async function removeForced(invocation: Invocation, dependency?: string, 
 
 export function listForced(invocation: Invocation): void {
   const entries = openConfig(invocation).config[FORCED];
-  report(invocation, entries, () =>
-    entries.length > 0 ? entries.map(describe).map(printable) : ["No relation is forced."],
-  );
+  report(invocation, entries, () => (entries.length > 0 ? entries.map(describe).map(printable) : [NONE_FORCED]));
 }
 
 /** Finds a package, and a reference that means it alone from the root: as it was typed, if that does. */
@@ -115,9 +118,9 @@ async function choose(
   return { pkg, reference: [typed, titleOf(pkg)].find(meansIt) ?? pkg.directory };
 }
 
-/** An entry for a package that is not checked out can only be matched as it is written. */
+/** A typed path counts from the working directory. An entry that is not checked out matches only as it is written. */
 function isSame(project: Project, entry: string, typed: string): boolean {
-  const meant = matching(project, typed);
+  const meant = matching(typed.startsWith(".") ? { ...project, root: project.cwd } : project, typed);
   return entry === typed || matching(project, entry).some((pkg) => meant.includes(pkg));
 }
 

@@ -1,24 +1,33 @@
 import { checkProject } from "../api/check";
 import { graphOf } from "../api/graph";
 import { statusOf } from "../api/status";
-import { renderDot, renderMermaid, renderTree } from "../ui/graph";
+import type { Project } from "../packages/project";
+import { renderDot, renderMermaid } from "../ui/diagrams";
 import { renderCheck, renderStatus } from "../ui/status";
-import { type Invocation, openProject, report } from "./invocation";
+import { renderTree } from "../ui/tree";
+import { type Invocation, openProject, report, warn } from "./invocation";
 
 export async function status(invocation: Invocation): Promise<void> {
-  const result = await statusOf(openProject(invocation));
+  const result = await statusOf(openToView(invocation));
   report(invocation, result, () => renderStatus(result, invocation.out.paint));
 }
 
 export function graph(invocation: Invocation, reference: string | undefined, format: string): void {
-  const result = graphOf(openProject(invocation), reference);
+  const result = graphOf(openToView(invocation), reference);
   const flags = { json: invocation.flags.json || format === "json" };
   const render = format === "mermaid" ? renderMermaid : format === "dot" ? renderDot : renderTree;
   report({ ...invocation, flags }, result, () => render(result, invocation.out.paint));
 }
 
 export function check(invocation: Invocation): void {
-  const result = checkProject(openProject(invocation));
+  const result = checkProject(openToView(invocation));
   report(invocation, result, () => renderCheck(result, invocation.out.paint));
   if (!result.ok) process.exitCode = 1;
+}
+
+/** In the wrong directory, a view would otherwise report that all is well. */
+function openToView(invocation: Invocation): Project {
+  const project = openProject(invocation);
+  if (project.packages.length === 0) warn(invocation, [`Found no packages in ${project.root}.`]);
+  return project;
 }

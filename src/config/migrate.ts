@@ -19,7 +19,7 @@ const MIGRATIONS: readonly Migration[] = [
 export function migrate({ version = FORMAT, ...values }: JsonObject, label: string): JsonObject {
   const parts = typeof version === "object" ? null : /^(\d+)(?:\.(\d+))?(?:\.\d+)?$/.exec(String(version));
   if (!parts) {
-    const message = `${label}: "version" must be a format number such as "${FORMAT}", but is ${JSON.stringify(version)}.`;
+    const message = `${label}: "version" must be a format number such as "${FORMAT}", but is ${JSON.stringify(version).slice(0, 60)}.`;
     throw new PropagateError("invalid-config", message, "Correct that value, or remove the key.");
   }
   const [major, minor] = [Number(parts[1]), Number(parts[2] ?? 0)];
@@ -31,10 +31,21 @@ export function migrate({ version = FORMAT, ...values }: JsonObject, label: stri
   return due.reduce<JsonObject>((migrated, { apply }) => apply(migrated), values);
 }
 
-/** Format 0.3 spells `shellCommands.git` as `commands.gitCommands`. */
-function renameCommands({ commands, ...rest }: JsonObject): JsonObject {
-  if (!isObject(commands)) return rest;
-  const renamed = Object.entries(commands).map(([key, command]) => [key.replace(/Commands$/, ""), command]);
-  const present = isObject(rest.shellCommands) ? rest.shellCommands : {};
-  return { ...rest, shellCommands: { ...Object.fromEntries(renamed), ...present } };
+/** Every place where a file of any format may hold a step's command. */
+export function commandPaths(step: string): string[][] {
+  return [
+    ["shellCommands", step],
+    ["terminalCommands", step],
+    ["commands", `${step}Commands`],
+  ];
+}
+
+/** Format 0.3 spells `shellCommands.git` as `terminalCommands.git`, or at first as `commands.gitCommands`. */
+function renameCommands({ commands = {}, terminalCommands = {}, shellCommands = {}, ...rest }: JsonObject): JsonObject {
+  const spellings = [commands, terminalCommands, shellCommands];
+  // One of the wrong type is passed on, to be refused.
+  if (!spellings.every(isObject)) return { ...rest, shellCommands: spellings.find((one) => !isObject(one)) };
+  const entries = spellings.flatMap((one) => Object.entries(one));
+  const renamed = entries.map(([key, command]) => [key.replace(/Commands$/, ""), command]);
+  return { ...rest, shellCommands: Object.fromEntries(renamed) };
 }

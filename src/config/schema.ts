@@ -77,14 +77,17 @@ type Readers<T> = { readonly [Key in keyof T]-?: Reader<T[Key]> };
 
 const LONGEST_PATTERN = 4096;
 
-const text = is("a string", (value): value is string => typeof value === "string");
+const command = is(
+  'a command, or "" for none',
+  (value): value is string => typeof value === "string" && !value.includes("\0"),
+);
 const name = is(
   `a string of 1 to ${LONGEST_PATTERN} characters`,
   (value): value is string => typeof value === "string" && /^[^\0]+$/.test(value) && value.length <= LONGEST_PATTERN,
 );
 const flag = is("true or false", (value): value is boolean => typeof value === "boolean");
 const whole = is("a whole number above 0", (value): value is number => Number.isInteger(value) && Number(value) > 0);
-const seconds = is("a number of seconds", (value): value is number => typeof value === "number" && value >= 0);
+const seconds = is("a number of seconds", (value): value is number => Number.isFinite(value) && Number(value) >= 0);
 const object = is("an object", isObject);
 const names = listOf(name);
 
@@ -94,7 +97,7 @@ const relation: Reader<ForcedRelation> = (value, place) => {
 };
 
 const SETTINGS: Readers<Settings> = {
-  shellCommands: fields(Object.fromEntries(COMMAND_STEPS.map((step) => [step, text]))),
+  shellCommands: fields(Object.fromEntries(COMMAND_STEPS.map((step) => [step, command]))),
   pollTimeout: seconds,
   branches: names,
   gitTags: flag,
@@ -124,17 +127,20 @@ const KEYS: Readers<Config> = {
 
 /** Checks every value's type and fills in the defaults. Unknown keys are added to `warnings`. */
 export function toConfig(values: JsonObject, label: string, warnings: string[]): Config {
-  return { ...DEFAULTS, ...fields<Config>(KEYS)(values, { label, key: "", warnings }) };
+  const config = { ...DEFAULTS, ...fields<Config>(KEYS)(values, { label, key: "", warnings }) };
+  if (!config.strict || !config.allowCycles) return config;
+  const message = `${label}: "strict" and "allowCycles" contradict each other.`;
+  throw new PropagateError("invalid-config", message, "Keep one of them.");
 }
 
 function is<T>(expected: string, test: (value: unknown) => value is T): Reader<T> {
   return (value, { label, key }) => {
     if (test(value)) return value;
-    const found = value === undefined ? "missing" : JSON.stringify(value).slice(0, 60);
+    const found = typeof value === "number" ? value : (JSON.stringify(value)?.slice(0, 60) ?? "missing");
     throw new PropagateError(
       "invalid-config",
       `${label}: "${key}" must be ${expected}, but is ${found}.`,
-      "Correct that value, or remove the key.",
+      value === undefined ? "Add that key." : "Correct that value, or remove the key.",
     );
   };
 }

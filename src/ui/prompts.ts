@@ -10,6 +10,12 @@ export interface Choice {
   readonly value: string;
 }
 
+/** The part of the library's prompt that its `suggest` is called on. */
+interface Autocomplete {
+  suggestions: Choice[];
+  moveSelect(index: number): void;
+}
+
 const GIVE_AS_ARGUMENT = "Give the answer as an argument instead.";
 
 /** Asks a run's question. There is no default, so that a stray Enter answers nothing. */
@@ -35,8 +41,12 @@ export async function askQuestion(input: Input, { message, choices }: Question):
 export async function pick(input: Input, message: string, choices: readonly Choice[]): Promise<string> {
   const shown = choices.map(({ title, value }) => ({ title: printable(title), value }));
   if (input.isInteractive) {
-    const suggest = async (typed: string): Promise<Choice[]> =>
-      shown.filter(({ title }) => title.toLowerCase().includes(typed.toLowerCase()));
+    // The library waits a tick for the suggestions, so an Enter pasted with the name would take the previous choice.
+    function suggest(this: Autocomplete, typed: string): Promise<Choice[]> {
+      this.suggestions = search(shown, typed);
+      this.moveSelect(0);
+      return Promise.resolve(this.suggestions);
+    }
     const picked = await onTerminal(input, { type: "autocomplete", message, choices: shown, suggest });
     if (shown.some(({ value }) => value === picked)) return String(picked);
     throw new PropagateError(
@@ -52,6 +62,14 @@ export async function pick(input: Input, message: string, choices: readonly Choi
 
 export function askText(input: Input, message: string): Promise<string> {
   return input.line(`${input.output.paint.bold(printable(message))} `, GIVE_AS_ARGUMENT);
+}
+
+/** The choices that hold the text: first one of that very name, then those that start with it. */
+function search(choices: readonly Choice[], typed: string): Choice[] {
+  const wanted = typed.trim().toLowerCase();
+  const rank = ({ title }: Choice): number =>
+    [`${wanted} `, wanted].filter((start) => `${title.toLowerCase()} `.startsWith(start)).length;
+  return choices.filter(({ title }) => title.toLowerCase().includes(wanted)).sort((a, b) => rank(b) - rank(a));
 }
 
 async function onTerminal(input: Input, prompt: Omit<PromptObject, "name">): Promise<unknown> {
