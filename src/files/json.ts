@@ -13,6 +13,7 @@ export interface JsonKind extends FileKind {
 }
 
 const MAX_DEPTH = 100;
+const QUOTE = 0x22;
 
 export function isObject(value: unknown): value is JsonObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
@@ -33,14 +34,22 @@ export function parseObject(text: string, label: string, kind: JsonKind): JsonOb
   if (!isObject(value)) {
     throw new PropagateError(kind.code, `${label} does not hold a JSON object.`, "Put its keys between { and }.");
   }
-  // Fewer keys in the value than in the text means that one was written twice.
-  if (count(body, '":') !== countKeys(value)) assertNoRepeats(body, label, kind);
+  // Only a value with fewer keys than its text may have can hide one that was written twice.
+  if (mostKeysIn(body) !== countKeys(value)) assertNoRepeats(body, label, kind);
   return value;
 }
 
 function count(text: string, part: string): number {
   let total = 0;
   for (let at = text.indexOf(part); at !== -1; at = text.indexOf(part, at + 1)) total++;
+  return total;
+}
+
+/** Every key's colon follows a quote or white space. Few colons inside strings do. */
+function mostKeysIn(text: string): number {
+  let total = 0;
+  for (let at = text.indexOf(":"); at !== -1; at = text.indexOf(":", at + 1))
+    if (text.charCodeAt(at - 1) <= QUOTE) total++;
   return total;
 }
 

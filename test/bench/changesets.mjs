@@ -7,7 +7,10 @@ import { FIRST } from "./family.mjs";
 export function installChangesets(directory) {
   mkdirSync(directory, { recursive: true });
   writeFileSync(join(directory, "package.json"), "{}");
-  execSync("npm install --no-audit --no-fund --ignore-scripts --silent @changesets/cli@2.31", { cwd: directory, stdio: "inherit" });
+  execSync("npm install --no-audit --no-fund --ignore-scripts --silent @changesets/cli@2.31", {
+    cwd: directory,
+    stdio: "inherit",
+  });
   return join(directory, "node_modules", "@changesets", "cli", "bin.js");
 }
 
@@ -17,10 +20,21 @@ export function prepareForChangesets(parent, family) {
   mkdirSync(join(parent, ".changeset"));
   write("package.json", JSON.stringify({ name: "root", private: true, workspaces: [`${family}/*`] }));
   const cascade = { updateInternalDependents: "always" };
-  write(".changeset/config.json", JSON.stringify({ baseBranch: "main", changelog: false, ___experimentalUnsafeOptions_WILL_CHANGE_IN_PATCH: cascade }));
+  write(
+    ".changeset/config.json",
+    JSON.stringify({
+      baseBranch: "main",
+      changelog: false,
+      ___experimentalUnsafeOptions_WILL_CHANGE_IN_PATCH: cascade,
+    }),
+  );
   write(".changeset/fix.md", `---\n"${FIRST}": patch\n---\n\nA fix.\n`);
   const identity = ["-c", "user.name=bench", "-c", "user.email=bench@example.invalid", "-c", "gc.auto=0"];
-  for (const args of [["init", "-b", "main"], ["add", "."], ["commit", "-m", "Start"]]) {
+  for (const args of [
+    ["init", "-b", "main"],
+    ["add", "."],
+    ["commit", "-m", "Start"],
+  ]) {
     execFileSync("git", [...identity, ...args], { cwd: parent, env: { PATH: process.env.PATH }, stdio: "ignore" });
   }
 }

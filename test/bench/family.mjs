@@ -19,7 +19,10 @@ export function writeFamily(root, { size, shape = "tangle", distinct = false }) 
   const random = seeded(size);
   const versionOf = (at) => (distinct ? `${1 + (at % 97)}.${Math.floor(at / 97)}.${at % 13}` : "1.0.0");
   for (let at = 0; at < size; at++) {
-    const outside = Array.from({ length: OUTSIDE_EACH }, () => random(OUTSIDE_POOL)).map((n) => [`outside-${n}`, `^${1 + (n % 9)}.${n % 7}.0`]);
+    const outside = Array.from({ length: OUTSIDE_EACH }, () => random(OUTSIDE_POOL)).map((n) => [
+      `outside-${n}`,
+      `^${1 + (n % 9)}.${n % 7}.0`,
+    ]);
     const inside = SHAPES[shape](at, size, random).map((other) => [nameOf(other), `^${versionOf(other)}`]);
     const manifest = {
       name: nameOf(at),
@@ -34,7 +37,10 @@ export function writeFamily(root, { size, shape = "tangle", distinct = false }) 
     mkdirSync(join(root, manifest.name), { recursive: true });
     writeFileSync(join(root, manifest.name, "package.json"), `${JSON.stringify(manifest, null, 2)}\n`);
   }
-  writeFileSync(join(root, ".propagaterc"), `${JSON.stringify({ version: "2.0", shellCommands: STEPS_OFF }, null, 2)}\n`);
+  writeFileSync(
+    join(root, ".propagaterc"),
+    `${JSON.stringify({ version: "2.0", shellCommands: STEPS_OFF }, null, 2)}\n`,
+  );
 }
 
 function nameOf(at) {

@@ -28,7 +28,12 @@ export function printRow(...cells) {
 }
 
 function node(args, cwd) {
-  const options = { cwd, env: { PATH: process.env.PATH }, maxBuffer: 2 ** 30, stdio: ["ignore", "pipe", "pipe", "pipe"] };
+  const options = {
+    cwd,
+    env: { PATH: process.env.PATH },
+    maxBuffer: 2 ** 30,
+    stdio: ["ignore", "pipe", "pipe", "pipe"],
+  };
   const result = spawnSync(process.execPath, args, options);
   if (result.status !== 0) throw new Error(`node ${args.join(" ")} failed:\n${result.stdout}${result.stderr}`);
   return result;
