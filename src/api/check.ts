@@ -1,10 +1,10 @@
 import { titleOf } from "../packages/package";
 import type { Project } from "../packages/project";
-import { matching } from "../packages/references";
 import { forcedPairs, ignoredPackages } from "../packages/settings";
 import type { Cycle } from "../plan/cycles";
 import { type Duplicate, survey } from "../plan/survey";
 import type { Held } from "../plan/update";
+import { type Unmatched, unmatchedIn } from "./unmatched";
 
 /** What `check --json` prints. */
 export interface CheckReport {
@@ -15,28 +15,11 @@ export interface CheckReport {
   readonly cycles: readonly { readonly graph: Cycle["graph"]; readonly path: readonly string[] }[];
   readonly duplicates: readonly Duplicate[];
   readonly held: readonly Held[];
-  /** Entries of the configuration that name no package. */
-  readonly unmatched: readonly { readonly key: string; readonly reference: string }[];
+  readonly unmatched: readonly Unmatched[];
 }
 
 export function checkProject(project: Project): CheckReport {
-  const { ignoredDependencies, ignoredBuilds, ignoredPublishes, forcedDependencyRelations, packages } = project.config;
   const { cycles, duplicates, held } = survey(project.packages, ignoredPackages(project), forcedPairs(project));
-  const references = {
-    ignoredDependencies,
-    ignoredBuilds,
-    ignoredPublishes,
-    forcedDependencyRelations: forcedDependencyRelations.flatMap(({ dependency, dependent }) => [
-      dependency,
-      dependent,
-    ]),
-    packages: Object.keys(packages),
-  };
-  const unmatched = Object.entries(references).flatMap(([key, list]) =>
-    [...new Set(list)]
-      .filter((reference) => matching(project, reference).length === 0)
-      .map((reference) => ({ key, reference })),
-  );
   return {
     formatVersion: 1,
     ok: cycles.length + duplicates.length === 0,
@@ -44,6 +27,6 @@ export function checkProject(project: Project): CheckReport {
     cycles: cycles.map(({ graph, path }) => ({ graph, path: path.map(({ pkg }) => titleOf(pkg)) })),
     duplicates,
     held,
-    unmatched,
+    unmatched: unmatchedIn(project),
   };
 }

@@ -1,3 +1,4 @@
+import { slipsIn } from "../api/unmatched";
 import { assertConfigured, loadProject, type Project } from "../packages/project";
 import { renderJson, renderWarnings } from "../ui/messages";
 import { type Output, writeLines } from "../ui/output";
@@ -15,8 +16,9 @@ export interface Invocation {
 export function openProject(invocation: Invocation, { toChange = false } = {}): Project {
   const project = loadProject(invocation.cwd);
   if (toChange) assertConfigured(project);
-  warn(invocation, project.warnings);
-  return project;
+  const warnings = [...project.warnings, ...slipsIn(project)];
+  warn(invocation, warnings);
+  return { ...project, warnings };
 }
 
 export function warn({ err }: Invocation, warnings: readonly string[]): void {

@@ -49,8 +49,12 @@ export function createProgram(out: Output, err: Output): Command {
       return action({ flags: given, cwd: given.cwd ?? ".", out, err }, command.args, command);
     });
   };
-  const add = (usage: string, description: string, action: Action, flags: readonly Option[] = []): Command =>
-    wire(program.command(usage).description(description), flags, action);
+  const add = (usage: string, description: string, action: Action, flags: readonly Option[] = []): Command => {
+    const command = program.command(usage).description(description);
+    // The longest names leave no room on the line for "[options]" as well.
+    if (command.registeredArguments.length > 1) command.usage(usage.slice(usage.indexOf("[")));
+    return wire(command, flags, action);
+  };
 
   wire(program, [...planFlags(), ...runFlags()], propagate);
 

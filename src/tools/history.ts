@@ -103,7 +103,7 @@ async function lastRelease(git: Git, tip: string, manifest: string, pending?: st
 
 /** Where this name and version stood before a commit that only moved them, which is no release. */
 async function movedFrom(git: Git, commit: string, { name, version }: JsonObject): Promise<string | undefined> {
-  const deleted = await git.read("diff-tree", "-rz", "--name-only", "--diff-filter=D", `${commit}^`, commit);
+  const deleted = await git.read("diff-tree", "-r", "-z", "--name-only", "--diff-filter=D", `${commit}^`, commit);
   for (const path of deleted.split("\0").filter((file) => posix.basename(file) === MANIFEST_FILE)) {
     const old = await manifestAt(git, `${commit}^`, path);
     if (old && old.name === name && old.version === version) return path;

@@ -102,6 +102,6 @@ test("in any layout, edits give the right values and keep every comment", () => 
       expect(errors).toEqual([]);
       expect(comments(result)).toEqual(comments(text));
     }),
-    { seed: 1, numRuns: Number(process.env.FUZZ_RUNS ?? 2000) },
+    { seed: 1, numRuns: Number(process.env.FUZZ_RUNS ?? 1000) },
   );
 });

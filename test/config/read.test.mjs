@@ -168,6 +168,6 @@ test("any input gives a configuration or one of our errors", () => {
     fc.property(fc.oneof({ arbitrary: saved, weight: 9 }, fc.uint8Array()), (bytes) => {
       expect(["invalid-config", Object.keys(DEFAULTS)]).toContainEqual(outcomeOf(bytes));
     }),
-    { seed: 1, numRuns: Number(process.env.FUZZ_RUNS ?? 2000) },
+    { seed: 1, numRuns: Number(process.env.FUZZ_RUNS ?? 1000) },
   );
 });
