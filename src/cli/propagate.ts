@@ -1,7 +1,9 @@
+import { existsSync } from "node:fs";
 import { planIn, sourceOf } from "../api/plan";
 import { PropagateError } from "../errors";
 import type { Project } from "../packages/project";
 import { enclosingPackage } from "../packages/references";
+import { statePaths } from "../run/journal/directory";
 import { renderWarnings } from "../ui/messages";
 import { writeLines } from "../ui/output";
 import { renderPlan } from "../ui/plan";
@@ -15,6 +17,13 @@ export async function propagate(invocation: Invocation, packages: readonly strin
   const plan = await planIn(project, { ...flags, origins });
   const { notes, warnings } = sourceOf(plan).plan;
   writeLines(err, renderWarnings(warnings.slice(project.warnings.length), err.paint));
+
+  if ((flags.dryRun || flags.rehearse) && existsSync(statePaths(project.root).journal)) {
+    writeLines(
+      err,
+      renderWarnings(['A run is unfinished, so this plan starts from its changes. See "propagate status".'], err.paint),
+    );
+  }
 
   if (flags.dryRun) report(invocation, plan, () => renderPlan(plan, notes, out.paint));
   else await (await import("./run")).carryOut(invocation, plan);

@@ -27,7 +27,12 @@ export const MANIFEST_KIND: JsonKind = {
 export function readManifest(path: string, directory: string): JsonObject | undefined {
   const label = `${directory}/${MANIFEST_FILE}`;
   const file = readText(path + sep + MANIFEST_FILE, label, MANIFEST_KIND);
-  return file && parseManifest(file.text, label);
+  try {
+    return file && parseManifest(file.text, label);
+  } catch (error) {
+    if (file?.encoding !== "latin1" || !(error instanceof PropagateError)) throw error;
+    throw new PropagateError(error.code, `${error.message} The file is not UTF-8.`, "Save it as UTF-8.");
+  }
 }
 
 export function parseManifest(text: string, label: string): JsonObject {

@@ -63,19 +63,20 @@ export function cascade<P extends Identity>(start: Start<P>): Cascade<P> {
     const result = sweep(start, loadOf);
     if (!result) continue;
     const leaking = result.reached.filter(
-      (one) => !one.origin && !start.saved?.has(one.node) && keptPrerelease(one, result) !== undefined,
+      (one) =>
+        one.move?.from.pre && !one.origin && !start.saved?.has(one.node) && keptPrerelease(one, result) !== undefined,
     );
     if (leaking.length === 0) return result;
     for (const { node } of leaking) loadOf(node).prerelease = DEFAULT_PREID;
   }
 }
 
-/** For a package that goes from a prerelease to a stable version: a runtime relation that stays on a prerelease. */
+/** For a package whose new version is stable: a runtime relation that stays on a prerelease. */
 export function keptPrerelease<P extends Identity>(
   { node, move }: Reached<P>,
   result: Cascade<P>,
 ): Relation<P> | undefined {
-  if (!move || move.from.pre === "" || move.to.pre !== "") return undefined;
+  if (!move || move.to.pre !== "") return undefined;
   return node.uses.find((relation) => {
     if (isDev(relation) || relation.peerRule || result.effectOf(relation)?.kind === "moved") return false;
     if (relation.specifier.kind !== "bare") return namesPrerelease(relation.specifier.range);

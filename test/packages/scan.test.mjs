@@ -110,6 +110,7 @@ describe("a manifest", () => {
     ['{\n  "name": "a",\n}', /^\.\/a\/package\.json:3:1: not valid JSON/],
     ['{ // why\n"name": "a" }', /:1:3: not valid JSON/],
     ["", /the file is empty/],
+    [Buffer.from('{"author":"\x95\x5c"}', "latin1"), /not UTF-8/],
     ["[]", /does not hold a JSON object/],
     ['{"version":"1.0.0",\n "version":"2.0.0"}', /:2:2: "version" is written twice/],
     ['{"dependencies":{"b":"1","b" :"2"}}', /"dependencies.b" is written twice/],

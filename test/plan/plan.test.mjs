@@ -275,6 +275,15 @@ describe("workspaces", () => {
     expect(plan.warnings).toEqual([expect.stringContaining("never published")]);
   });
 
+  test("a stable release whose workspace: range would be published as a prerelease gets a warning", () => {
+    const members = inWorkspace({
+      a: {},
+      b: uses({ a: "workspace:^", x: "workspace:^" }),
+      x: { version: "2.0.0-rc.0" },
+    });
+    expect(planOf(members, "a").warnings).toEqual([expect.stringContaining("a prerelease of x")]);
+  });
+
   test("linked dev relations form no cycle, but unlinked ones between siblings do", () => {
     const members = { a: devUses({ b: "^1.0.0" }), b: devUses({ a: "^1.0.0" }) };
     expect(outline(inWorkspace(members), "a", { cycles: "strict" })).toEqual(["a 1.0.1", "b 1.0.1: a ^1.0.1"]);
