@@ -76,7 +76,7 @@ export function keptPrerelease<P extends Identity>(
   { node, move }: Reached<P>,
   result: Cascade<P>,
 ): Relation<P> | undefined {
-  if (!move || move.to.pre !== "") return undefined;
+  if (move?.to.pre !== "") return undefined;
   return node.uses.find((relation) => {
     if (isDev(relation) || relation.peerRule || result.effectOf(relation)?.kind === "moved") return false;
     if (relation.specifier.kind !== "bare") return namesPrerelease(relation.specifier.range);
