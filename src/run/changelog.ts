@@ -1,8 +1,6 @@
 import { lineEndOf, splitMark } from "../files/read";
 import { printable } from "../text/printable";
 
-export const CHANGELOG_FILE = "CHANGELOG.md";
-
 export interface ChangelogEntry {
   readonly version: string;
   /** As in 2026-01-31. */
@@ -19,8 +17,14 @@ interface Heading {
   readonly version: string | undefined;
 }
 
-const VERSION = /(?<![\d.])\d+\.\d+\.\d+(?:-[A-Za-z\d][\w.]*)?/;
+/** What follows a hyphen is a prerelease, unless it is a date. */
+const VERSION = /(?<![\d.])\d+\.\d+\.\d+(?:-(?!\d{4}-\d\d-\d\d)[A-Za-z\d-]+(?:\.[A-Za-z\d-]+)*)?/;
 const DATE = /\d{4}-\d\d-\d\d/;
+/** Without any version to go by: a heading that starts with a date or a shorter number. */
+const NUMBERED = /^(#+ +)\W*v?\d+[.-]\d/;
+/** A line that serves as a heading without being one, such as `**1.0.0**` or `v1.0.0:`. */
+const LABEL = /^(\*\*|__)?\[?(v|version )?\d+\.\d+\.\d+\S*( \W*[\d-]+\W*)?\s*$/i;
+const LONGEST_HEADING = 300;
 
 /**
  * Adds an entry above the newest one, in its style. Notes under an "Unreleased" heading become part of the entry.
@@ -31,24 +35,27 @@ export function addEntry(text: string, entry: ChangelogEntry): string {
   const eol = lineEndOf(body);
   const lines = (body.trim() === "" ? `# Changelog${eol}` : body).split(/(?<=\n)/);
   const headings = headingsIn(lines);
-  if (headings.some(({ version }) => version === entry.version)) return text;
+  const isThere = ({ text: title, version }: Heading): boolean =>
+    version === entry.version || (DATE.test(entry.version) && title.includes(entry.version));
+  if (headings.some(isThere)) return text;
 
-  const newest = headings.find(({ version }) => version !== undefined);
+  const newest =
+    headings.find(({ version }) => version !== undefined) ?? headings.find((heading) => NUMBERED.test(heading.text));
   const unreleased = headings.find(
     (heading) => /\bunreleased\b/i.test(heading.text) && heading.at < (newest?.at ?? lines.length),
   );
   const isBlank = (at: number): boolean => lines[at]?.trim() === "";
-  const bullet = /^ {0,3}[-*+] +/m.exec(lines.slice(newest?.at).join(""))?.[0] ?? "- ";
+  const bullet = /^ {0,3}[-*+] +(?![-*+] )/m.exec(lines.slice((newest ?? unreleased)?.at).join(""))?.[0] ?? "- ";
   const block = [
     ...headingLike(newest, lines, entry),
     ...(!newest || isBlank(newest.at + newest.height) ? [""] : []),
     ...entry.items.map((item) => bullet + asText(item)),
   ];
 
-  let at = unreleased ? unreleased.at + unreleased.height : (newest?.at ?? lines.length);
+  let at = unreleased ? unreleased.at + unreleased.height : newest ? startOf(newest, lines) : lines.length;
   while (unreleased && isBlank(at)) at++;
   const before = lines.slice(0, at).join("");
-  const gap = before === "" || isBlank(at - 1) ? "" : before.endsWith("\n") ? eol : eol + eol;
+  const gap = before === "" ? "" : (before.endsWith("\n") ? "" : eol) + (isBlank(at - 1) ? "" : eol);
   const joinsList = unreleased && lines[at]?.startsWith(bullet);
   const after = at === lines.length || joinsList ? "" : eol;
   return mark + before + gap + block.map((line) => line + eol).join("") + after + lines.slice(at).join("");
@@ -56,17 +63,29 @@ export function addEntry(text: string, entry: ChangelogEntry): string {
 
 function headingsIn(lines: readonly string[]): Heading[] {
   let fenced = false;
-  return lines.flatMap((line, at) => {
-    if (/^(```|~~~)/.test(line)) fenced = !fenced;
+  let commented = false;
+  return lines.flatMap((whole, at) => {
+    if (!commented && /^(```|~~~)/.test(whole)) fenced = !fenced;
+    const isHidden = fenced || commented;
+    if (!fenced && (commented || whole.startsWith("<!--"))) commented = !whole.includes("-->");
+
+    const line = whole.slice(0, LONGEST_HEADING);
     const underlined = /^\w|^\[/.test(line) && /^(={3,}|-{3,})\s*$/.test(lines[at + 1] ?? "");
-    if (fenced || !(underlined || /^#{1,4} /.test(line))) return [];
+    const isLabel = LABEL.test(line) && (lines[at - 1] ?? "").trim() === "";
+    if (isHidden || !(underlined || isLabel || /^#{1,6} /.test(line))) return [];
     // A link compares the old version with the one before it, so it cannot be carried over.
     const text = line
-      .slice(0, 300)
       .trimEnd()
-      .replace(/\[([^\]]*)\]\([^)]*\)/, "$1");
+      .replace(/\[([^\]]*)\]\([^)]*\)/, "$1")
+      .replace(/<a [^>]*>|<\/a>/g, "");
     return [{ at, height: underlined ? 2 : 1, text, version: VERSION.exec(text)?.[0] }];
   });
+}
+
+/** An anchor above a heading belongs to it. */
+function startOf({ at }: Heading, lines: readonly string[]): number {
+  const above = lines[at - 1]?.trim() === "" ? at - 2 : at - 1;
+  return /^<a (name|id)=/.test(lines[above] ?? "") ? above : at;
 }
 
 function headingLike(
@@ -75,16 +94,20 @@ function headingLike(
   { version, date }: ChangelogEntry,
 ): string[] {
   const found = model && VERSION.exec(model.text);
-  if (!model || !found) return [`## ${version} - ${date}`];
+  if (!model || !found) return [`${NUMBERED.exec(model?.text ?? "")?.[1] ?? "## "}${version} - ${date}`];
+  const lead = model.text.slice(0, found.index).replace(DATE, date);
   const rest = model.text.slice(found.index + found[0].length);
   // Whatever else follows the version, such as a title, is about that release alone.
-  const [, closing, dated = ""] = /^([\]*_]*)(\W{1,5}\d{4}-\d\d-\d\d[)\]*_]*)?/.exec(rest) ?? [];
-  const text = model.text.slice(0, found.index).replace(DATE, date) + version + closing + dated.replace(DATE, date);
+  const [kept = ""] = /^[\])*_`]*(\W{1,5}\d{4}-\d\d-\d\d[)\]*_]*|:$)?/.exec(rest) ?? [];
+  const [closing = ""] = /(<\/\w+>|\*\*|__)$/.exec(rest.slice(kept.length)) ?? [];
+  const closes = closing !== "" && lead.includes(closing.replace("/", "")) && !kept.includes(closing);
+  const text = lead + version + kept.replace(DATE, date) + (closes ? closing : "");
   return model.height === 1 ? [text] : [text, lines[model.at + 1]?.trimEnd() ?? ""];
 }
 
 function asText(item: string): string {
   return printable(item)
-    .replace(/[\\`*[\]<]|(?<![A-Za-z\d])_|&(?=#?\w+;)|~(?=~)|^[#>+=-]/g, "\\$&")
-    .replace(/^(\d+)([.)] )/, "$1\\$2");
+    .trim()
+    .replace(/[\\`*[\]<~]|(?<![A-Za-z\d])_|&(?=#?\w+;)|^[#>+=-]/g, "\\$&")
+    .replace(/^(\d+)([.)])(?= |$)/, "$1\\$2");
 }
