@@ -51,6 +51,16 @@ export function applyEdits(edits: readonly Edit[], pathOf: (file: string) => str
   return contents;
 }
 
+/** False only when the file is seen to hold the old value still. */
+export function mayBeWritten(edit: Edit, pathOf: (file: string) => string): boolean {
+  try {
+    return applyEdits([edit], pathOf).size === 0;
+  } catch (error) {
+    if (error instanceof PropagateError) return true;
+    throw error;
+  }
+}
+
 export function inRoot(root: string): (file: string) => string {
   return (file) => resolve(root, file);
 }
