@@ -34,6 +34,14 @@ export function publishIn(
   return { manager: publish.manager, registry: setting("registry"), tag: setting("tag") };
 }
 
+/** Whether the line has this manager pack a tarball, and publishes that in the place of the directory. */
+export function publishesPackOf(line: string, manager: ManagerName): boolean {
+  const packs = (invocation: Invocation): boolean =>
+    invocation.program === MANAGERS[manager].program && subcommandOf(invocation).some(({ text }) => text === "pack");
+  const takesTarball = ({ args }: Publish): boolean => args.some(({ text }) => /\.tgz$|\bpack\b/.test(text));
+  return invocationsIn(line).some(packs) && publishesIn(line).every(takesTarball);
+}
+
 /**
  * Makes the dist-tag and the one-time password reach a custom publish command. The tag is also written after each
  * `publish`, in the place of any that the line has: the Yarns and Bun ignore the variable, and elsewhere

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { publishIn, runsManager, withPublishOptions } from "../../src/tools/command-line";
+import { publishesPackOf, publishIn, runsManager, withPublishOptions } from "../../src/tools/command-line";
 
 test.each([
   ["npm install", true],
@@ -66,4 +66,14 @@ test("without a tag or a password, the line and the user's variables stay", () =
     line,
     env: {},
   });
+});
+
+test.each([
+  ["pnpm pack && npm publish *.tgz", "pnpm", true],
+  ["yarn pack && npm publish package.tgz --provenance", "yarn-berry", true],
+  ['npm publish "$(bun pm pack --quiet)"', "bun", true],
+  ["pnpm pack && npm publish", "pnpm", false],
+  ["npm pack && npm publish *.tgz", "pnpm", false],
+])("%s publishes what %s packed: %s", (line, manager, expected) => {
+  expect(publishesPackOf(line, manager)).toBe(expected);
 });

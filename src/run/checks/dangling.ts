@@ -6,6 +6,7 @@ import { isDev, isLinked, type Relation } from "../../plan/relations";
 import { parseSpecifier, publishedAs } from "../../plan/specifier";
 import type { Change, Update } from "../../plan/update";
 import { parseVersion, plainVersion } from "../../plan/version";
+import { publishesPackOf } from "../../tools/command-line";
 import { replacesProtocol } from "../../tools/managers";
 import type { Listing } from "../../tools/registry";
 import { plannedVersion, type Run } from "../context";
@@ -127,7 +128,9 @@ function meets(range: string, version: string): boolean {
 
 function protocolProblems(run: Run, update: Update): Problem[] {
   const place = run.placeOf(update.pkg);
-  const manager = publisherOf(place)?.manager ?? place.site.manager;
+  const own = place.site.manager;
+  const isPacked = publishesPackOf(place.settings.shellCommands.publish ?? "", own);
+  const manager = isPacked ? own : (publisherOf(place)?.manager ?? own);
   const entries = DEPENDENCY_FIELDS.map((field) => place.pkg.manifest[field]).flatMap((field) =>
     isObject(field) ? Object.entries(field) : [],
   );
