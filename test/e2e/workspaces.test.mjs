@@ -204,7 +204,7 @@ describe("follow-ups", () => {
 describe("a no inside a workspace", () => {
   test("at a dependent's save leaves it unreleased, with a workspace: pin that still installs", async () => {
     const members = { core: "1.0.0", app: { dependencies: { core: "workspace:1.0.0" } } };
-    const sandbox = await setUp({ kit: { manager: "pnpm", members } });
+    const sandbox = await setUp({ kit: { members } });
 
     await decline(sandbox, "app: save", "core");
 
@@ -213,7 +213,7 @@ describe("a no inside a workspace", () => {
       version: "1.0.0",
       dependencies: { core: "workspace:1.0.1" },
     });
-    await expectSettled(sandbox, "pnpm", "kit");
+    await expectSettled(sandbox, "bun", "kit");
   });
 
   test("at the save of a dependent with a plain pin leaves its manifest alone", async () => {
