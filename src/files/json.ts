@@ -54,11 +54,11 @@ function mostKeysIn(text: string): number {
 }
 
 function countKeys(value: object): number {
-  const isList = Array.isArray(value);
-  let total = 0;
-  for (const key in value) {
-    const inner = (value as JsonObject)[key];
-    total += (isList ? 0 : 1) + (typeof inner === "object" && inner !== null ? countKeys(inner) : 0);
+  const values: unknown[] = Object.values(value);
+  let total = Array.isArray(value) ? 0 : values.length;
+  for (let at = 0; at < values.length; at++) {
+    const inner = values[at];
+    if (typeof inner === "object" && inner !== null) total += countKeys(inner);
   }
   return total;
 }

@@ -23,6 +23,8 @@ export interface TextFile {
 // Opening a named pipe would otherwise wait for a writer.
 const READ_FLAGS = constants.O_RDONLY | (constants.O_NONBLOCK ?? 0);
 
+const BLOCK = 512;
+
 let shared = Buffer.alloc(0);
 
 /** Reads a text file, never more of it than its limit. Gives `undefined` when there is no such file. */
@@ -76,8 +78,9 @@ function fill(path: string, most: number): number {
     let size = 0;
     while (size < most) {
       const count = readSync(descriptor, shared, size, most - size, null);
-      if (count === 0) break;
       size += count;
+      // File systems deliver whole blocks until the end, so an odd count spares the read that would confirm it.
+      if (count === 0 || count % BLOCK !== 0) break;
     }
     return size;
   } finally {

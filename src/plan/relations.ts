@@ -44,6 +44,8 @@ export interface Graph extends Web<Package> {
   readonly byName: ReadonlyMap<string, readonly Node[]>;
 }
 
+const LOWER_A = 0x61;
+
 export function toNode<P extends Identity>(pkg: P, id: number): Node<P> {
   return { id, pkg, version: parseVersion(pkg.version), uses: [], usedBy: [] };
 }
@@ -67,21 +69,24 @@ export function buildGraph(packages: readonly Package[], ignored: ReadonlySet<Pa
 
   let relations = 0;
   const fromCatalogs: Relation[] = [];
-  for (const node of nodes) {
-    for (const field of DEPENDENCY_FIELDS) {
-      const entries = node.pkg.manifest[field] as Table["entries"] | null | undefined;
-      for (const key in entries) {
-        const value = entries[key];
-        // Only a protocol can make an entry name a package other than its key.
-        if (!byName.has(key) && !(typeof value === "string" && value.includes(":"))) continue;
-        const relation = relate(relations, node, field, key, value, byName, ignored);
-        if (!relation) continue;
-        relations++;
-        connect(relation);
-        if (relation.catalog) fromCatalogs.push(relation);
-      }
+  const relateField = (node: Node, field: DependencyField): void => {
+    const entries = node.pkg.manifest[field];
+    if (!entries) return;
+    // Two lists, since looking a key up is slow when hardly two of these objects have the same keys.
+    const keys = Object.keys(entries);
+    const values: unknown[] = Object.values(entries);
+    for (let at = 0; at < keys.length; at++) {
+      const key = keys[at] ?? "";
+      const value = values[at];
+      if (!byName.has(key) && !mayNameAnother(value)) continue;
+      const relation = relate(relations, node, field, key, value, byName, ignored);
+      if (!relation) continue;
+      relations++;
+      connect(relation);
+      if (relation.catalog) fromCatalogs.push(relation);
     }
-  }
+  };
+  for (const node of nodes) for (const field of DEPENDENCY_FIELDS) relateField(node, field);
 
   const entryOf = ({ catalog, key }: Relation): string => JSON.stringify([catalog?.file, catalog?.path, key]);
   const ofPeers = new Set(fromCatalogs.filter((relation) => relation.peerRule).map(entryOf));
@@ -97,6 +102,11 @@ export function isDev(relation: { readonly field: DependencyField }): boolean {
 export function isLinked({ linkable, specifier, target }: Relation<Identity>): boolean {
   if (!linkable || specifier.kind !== "registry") return linkable;
   return isOpen(specifier.range) || (target.version !== undefined && admits(specifier.range, target.version));
+}
+
+/** Only a protocol can make an entry name a package other than its key, and a protocol begins with a letter. */
+function mayNameAnother(value: unknown): boolean {
+  return typeof value === "string" && value.charCodeAt(0) >= LOWER_A && value.includes(":");
 }
 
 function relate(

@@ -1,4 +1,4 @@
-import type { FullPlan, Held, Update } from "./update";
+import type { Change, FullPlan, Held, Update } from "./update";
 
 export type { Held };
 
@@ -35,6 +35,9 @@ export interface Plan {
   readonly warnings: readonly string[];
 }
 
+/** Up to this many, comparing names costs less than making a set of them. */
+const FEW = 8;
+
 export function toPlan({
   updates,
   held = [],
@@ -45,36 +48,43 @@ export function toPlan({
 }
 
 export function toPlannedUpdate({ pkg, wave, followUp, publish, version, changes }: Update): PlannedUpdate {
-  const ranges: PlannedRange[] = [];
-  const because: string[] = [];
-  for (const { kind, field, key, package: name, from, to, catalog } of changes) {
-    if (kind !== "carried" && !because.includes(name)) because.push(name);
-    if (kind !== "moved") continue;
-    ranges.push(
-      catalog ? { field, key, package: name, from, to, file: catalog.file } : { field, key, package: name, from, to },
-    );
-  }
+  const isPlain = changes.every(({ kind, overrides }) => kind === "moved" && overrides.length === 0);
+  const ranges = isPlain
+    ? changes.map(toRange)
+    : [...changes.filter(({ kind }) => kind === "moved").map(toRange), ...overridesOf(changes, pkg.directory)];
+  const causes = (isPlain ? changes : changes.filter(({ kind }) => kind !== "carried")).map((change) => change.package);
+  const because =
+    causes.length > FEW || causes.some((name, at) => causes.indexOf(name) < at) ? [...new Set(causes)] : causes;
+  const move = pkg.version === null || version === null ? null : { from: pkg.version, to: version };
+  return { directory: pkg.directory, name: pkg.name, wave, followUp, publish, version: move, ranges, because };
+}
+
+function toRange({ field, key, package: name, from, to, catalog }: Change): PlannedRange {
+  return catalog
+    ? { field, key, package: name, from, to, file: catalog.file }
+    : { field, key, package: name, from, to };
+}
+
+/** Two fields with the same range move the same override, which is shown once. */
+function overridesOf(changes: readonly Change[], directory: string): PlannedRange[] {
+  const ranges = new Map<string, PlannedRange>();
   for (const { overrides, package: name, from, to } of changes) {
     for (const { file, path } of overrides) {
       const depth = path[0] === "pnpm" ? 2 : 1;
-      const [field, key] = [
-        path.slice(0, depth).join("."),
-        path
-          .slice(depth)
-          .filter((part) => part !== ".")
-          .join(" > "),
-      ];
-      if (ranges.some((range) => range.field === field && range.key === key)) continue;
-      ranges.push({
+      const field = path.slice(0, depth).join(".");
+      const key = path
+        .slice(depth)
+        .filter((part) => part !== ".")
+        .join(" > ");
+      ranges.set(`${file} ${field} ${key}`, {
         field,
         key,
         package: name,
         from,
         to,
-        ...(file === `${pkg.directory}/package.json` ? {} : { file }),
+        ...(file === `${directory}/package.json` ? {} : { file }),
       });
     }
   }
-  const move = pkg.version === null || version === null ? null : { from: pkg.version, to: version };
-  return { directory: pkg.directory, name: pkg.name, wave, followUp, publish, version: move, ranges, because };
+  return [...ranges.values()];
 }

@@ -12,6 +12,8 @@ export interface Output {
   readonly write: (text: string) => void;
 }
 
+const PIECE = 32 * 1024;
+
 const same = (text: string): string => text;
 
 export const PLAIN: Paint = { bold: same, dim: same, red: same, green: same, yellow: same, cyan: same };
@@ -30,8 +32,16 @@ export function openOutput(name: "stdout" | "stderr"): Output {
   };
 }
 
-export function writeLines(output: Output, lines: readonly string[]): void {
-  if (lines.length > 0) output.write(`${lines.join("\n")}\n`);
+/** Lines that are made as they are asked for are written in pieces, so that a long text is never whole in memory. */
+export function writeLines(output: Output, lines: Iterable<string>): void {
+  let text = "";
+  for (const line of lines) {
+    text += `${line}\n`;
+    if (text.length < PIECE) continue;
+    output.write(text);
+    text = "";
+  }
+  if (text !== "") output.write(text);
 }
 
 function wantsColour(isTerminal: boolean): boolean {

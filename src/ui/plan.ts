@@ -4,12 +4,11 @@ import { plural } from "../text/words";
 import { type Paint, PLAIN } from "./output";
 
 /** The updates, then the held ranges and other notes, then a total. An entry may hold several lines. */
-export function renderPlan({ updates, held }: Plan, notes: readonly string[], paint: Paint): string[] {
-  const lines = updates.map((update) => renderUpdate(update, paint));
-  if (held.length > 0) lines.push(renderHeld(held, paint).join("\n"), "");
-  if (notes.length > 0) lines.push(notes.map(printable).join("\n"), "");
-  lines.push(totalOf(updates, held));
-  return lines;
+export function* renderPlan({ updates, held }: Plan, notes: readonly string[], paint: Paint): Iterable<string> {
+  for (const update of updates) yield renderUpdate(update, paint);
+  if (held.length > 0) yield* [...renderHeld(held, paint), ""];
+  if (notes.length > 0) yield* [...notes.map(printable), ""];
+  yield totalOf(updates, held);
 }
 
 export function renderHeld(held: readonly Held[], paint: Paint): string[] {

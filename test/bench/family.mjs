@@ -14,12 +14,15 @@ const SHAPES = {
   cycle: (at, size) => [(at + size - 1) % size],
 };
 
-/** Writes a seeded family of sibling packages. With `distinct`, no two have the same version. */
-export function writeFamily(root, { size, shape = "tangle", distinct = false }) {
+/**
+ * Writes a seeded family of sibling packages. With `distinct`, no two have the same version. With `uniform`, all have
+ * the same outside dependencies, which V8 parses much faster, and so lowers the floor.
+ */
+export function writeFamily(root, { size, shape = "tangle", distinct = false, uniform = false }) {
   const random = seeded(size);
   const versionOf = (at) => (distinct ? `${1 + (at % 97)}.${Math.floor(at / 97)}.${at % 13}` : "1.0.0");
   for (let at = 0; at < size; at++) {
-    const outside = Array.from({ length: OUTSIDE_EACH }, () => random(OUTSIDE_POOL)).map((n) => [
+    const outside = Array.from({ length: OUTSIDE_EACH }, (_, n) => (uniform ? n : random(OUTSIDE_POOL))).map((n) => [
       `outside-${n}`,
       `^${1 + (n % 9)}.${n % 7}.0`,
     ]);
@@ -31,7 +34,7 @@ export function writeFamily(root, { size, shape = "tangle", distinct = false }) 
       main: "index.js",
       scripts: { build: "tsc", test: "node --test" },
       license: "MIT",
-      dependencies: Object.fromEntries([...outside.slice(0, 12), ...inside].sort()),
+      dependencies: Object.fromEntries([...outside.slice(0, 12).sort(), ...inside.sort()]),
       devDependencies: Object.fromEntries(outside.slice(12).sort()),
     };
     mkdirSync(join(root, manifest.name), { recursive: true });
