@@ -57,7 +57,7 @@ export class Copier {
   private async copyLink(target: string, to: string, within: readonly string[]): Promise<void> {
     if (this.trees.some((tree) => isInside(tree, target))) {
       const type = (await stat(target)).isDirectory() ? "junction" : "file";
-      await symlink(relative(dirname(to), this.copyOf(target)), to, type);
+      await symlink(relative(dirname(to), this.copyOf(target)) || ".", to, type);
     } else if (!within.some((directory) => isInside(target, directory))) await this.copy(target, to, within);
   }
 

@@ -4,7 +4,7 @@ import { isAbsolute, join, resolve } from "node:path";
 import { isObject } from "../../files/json";
 import { writeFile } from "../../files/write";
 import { DEPENDENCY_FIELDS, MANIFEST_FILE } from "../../packages/manifest";
-import type { Package } from "../../packages/package";
+import { overridesIn, type Package, tablesAt } from "../../packages/package";
 import { applyEdits, type Edit } from "../edits";
 
 /** npm and Yarn 1 run `prepublish` on every install, and any script may call the others. */
@@ -43,15 +43,26 @@ export function disarm(pkg: Package, copyOf: (original: string) => string): void
 }
 
 function localRangesOf(pkg: Package): LocalRange[] {
-  return DEPENDENCY_FIELDS.flatMap((field) =>
-    Object.entries(pkg.manifest[field] || {}).flatMap(([key, text]) => {
+  const { manifest } = pkg;
+  const tables = [
+    ...DEPENDENCY_FIELDS.flatMap((field) => tablesAt(manifest, MANIFEST_FILE, field)),
+    ...overridesIn(manifest, MANIFEST_FILE),
+  ];
+  return tables.flatMap(({ path, entries }) =>
+    Object.entries(entries).flatMap(([key, text]) => {
       const [, protocol = "", written] = LOCAL.exec(String(text)) ?? [];
       const expanded = written?.replace(/^~(?=\/)/, homedir);
       const named = expanded === undefined ? undefined : resolve(pkg.path, expanded);
       if (expanded === undefined || named === undefined || !existsSync(named)) return [];
       const target = realpathSync(named);
       return [
-        { path: [field, key], text: String(text), protocol, target, strays: isAbsolute(expanded) || target !== named },
+        {
+          path: [...path, key],
+          text: String(text),
+          protocol,
+          target,
+          strays: isAbsolute(expanded) || target !== named,
+        },
       ];
     }),
   );

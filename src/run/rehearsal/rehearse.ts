@@ -1,5 +1,6 @@
 import { expected, PropagateError } from "../../errors";
 import { titleOf } from "../../packages/package";
+import { plainVersion } from "../../plan/version";
 import { toPlan } from "../../plan/view";
 import { some } from "../../text/words";
 import { toBatches } from "../batches";
@@ -30,7 +31,9 @@ export async function rehearse(prepared: Prepared, options: SessionOptions): Pro
     const places = parts.map(({ pkg }) => placeOf(pkg));
     scratch = new Scratch(project, places);
     await scratch.fill(session.host);
-    const stage = new Stage({ session, project, scratch, parts, placeOf, isServed });
+    const out = plan.policy.bump === "none" ? plan.origins : [];
+    const fresh = out.map(({ name, version }) => ({ name: name ?? "", version: plainVersion(version ?? "") }));
+    const stage = new Stage({ session, project, fresh, scratch, parts, placeOf, isServed });
     const batches = toBatches(parts, ({ pkg }) => placeOf(pkg).pkg.workspace?.directory);
     await schedule(session, batches, (batch) => rehearseBatch(stage, batch));
     session.throwIfStopped();

@@ -1,6 +1,7 @@
 import { titleOf } from "../../packages/package";
 import type { Project } from "../../packages/project";
 import type { Command } from "../../tools/process";
+import type { Release } from "../../tools/release";
 import type { Batch } from "../batches";
 import type { Run, Some } from "../context";
 import type { Step } from "../events";
@@ -12,12 +13,14 @@ import type { Part } from "./parts";
 import type { Tarball } from "./redirects";
 import type { Scratch } from "./scratch";
 
-type Setting = Pick<Stage, "session" | "project" | "scratch" | "parts" | "placeOf" | "isServed">;
+type Setting = Pick<Stage, "session" | "project" | "fresh" | "scratch" | "parts" | "placeOf" | "isServed">;
 
 /** A rehearsal while it runs: what it works with, and what has become of each part, by id. */
 export class Stage {
   readonly session: Session;
   readonly project: Project;
+  /** The origins that are out already, which a run exempts from a release-age gate. */
+  readonly fresh: readonly Release[];
   readonly scratch: Scratch;
   readonly parts: readonly Part[];
   /** Gives the original, which is only read. */
@@ -32,6 +35,7 @@ export class Stage {
   constructor(setting: Setting) {
     this.session = setting.session;
     this.project = setting.project;
+    this.fresh = setting.fresh;
     this.scratch = setting.scratch;
     this.parts = setting.parts;
     this.placeOf = setting.placeOf;

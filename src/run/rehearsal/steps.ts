@@ -1,8 +1,9 @@
-import { mkdirSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { PropagateError } from "../../errors";
 import { isObject } from "../../files/json";
 import { writeFile } from "../../files/write";
+import type { ManagerName } from "../../packages/manager";
 import { isPublishable } from "../../packages/package";
 import { isOff } from "../../packages/settings";
 import type { Change } from "../../plan/update";
@@ -13,7 +14,7 @@ import { contentOf } from "../../tools/tarball";
 import type { Batch } from "../batches";
 import { isSome } from "../context";
 import { applyEdits, type Edit, rangeEdits, versionEdits } from "../edits";
-import { publisherOf, variablesOf } from "../places";
+import { type Place, publisherOf, variablesOf } from "../places";
 import { scriptFor } from "../steps/script";
 import { withTarballs } from "./overrides";
 import type { Part } from "./parts";
@@ -73,7 +74,9 @@ async function install(stage: Stage, batch: Batch, members: readonly Part[]): Pr
     const { site } = stage.copyOf(parts[0]);
     const variables = variablesOf(parts[0], site.rootPath);
     const plain =
-      custom === undefined ? await installCommand(site, [], stage.session.host) : shellCommand(custom, variables);
+      custom === undefined
+        ? await installCommand(site, stage.fresh, stage.session.host)
+        : shellCommand(custom, variables);
     const command = stage.confined({ ...plain, env: { ...environmentOf(variables), ...plain.env } });
     await stage.take(batch, parts, "install", describeCommand(command), (job) =>
       withTarballs(stage, stage.placeOf(parts[0].pkg), members, async () => {
@@ -95,7 +98,6 @@ async function runScript(stage: Stage, batch: Batch, part: Part, step: "build" |
   );
 }
 
-/** Packs with the manager that would publish, as each makes its own tarball of the same directory. */
 async function pack(stage: Stage, batch: Batch, part: Part): Promise<void> {
   const { name } = part.pkg;
   const version = parseVersion(part.standsIn ? part.pkg.version : part.version);
@@ -103,7 +105,7 @@ async function pack(stage: Stage, batch: Batch, part: Part): Promise<void> {
 
   const place = stage.copyOf(part);
   const destination = join(stage.scratch.tarballs, String(part.id));
-  const command = packCommand(publisherOf(place)?.manager ?? place.site.manager, destination);
+  const command = packCommand(packerOf(place), destination);
   await stage.take(batch, [part], "pack", describeCommand(command), async (job) => {
     mkdirSync(destination, { recursive: true });
     await job.run(stage.confined(command), { cwd: place.pkg.path });
@@ -117,4 +119,14 @@ async function pack(stage: Stage, batch: Batch, part: Part): Promise<void> {
       );
     stage.tarballs.set(part.id, { name, version, path, manifest });
   });
+}
+
+/**
+ * The manager that would publish, as each makes its own tarball of the same directory. Where none would, and nothing
+ * was installed, npm is the one that needs no install to pack.
+ */
+function packerOf(place: Place): ManagerName {
+  const { manager, rootPath } = place.site;
+  const isInstalled = ["node_modules", ".pnp.cjs"].some((file) => existsSync(join(rootPath, file)));
+  return publisherOf(place)?.manager ?? (isInstalled ? manager : "npm");
 }
