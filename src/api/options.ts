@@ -1,5 +1,6 @@
 import { CASCADES, type Cascade, DEPENDENT_BUMPS, type DependentBump } from "../config/schema";
 import { PropagateError } from "../errors";
+import type { RunOptions } from "../run/events";
 
 /** Each option is the flag of the same name. One that is absent is taken from `.propagaterc`. */
 export interface PlanOptions {
@@ -19,20 +20,66 @@ export interface PlanOptions {
   readonly strict?: boolean | undefined;
 }
 
-/** For callers that no type checker has seen. */
-export function assertPlanOptions({ origins = [], exclude = [], changed, dependents, cascade }: PlanOptions): void {
-  for (const [option, list] of Object.entries({ origins, exclude })) {
-    if (!Array.isArray(list) || list.some((entry) => typeof entry !== "string"))
-      throw wrongOption(option, "a list of strings");
-  }
-  if (origins.length === 0 && !changed)
+/** What an option must be, in words and as a test. */
+type Rule = readonly [expected: string, holds: (value: unknown) => boolean];
+
+const TEXT: Rule = ["a string", (value) => typeof value === "string"];
+const TEXTS: Rule = ["a list of strings", (value) => Array.isArray(value) && value.every(TEXT[1])];
+const SWITCH: Rule = ["true or false", (value) => typeof value === "boolean"];
+const CALLBACK: Rule = ["a function", (value) => typeof value === "function"];
+const oneOf = (choices: readonly unknown[]): Rule => [
+  `one of ${choices.join(", ")}`,
+  (value) => choices.includes(value),
+];
+
+const PLAN_RULES: Record<keyof PlanOptions, Rule> = {
+  cwd: TEXT,
+  origins: TEXTS,
+  changed: SWITCH,
+  bump: TEXT,
+  preid: TEXT,
+  dependents: oneOf(DEPENDENT_BUMPS),
+  cascade: oneOf(CASCADES),
+  devRelease: SWITCH,
+  catchUp: SWITCH,
+  exclude: TEXTS,
+  allowCycles: SWITCH,
+  strict: SWITCH,
+};
+
+/** Whoever sets one of these flags expects no release, so it must not be passed over in silence. */
+const NO_OPTION: Rule = ["left out: run() always releases", (value) => value === false];
+
+const RUN_RULES: Record<keyof RunOptions | "dryRun" | "rehearse", Rule> = {
+  ask: CALLBACK,
+  yes: SWITCH,
+  onEvent: CALLBACK,
+  signal: ["an AbortSignal", (value) => value instanceof AbortSignal],
+  env: ["an object of variables", (value) => typeof value === "object" && value !== null],
+  concurrency: ["a whole number above 0", (value) => Number.isInteger(value) && Number(value) > 0],
+  allowDirty: SWITCH,
+  checks: SWITCH,
+  tag: TEXT,
+  otp: TEXT,
+  dryRun: NO_OPTION,
+  rehearse: NO_OPTION,
+};
+
+export function assertPlanOptions(options: PlanOptions): void {
+  assertOptions(options, PLAN_RULES);
+  if (!options.origins?.length && !options.changed)
     throw new PropagateError("usage", "No package to propagate was given.", 'Name one in "origins", or set "changed".');
-  if (dependents !== undefined && !DEPENDENT_BUMPS.includes(dependents))
-    throw wrongOption("dependents", `one of ${DEPENDENT_BUMPS.join(", ")}`);
-  if (cascade !== undefined && !CASCADES.includes(cascade))
-    throw wrongOption("cascade", `one of ${CASCADES.join(", ")}`);
 }
 
-export function wrongOption(option: string, expected: string): PropagateError {
-  return new PropagateError("usage", `The option "${option}" must be ${expected}.`, "Correct that value.");
+export function assertRunOptions(options: RunOptions): void {
+  assertOptions(options, RUN_RULES);
+}
+
+/** For callers that no type checker has seen. */
+function assertOptions(options: object, rules: Readonly<Record<string, Rule>>): void {
+  const given = new Map(Object.entries(options));
+  for (const [option, [expected, holds]] of Object.entries(rules)) {
+    if (given.get(option) !== undefined && !holds(given.get(option)))
+      throw new PropagateError("usage", `The option "${option}" must be ${expected}.`, "Correct that value.");
+  }
 }

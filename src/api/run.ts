@@ -1,7 +1,7 @@
 import type { Plan } from "../plan/view";
 import type { RunOptions, Summary } from "../run/events";
 import { startRun } from "../run/run";
-import { wrongOption } from "./options";
+import { assertRunOptions } from "./options";
 import { sourceOf } from "./plan";
 
 /**
@@ -9,7 +9,6 @@ import { sourceOf } from "./plan";
  * `PropagateError`, after a `summary` event if any step was reached.
  */
 export async function run(plan: Plan, options: RunOptions = {}): Promise<Summary> {
-  const { concurrency = 1 } = options;
-  if (!Number.isInteger(concurrency) || concurrency < 1) throw wrongOption("concurrency", "a whole number above 0");
+  assertRunOptions(options);
   return startRun(sourceOf(plan), options);
 }
