@@ -5,6 +5,7 @@ import { parse } from "jsonc-parser";
 import { expect, test } from "vitest";
 import { editConfig } from "../../src/config/edit";
 import { editedText } from "../../src/config/rewrite";
+import { seeded } from "../support/fuzz.mjs";
 import { FORMS } from "./forms.mjs";
 import { useConfigRoot } from "./root.mjs";
 
@@ -102,6 +103,6 @@ test("in any layout, edits give the right values and keep every comment", () => 
       expect(errors).toEqual([]);
       expect(comments(result)).toEqual(comments(text));
     }),
-    { seed: 1, numRuns: Number(process.env.FUZZ_RUNS ?? 1000) },
+    seeded(1000),
   );
 });

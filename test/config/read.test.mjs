@@ -7,6 +7,7 @@ import { readConfig } from "../../src/config/read";
 import { COMMAND_STEPS, DEFAULTS } from "../../src/config/schema";
 import { PropagateError } from "../../src/errors";
 import { PROJECT } from "../support/files.mjs";
+import { seeded } from "../support/fuzz.mjs";
 import { FORMS } from "./forms.mjs";
 import { useConfigRoot } from "./root.mjs";
 
@@ -168,6 +169,6 @@ test("any input gives a configuration or one of our errors", () => {
     fc.property(fc.oneof({ arbitrary: saved, weight: 9 }, fc.uint8Array()), (bytes) => {
       expect(["invalid-config", Object.keys(DEFAULTS)]).toContainEqual(outcomeOf(bytes));
     }),
-    { seed: 1, numRuns: Number(process.env.FUZZ_RUNS ?? 1000) },
+    seeded(1000),
   );
 });

@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { renderDot, renderMermaid } from "../../src/ui/diagrams";
 import { PLAIN } from "../../src/ui/output";
 import { renderTree } from "../../src/ui/tree";
+import { seeded } from "../support/fuzz.mjs";
 
 /** Each edge is `[dependency, dependent, field, held]`, its ends being positions in `names`. */
 function graphOf(names, edges = []) {
@@ -61,7 +62,7 @@ test("any tree, cycles included, gives each package one line and shows each rela
       expect(below).toHaveLength(some.length);
       expect(lines.filter((line) => line.length > 80)).toEqual([]);
     }),
-    { seed: 1, numRuns: 100 },
+    seeded(100),
   );
 });
 

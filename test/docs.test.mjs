@@ -1,0 +1,43 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { DEFAULTS } from "../src/config/schema";
+import { program } from "./cli/program.mjs";
+import { PROJECT } from "./support/files.mjs";
+
+const read = (page) => readFileSync(join(PROJECT, page), "utf8");
+const sorted = (items) => [...new Set(items)].sort();
+
+/** What stands in backticks in the first column of each table that has this heading there. */
+function column(page, heading) {
+  const tables = read(page)
+    .split("\n\n")
+    .filter((block) => block.startsWith(`| ${heading} |`));
+  const cells = tables.flatMap((table) =>
+    table
+      .trim()
+      .split("\n")
+      .slice(2)
+      .map((row) => row.split("|")[1]),
+  );
+  return cells.flatMap((cell) => cell.match(/`.*?`/g)).map((code) => code.slice(1, -1));
+}
+
+test("the manual lists exactly the real commands, with their arguments and aliases", () => {
+  const real = program.commands.map((command) =>
+    [command.name(), ...command.registeredArguments.map((argument) => `[${argument.name()}]`)].join(" "),
+  );
+  expect(sorted(column("docs/commands.md", "Command"))).toEqual(sorted(real));
+  for (const alias of program.commands.flatMap((command) => command.aliases()))
+    expect(read("docs/commands.md")).toContain(`\`${alias}\``);
+});
+
+test("the manual lists exactly the real flags", () => {
+  const options = [program, ...program.commands].flatMap((command) => command.createHelp().visibleOptions(command));
+  const real = options.flatMap(({ short, long }) => (short ? [short, long] : [long]));
+  expect(sorted(column("docs/commands.md", "Flag").map((flag) => flag.split(" ")[0]))).toEqual(sorted(real));
+});
+
+test("the manual lists exactly the real configuration keys", () => {
+  expect(sorted(column("docs/configuration.md", "Key"))).toEqual(sorted(["version", ...Object.keys(DEFAULTS)]));
+});
