@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, rmdirSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, rmdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
 /** Where a root keeps the state of its run. */
@@ -20,7 +20,9 @@ export function statePaths(root: string): StatePaths {
 
 export function createStateDirectory({ directory, locks }: StatePaths): void {
   mkdirSync(directory, { recursive: true });
-  writeFileSync(join(directory, IGNORE_FILE), "*\n");
+  // Not written again, which would empty it for a moment while a run at work may be adding files to git.
+  const ignore = join(directory, IGNORE_FILE);
+  if (!statSync(ignore, { throwIfNoEntry: false })?.size) writeFileSync(ignore, "*\n");
   mkdirSync(locks, { recursive: true });
 }
 

@@ -1,4 +1,14 @@
-import { closeSync, existsSync, fsyncSync, openSync, readFileSync, truncateSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  existsSync,
+  fstatSync,
+  fsyncSync,
+  ftruncateSync,
+  openSync,
+  readFileSync,
+  truncateSync,
+  writeFileSync,
+} from "node:fs";
 import { PropagateError } from "../../errors";
 import { isObject } from "../../files/json";
 import { writeFile } from "../../files/write";
@@ -27,7 +37,7 @@ export class Journal {
   static reopen(paths: StatePaths): Journal | undefined {
     const progress = readProgress(paths);
     if (!progress) return undefined;
-    truncateSync(paths.journal, readFileSync(paths.journal).lastIndexOf("\n") + 1);
+    truncateSync(paths.journal, intactLength(readFileSync(paths.journal)));
     return new Journal(paths, progress);
   }
 
@@ -48,12 +58,13 @@ export class Journal {
 
 /** Where the unfinished run stands, if there is one. */
 export function readProgress({ journal }: StatePaths): Progress | undefined {
-  return existsSync(journal) ? parseJournal(readFileSync(journal, "utf8"), journal) : undefined;
+  return existsSync(journal) ? parseJournal(readFileSync(journal), journal) : undefined;
 }
 
-/** A last line without its line feed is torn: what it announced was never begun. */
-export function parseJournal(text: string, label: string): Progress | undefined {
-  const [header, ...entries] = text
+/** A torn last record is passed over: what it announced was never begun. */
+export function parseJournal(bytes: Buffer, label: string): Progress | undefined {
+  const [header, ...entries] = bytes
+    .toString("utf8", 0, intactLength(bytes))
     .split("\n")
     .slice(0, -1)
     .map((line) => ({ value: parseLine(line) }));
@@ -70,10 +81,18 @@ export function parseJournal(text: string, label: string): Progress | undefined 
   if (!isHeader(header.value)) throw damaged(label, 1);
   const progress = new Progress(header.value);
   for (const [index, { value }] of entries.entries()) {
-    if (!isEntry(value)) throw damaged(label, index + 2);
+    if (!isEntry(value, progress.header)) throw damaged(label, index + 2);
     progress.apply(value);
   }
   return progress;
+}
+
+/** A power cut can keep the end of the last record, line feed included, and lose its start. The header is never torn. */
+function intactLength(bytes: Buffer): number {
+  const end = bytes.lastIndexOf("\n") + 1;
+  if (end < bytes.length) return end;
+  const start = bytes.subarray(0, -1).lastIndexOf("\n") + 1;
+  return start > 0 && parseLine(bytes.toString("utf8", start)) === undefined ? start : end;
 }
 
 function parseLine(line: string): unknown {
@@ -95,9 +114,14 @@ function toLine(record: Header | Entry): string {
 
 function append(path: string, entry: Entry): void {
   const descriptor = openSync(path, "a");
+  const { size } = fstatSync(descriptor);
   try {
     writeFileSync(descriptor, toLine(entry));
     fsyncSync(descriptor);
+  } catch (error) {
+    // On a full disk, half a record would spoil the next one that fits.
+    ftruncateSync(descriptor, size);
+    throw error;
   } finally {
     closeSync(descriptor);
   }

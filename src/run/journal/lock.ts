@@ -10,14 +10,15 @@ const HEARTBEAT_MS = 10_000;
 const SILENCE_MS = 60_000;
 
 /** A claim's file name: all that is needed to judge it, so that no half-written claim can exist. */
-const CLAIM = /^(\d+)_(\d+)_([^_]*)_/;
+const CLAIM = /^(\d+)_(\d+)_([^_]*)_(\d*)_/;
 
 /**
  * Runs `task` as the only run of its root. Each contender files a claim and then looks for others, so two can both be
  * refused but never both go ahead.
  */
 export async function withLock<T>(paths: StatePaths, task: () => Promise<T>): Promise<T> {
-  const own = join(paths.locks, [process.pid, Math.floor(uptime()), thisHost(), randomUUID()].join("_"));
+  const name = [process.pid, Math.floor(uptime()), thisHost(), birthOf(process.pid), randomUUID()].join("_");
+  const own = join(paths.locks, name);
   createStateDirectory(paths);
   writeFileSync(own, "");
   const heartbeat = setInterval(() => utimes(own, new Date(), new Date(), () => {}), HEARTBEAT_MS).unref();
@@ -48,22 +49,38 @@ function claimsIn({ locks }: StatePaths): string[] {
 
 /** The id of the process behind a claim, if it is alive. */
 function holderOf({ locks }: StatePaths, claim: string): number | undefined {
-  const [, pid, sinceBoot, host] = CLAIM.exec(claim.slice(locks.length + 1)) ?? [];
+  const [, pid, sinceBoot, host, birth] = CLAIM.exec(claim.slice(locks.length + 1)) ?? [];
   const heard = statSync(claim, { throwIfNoEntry: false })?.mtimeMs;
   if (pid === undefined || heard === undefined) return undefined;
   if (host !== thisHost()) return Date.now() - heard < SILENCE_MS ? Number(pid) : undefined;
+  const present = birthOf(Number(pid));
   // After a restart, another program may have the same process id.
   const restarted = Number(sinceBoot) > uptime() + 1 || heard < Date.now() - uptime() * 1000 - SILENCE_MS;
-  return !restarted && isAlive(Number(pid)) ? Number(pid) : undefined;
+  return !restarted && [birth, ""].some((known) => known === present) ? Number(pid) : undefined;
 }
 
-function isAlive(pid: number): boolean {
+/**
+ * When a live process began, which tells it from an earlier one with its id, as in a restarted container. Empty where
+ * the system does not say, and nothing for a dead one.
+ */
+function birthOf(pid: number): string | undefined {
   try {
     process.kill(pid, 0);
-    // A killed process answers for as long as its parent has not collected it.
-    return process.platform !== "linux" || !/\) Z [^)]*$/.test(readFileSync(`/proc/${pid}/stat`, "utf8"));
   } catch (error) {
-    return systemCodeOf(error) === "EPERM";
+    if (systemCodeOf(error) !== "EPERM") return undefined;
+  }
+  const status = statusOf(pid);
+  // A killed process answers for as long as its parent has not collected it.
+  return status?.state === "Z" ? undefined : (status?.birth ?? "");
+}
+
+function statusOf(pid: number): { state: string | undefined; birth: string | undefined } | undefined {
+  try {
+    const text = readFileSync(`/proc/${pid}/stat`, "utf8");
+    const fields = text.slice(text.lastIndexOf(")") + 2).split(" ");
+    return { state: fields[0], birth: fields[19] };
+  } catch {
+    return undefined;
   }
 }
 

@@ -132,6 +132,10 @@ export function isHeader(value: unknown): value is Header {
   );
 }
 
-export function isEntry(value: unknown): value is Entry {
-  return entries.some((test) => test(value));
+export function isEntry(value: unknown, { updates }: Header): value is Entry {
+  return entries.some((test) => test(value)) && idsIn(value as Entry).every((id) => id < updates.length);
+}
+
+function idsIn(entry: Entry): readonly number[] {
+  return entry.type === "replan" ? [...entry.leftOut, ...entry.updates.map(({ id }) => id)] : entry.ids;
 }
