@@ -4,7 +4,7 @@ import { assertConfigured, type Root } from "../packages/project";
 import type { Update } from "../plan/update";
 import type { Host } from "../tools/process";
 import { repositoryOf } from "../tools/repositories";
-import { inRoot } from "./edits";
+import { inRoot, manifestOf } from "./edits";
 import type { Outcome } from "./events";
 import { hashOfFile, readBackup } from "./journal/backups";
 import { forgetRun, type StatePaths, statePaths } from "./journal/directory";
@@ -50,13 +50,15 @@ export async function abortRun(found: Root, host: Host): Promise<AbortReport> {
 
 async function reasonToKeep(
   progress: Progress,
-  { id }: Update,
+  update: Update,
   pathOf: (file: string) => string,
   host: Host,
 ): Promise<AbortReport["kept"][number]["reason"] | undefined> {
+  const { id } = update;
   if (progress.stateOf(id, "publish") === "done") return "published";
   if (progress.mayBePublished(id)) return "unconfirmed";
-  if (progress.stateOf(id, "git") === "done") return "committed";
+  if (progress.stateOf(id, "git") === "done")
+    return (await isStillUncommitted(progress, update, pathOf, host)) ? undefined : "committed";
 
   // A git step can fail after its commit, and the user can commit by hand.
   for (const file of progress.filesOf(id)) {
@@ -67,6 +69,19 @@ async function reasonToKeep(
     if (await repository?.isCommitted(repository.pathOf(path))) return "committed";
   }
   return undefined;
+}
+
+/** A custom git command need not commit at all. */
+async function isStillUncommitted(
+  progress: Progress,
+  update: Update,
+  pathOf: (file: string) => string,
+  host: Host,
+): Promise<boolean> {
+  const path = pathOf(manifestOf(update));
+  const last = progress.touches.get(manifestOf(update))?.findLast(({ ids }) => ids.includes(update.id));
+  const repository = last?.after === hashOfFile(path) ? repositoryOf(path, host) : undefined;
+  return repository !== undefined && !(await repository.isCommitted(repository.pathOf(path)));
 }
 
 /** A file is put back only if every change to it since then was the run's own. */

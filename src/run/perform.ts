@@ -24,10 +24,10 @@ export async function perform(run: Run, batch: Batch, work: Work, verb: string =
   const title = `${titleOf(subject)}${subject.followUp ? " (follow-up)" : ""}`;
   if (await session.confirm(`${title}: ${verb} (${work.command})?`)) return attempt(run, batch, work);
 
+  session.emit({ type: "step-ended", ...subject, step: work.step, outcome: "declined" });
   // The journal must never say "declined" without also saying what follows from it.
   if (work.step === "save" || work.step === "publish") leaveOut(run, work.updates);
   else mark(run, work, "declined");
-  session.emit({ type: "step-ended", ...subject, step: work.step, outcome: "declined" });
   await session.offerToStop();
   return false;
 }

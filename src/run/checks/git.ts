@@ -46,8 +46,7 @@ export async function checkGit(run: Run): Promise<GitFindings> {
     const files = uncommitted(run, update, repository, inspection.changes);
     if (isNamed(run, update)) untracked[at] = untrackedAmong(run, repository, files);
 
-    if (inspection.branch !== undefined && !inspection.pushes)
-      notices[at]?.push(`${label} has no upstream, so nothing is pushed there.`);
+    notices[at]?.push(...whereItGoes(label, inspection));
     if (!update.followUp) notices[at]?.push(...(await whatGoesOut(run, update, repository, files)));
     return problemsOf(run, update, repository, inspection);
   };
@@ -116,6 +115,14 @@ async function tagProblems(
           hint: "Choose another version, or delete that tag here and on the remote.",
         },
       ];
+}
+
+function whereItGoes(label: string, { branch, upstream }: Inspection): string[] {
+  if (branch === undefined || upstream?.ref === `refs/heads/${branch}`) return [];
+  if (!upstream) return [`${label} has no upstream, so nothing is pushed there.`];
+  return [
+    `${label} is on ${branch}, whose upstream is ${upstream.ref.replace("refs/heads/", "")} on ${upstream.remote}.`,
+  ];
 }
 
 async function whatGoesOut(

@@ -1,4 +1,4 @@
-import type { ChangedFile } from "../../tools/git";
+import type { ChangedFile, Upstream } from "../../tools/git";
 import type { Repository } from "../../tools/repositories";
 import type { Session } from "../session";
 import type { Problem } from "./problems";
@@ -9,8 +9,7 @@ export interface Inspection {
   readonly changes: readonly ChangedFile[];
   readonly branch: string | undefined;
   readonly head: string | undefined;
-  /** Whether the branch has an upstream. */
-  readonly pushes: boolean;
+  readonly upstream: Upstream | undefined;
   readonly defaultBranch: string | undefined;
   /** The commit of each tag, here and on the remote. */
   readonly tags: readonly ReadonlyMap<string, string>[];
@@ -38,7 +37,7 @@ export async function inspect(session: Session, repository: Repository, label: s
     changes,
     branch,
     head,
-    pushes: false,
+    upstream: undefined,
     defaultBranch: undefined,
     tags: [tagsIn(localTags ?? "")],
   };
@@ -66,7 +65,7 @@ export async function inspect(session: Session, repository: Repository, label: s
     problems.push({ message: `${label} is behind its upstream on ${upstream.remote}.`, hint: 'Run "git pull" there.' });
   }
   const defaultBranch = /^ref: refs\/heads\/(\S+)\tHEAD$/m.exec(stdout)?.[1];
-  return { ...local, pushes: true, defaultBranch, tags: [...local.tags, tagsIn(stdout)] };
+  return { ...local, upstream, defaultBranch, tags: [...local.tags, tagsIn(stdout)] };
 }
 
 /** Git would make up an identity from the machine's name, which nobody means to publish. */

@@ -11,6 +11,7 @@ import { manifestAt } from "../../tools/history";
 import type { Repository } from "../../tools/repositories";
 import { describeCommand, environmentOf, runsGitCommit, shellCommand } from "../../tools/shell";
 import type { Batch } from "../batches";
+import { assertVersionStands } from "../checks/saved";
 import { activeOf, isSome, type Run, type Some, variablesIn } from "../context";
 import { inRoot } from "../edits";
 import type { Job } from "../job";
@@ -65,6 +66,7 @@ function builtIn(run: Run, updates: Some<Update>, repository: Repository | undef
     if (branch === undefined)
       throw new PropagateError("git", `${repository.root} is not on a branch.`, "Check out a branch there.");
 
+    for (const update of updates) assertVersionStands(run, update);
     await commit(run, updates, repository, command);
     for (const update of updates) await tag(run, update, repository, command);
     const upstream = await repository.upstream(branch);
@@ -133,6 +135,7 @@ function custom(run: Run, update: Update, line: string): Work {
   const { pkg, repository } = run.placeOf(update.pkg);
   const command = shellCommand(line, variablesIn(run, update));
   const body = async (job: Job): Promise<void> => {
+    assertVersionStands(run, update);
     const committer = runsGitCommit(line) ? repository : undefined;
     const manifest = committer?.pathOf(join(pkg.path, MANIFEST_FILE)) ?? "";
     const wasClean = committer && committer.changesOf(pkg, await committer.changes()).length === 0;

@@ -57,10 +57,16 @@ export function confirmLater(run: Run, batch: Batch, update: Update): void {
     if (failed.error.code === "poll-timeout") record(run, update, "started");
     throw failed.error;
   };
-  run.confirmations.set(
-    update.id,
-    confirm().catch((error: unknown) => run.session.stop(error)),
-  );
+  const stop = (error: unknown): void => run.session.stop(error);
+  const confirming = confirm().catch(stop);
+  run.confirmations.set(update.id, confirming.then(() => lookOnceMore(run, update)).catch(stop));
+}
+
+/** A failure elsewhere ends the wait, but the summary should not doubt a version that is there. */
+async function lookOnceMore(run: Run, update: Update): Promise<void> {
+  const view = publisherOf(run.placeOf(update.pkg))?.view;
+  if (!view || run.progress.stateOf(update.id, "publish") !== "sent" || run.session.host.signal?.aborted) return;
+  if ((await run.registry.find(view, releaseOf(update))).kind === "live") record(run, update, "done");
 }
 
 async function awaitVisible(run: Run, job: Job, update: Update): Promise<Viewpoint | undefined> {

@@ -1,15 +1,14 @@
 import { PropagateError } from "../../errors";
-import { readManifest, versionIn } from "../../packages/manifest";
 import { isOff } from "../../packages/settings";
 import { isDev } from "../../plan/relations";
 import type { Update } from "../../plan/update";
-import { plainVersion } from "../../plan/version";
 import { withPublishOptions } from "../../tools/command-line";
 import { explainPublishFailure, publishCommand } from "../../tools/managers";
 import type { Command } from "../../tools/process";
 import { describeCommand, environmentOf, shellCommand } from "../../tools/shell";
 import type { Batch } from "../batches";
 import { assertNothingDangles, plannedAmong } from "../checks/dangling";
+import { assertVersionStands } from "../checks/saved";
 import { type Run, variablesIn } from "../context";
 import { distTagOf } from "../dist-tag";
 import type { Job } from "../job";
@@ -21,6 +20,8 @@ import { awaitOwn, confirmLater, findOut } from "./publish-outcome";
 const HINTS = {
   otp: "The registry wants a one-time password: use a terminal, or pass a fresh one with --otp.",
   credentials: "Log in again, or renew the token, and check that it may publish this package.",
+  conflict: "See whether that version is on the registry, and whose it is.",
+  unknown: "Mend what its output reports. The next attempt first finds out whether this one reached the registry.",
 };
 
 export async function publish(run: Run, batch: Batch): Promise<void> {
@@ -72,6 +73,7 @@ async function send(run: Run, job: Job, update: Update): Promise<void> {
   const step = { updates: [update], step: "publish" } as const;
   const command = commandFor(run, update);
   const terminal = mayAsk(run) ? "own" : undefined;
+  const wasInDoubt = run.progress.mayBePublished(update.id);
   const start = (): ReturnType<Job["attempt"]> => {
     run.session.throwIfStopped();
     mark(run, step, "started");
@@ -80,15 +82,25 @@ async function send(run: Run, job: Job, update: Update): Promise<void> {
   const result = await (terminal ? run.session.withTerminal(start) : start());
 
   const isKnown = publisherOf(place) !== undefined;
+  const cause = explainPublishFailure(result.stdout + result.stderr);
+  // Whatever the exit code: a custom command can swallow that of its package manager.
+  if (isKnown && cause === "conflict") return awaitOwn(run, job, update);
   if (result.ok) return mark(run, step, isKnown && !isOff(place.settings.shellCommands.poll) ? "sent" : "done");
 
-  const cause = explainPublishFailure(result.stdout + result.stderr);
   if (cause === "otp") run.otp = undefined;
-  if (isKnown && cause === "conflict") return awaitOwn(run, job, update);
   // The upload may have gone through all the same: a script after it can fail, and so can the reply.
-  if (isKnown && cause === undefined && (await findOut(run, job, update))) return;
-  mark(run, step, "failed");
-  throw job.failure(command, result, cause === "otp" || cause === "credentials" ? HINTS[cause] : undefined);
+  const mayHaveArrived = isKnown && cause === undefined;
+  if (mayHaveArrived && (await hasArrived(run, job, update))) return;
+  if (!mayHaveArrived && !wasInDoubt) mark(run, step, "failed");
+  throw job.failure(command, result, isKnown || cause !== undefined ? HINTS[cause ?? "unknown"] : undefined);
+}
+
+/** A registry that cannot say is no news beside the failure of the publish itself. */
+function hasArrived(run: Run, job: Job, update: Update): Promise<boolean> {
+  return findOut(run, job, update).catch((error: unknown) => {
+    if (error instanceof PropagateError && error.code === "registry") return false;
+    throw error;
+  });
 }
 
 function mayAsk({ session, otp }: Run): boolean {
@@ -107,15 +119,4 @@ function commandFor(run: Run, update: Update): Command {
   const { line, env } = withPublishOptions(custom, options);
   const command = shellCommand(line, variables);
   return { ...command, env: { ...command.env, ...env } };
-}
-
-/** Hours can lie between save and publish, and a checkout of another branch with them. */
-function assertVersionStands(run: Run, update: Update): void {
-  const { path, directory } = run.placeOf(update.pkg).pkg;
-  const manifest = readManifest(path, directory) ?? {};
-  const present = `${manifest.name}@${plainVersion(versionIn(manifest) ?? "")}`;
-  const planned = `${update.pkg.name}@${plainVersion(update.version ?? "")}`;
-  if (present === planned) return;
-  const message = `${directory}/package.json is now ${present}, where ${planned} was saved.`;
-  throw new PropagateError("manifest-changed", message, "Bring back what was saved.");
 }

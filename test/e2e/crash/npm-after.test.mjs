@@ -1,0 +1,11 @@
+import { expect, test } from "vitest";
+import { useRegistry } from "../../support/index.mjs";
+import { killThroughout } from "./crash.mjs";
+
+const registry = useRegistry();
+
+test("a run that is killed just after each of its records uploads every package once", async () => {
+  const kills = await killThroughout(registry, "after");
+  expect(kills).toHaveLength(35);
+  expect(kills).toEqual(expect.arrayContaining(["0 publish started", "1 publish sent", "2 publish done"]));
+});
