@@ -8,7 +8,7 @@ import { rehearse } from "../run/rehearsal/rehearse";
 import { resumeRun } from "../run/run";
 import { Input } from "../ui/input";
 import { askQuestion } from "../ui/prompts";
-import { jsonReporter, textReporter } from "../ui/reporter";
+import { jsonReporter, type ReporterOptions, textReporter } from "../ui/reporter";
 import { renderAbort } from "../ui/summary";
 import { type Invocation, openProject, questionsOutput, report } from "./invocation";
 
@@ -16,14 +16,14 @@ const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 export function carryOut(invocation: Invocation, plan: Plan): Promise<void> {
   const source = sourceOf(plan);
-  return attended(invocation, source.plan.notes, (options) =>
-    invocation.flags.rehearse ? rehearse(source, options) : run(plan, options),
-  );
+  const { flags } = invocation;
+  const opening = { notes: source.plan.notes, checks: !flags.rehearse && flags.checks !== false };
+  return attended(invocation, opening, (options) => (flags.rehearse ? rehearse(source, options) : run(plan, options)));
 }
 
 export function resume(invocation: Invocation): Promise<void> {
   const project = openProject(invocation);
-  return attended(invocation, [], (options) => resumeRun(project, options));
+  return attended(invocation, { notes: [] }, (options) => resumeRun(project, options));
 }
 
 /** Needs no scan, so that it works whatever state the manifests are in. */
@@ -35,14 +35,19 @@ export async function abort(invocation: Invocation): Promise<void> {
 /** Connects a run to the screen, the keyboard and the signals of this process. */
 async function attended(
   invocation: Invocation,
-  notes: readonly string[],
+  opening: Pick<ReporterOptions, "notes" | "checks">,
   work: (options: SessionOptions) => Promise<unknown>,
 ): Promise<void> {
   const { flags, out, err } = invocation;
   const interrupt = new AbortController();
   const onSignal = (): void => interrupt.abort();
   const input = new Input(questionsOutput(invocation), interrupt.signal);
-  const reporter = (flags.json ? jsonReporter : textReporter)({ out, err, notes, quietly: flags.quietly ?? false });
+  const reporter = (flags.json ? jsonReporter : textReporter)({
+    out,
+    err,
+    ...opening,
+    quietly: flags.quietly ?? false,
+  });
   const atTerminal = !flags.json && input.isInteractive;
 
   for (const signal of SIGNALS) process.on(signal, onSignal);

@@ -1,34 +1,48 @@
 import { type ChildProcess, spawn, spawnSync } from "node:child_process";
 import type { Socket } from "node:net";
-import { setTimeout as sleep } from "node:timers/promises";
 
 export interface Tree {
   readonly pid: number;
-  /** Whether it leads a process group of its own. */
-  readonly group: boolean;
+  /** For a command that leads no process group: the value of `MARK_VARIABLE` that its descendants inherit. */
+  readonly mark: string | undefined;
 }
+
+export const MARK_VARIABLE = "PROPAGATE_COMMAND_ID";
 
 const GRACE_MS = 2000;
 
-/** Ends a command and its descendants: politely, so that git can remove its lock files, and then by force. */
+/**
+ * A program that keeps a set of trees, and ends them when its input closes: politely, so that git can remove its lock
+ * files, and then by force. A mark finds even those whose parent has died, on Linux; a daemon that has left the
+ * terminal, such as gpg-agent, is spared.
+ */
+const REAPER = String.raw`
+const { readdirSync, readFileSync } = require("node:fs");
+const trees = new Set();
+const attempt = (action) => { try { return action(); } catch {} };
+const carries = (pid, mark) => attempt(() =>
+  /\) \S+ \d+ \d+ \d+ [^0][^)]*$/.test(readFileSync("/proc/" + pid + "/stat", "latin1")) &&
+  readFileSync("/proc/" + pid + "/environ", "latin1").includes("${MARK_VARIABLE}=" + mark));
+const targetsOf = ({ pid, mark }) =>
+  mark ? [pid, ...(attempt(() => readdirSync("/proc")) ?? []).map(Number).filter((other) => carries(other, mark))] : [-pid];
+const send = (signal) => [...new Set([...trees].map((tree) => JSON.parse(tree)).flatMap(targetsOf))]
+  .filter((target) => attempt(() => process.kill(target, signal))).length > 0;
+const finish = (deadline) => send(0) && (Date.now() < deadline ? setTimeout(finish, 20, deadline) : send("SIGKILL"));
+require("node:readline").createInterface({ input: process.stdin })
+  .on("line", (line) => { const [verb, tree] = line.split(" "); trees[verb](tree); })
+  .on("close", () => { send("SIGTERM"); finish(Date.now() + ${GRACE_MS}); });
+`;
+
+/** Ends a command and its descendants. */
 export async function endTree(tree: Tree): Promise<void> {
   if (process.platform === "win32") {
     spawnSync("taskkill", ["/pid", String(tree.pid), "/T", "/F"], { stdio: "ignore" });
     return;
   }
-  send(tree, "SIGTERM");
-  for (let waited = 0; waited < GRACE_MS && send(tree, 0); waited += 20) await sleep(20);
-  send(tree, "SIGKILL");
+  const reaper = startReaper();
+  reaper.stdin?.end(order("add", tree));
+  await new Promise((resolve) => reaper.once("exit", resolve).once("error", resolve));
 }
-
-// Keeps the set of running commands, and ends them when its input closes, which is when we die.
-const WATCHER = `
-const targets = new Set();
-const send = (signal) => { for (const target of targets) try { process.kill(target, signal); } catch {} };
-require("node:readline").createInterface({ input: process.stdin })
-  .on("line", (line) => { const [verb, target] = line.split(" "); targets[verb](Number(target)); })
-  .on("close", () => { send("SIGTERM"); if (targets.size > 0) setTimeout(send, ${GRACE_MS}, "SIGKILL"); });
-`;
 
 let watcher: ChildProcess | undefined;
 
@@ -38,31 +52,26 @@ let watcher: ChildProcess | undefined;
  */
 export function watchTree(tree: Tree): () => void {
   if (process.platform === "win32") return () => {};
-  watcher ??= startWatcher();
-  watcher.stdin?.write(`add ${targetOf(tree)}\n`);
-  return () => watcher?.stdin?.write(`delete ${targetOf(tree)}\n`);
+  if (!watcher) {
+    watcher = startReaper();
+    watcher.unref();
+    (watcher.stdin as Socket | null)?.unref();
+  }
+  watcher.stdin?.write(order("add", tree));
+  return () => watcher?.stdin?.write(order("delete", tree));
 }
 
-function startWatcher(): ChildProcess {
-  const child = spawn(process.execPath, ["-e", WATCHER], {
+function startReaper(): ChildProcess {
+  const child = spawn(process.execPath, ["-e", REAPER], {
     detached: true,
     env: {},
     stdio: ["pipe", "ignore", "ignore"],
   });
-  // A run is still right without its watcher.
-  child.on("error", () => {}).unref();
-  (child.stdin as Socket | null)?.on("error", () => {}).unref();
+  // A run is still right without it.
+  child.on("error", () => {}).stdin?.on("error", () => {});
   return child;
 }
 
-function targetOf({ pid, group }: Tree): number {
-  return group ? -pid : pid;
-}
-
-function send(tree: Tree, signal: NodeJS.Signals | 0): boolean {
-  try {
-    return process.kill(targetOf(tree), signal);
-  } catch {
-    return false;
-  }
+function order(verb: "add" | "delete", tree: Tree): string {
+  return `${verb} ${JSON.stringify(tree)}\n`;
 }

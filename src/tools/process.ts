@@ -1,8 +1,9 @@
+import { randomUUID } from "node:crypto";
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
 import { interrupted } from "../errors";
 import { execa } from "../libraries";
-import { endTree, watchTree } from "./process-tree";
+import { endTree, MARK_VARIABLE, watchTree } from "./process-tree";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -52,9 +53,10 @@ export async function execute(command: Command, options: ExecuteOptions): Promis
 
   // A process group can be ended whole, but cannot open the terminal.
   const group = terminal === undefined && process.platform !== "win32";
+  const mark = group ? undefined : randomUUID();
   const child = spawn(command.file, command.args, {
     cwd: options.cwd,
-    env: { ...options.env, ...command.env },
+    env: { ...options.env, ...command.env, ...(mark && { [MARK_VARIABLE]: mark }) },
     extendEnv: false,
     shell: command.shell ?? false,
     detached: group,
@@ -67,8 +69,11 @@ export async function execute(command: Command, options: ExecuteOptions): Promis
   });
   const stdout = collect(child.stdout, onLine);
   const stderr = collect(child.stderr, onLine);
+  // A line without an end may be a question, such as that of `read -p`, which must show before it can be answered.
+  if (terminal === "own")
+    child.stderr?.on("data", (chunk: string) => process.stderr.write(chunk.slice(chunk.lastIndexOf("\n") + 1)));
 
-  const tree = child.pid === undefined ? undefined : { pid: child.pid, group };
+  const tree = child.pid === undefined ? undefined : { pid: child.pid, mark };
   const unwatch = tree && watchTree(tree);
   let ended: Promise<void> | undefined;
   const end = (): void => {
@@ -88,9 +93,11 @@ export async function execute(command: Command, options: ExecuteOptions): Promis
   for (const timer of timers) clearTimeout(timer);
   child.stdout?.destroy();
   child.stderr?.destroy();
+  const isInterrupted = signal?.aborted || (terminal !== undefined && exit.signal === "SIGINT");
+  if (isInterrupted) end();
   await ended;
   unwatch?.();
-  if (signal?.aborted || (terminal !== undefined && exit.signal === "SIGINT")) throw interrupted();
+  if (isInterrupted) throw interrupted();
 
   let ending = `exited with code ${exit.exitCode}`;
   if (ended) ending = "took too long";

@@ -26,9 +26,7 @@ export class LiveArea {
 
   constructor(output: Output) {
     this.output = output;
-    this.timer = setInterval(() => {
-      if (![...this.activities.values()].some(({ mayAsk }) => mayAsk)) this.draw();
-    }, FRAME_MS).unref();
+    this.timer = setInterval(() => this.refresh(), FRAME_MS).unref();
   }
 
   begin(key: string, label: string, text: string, mayAsk: boolean): void {
@@ -54,6 +52,7 @@ export class LiveArea {
     else {
       this.clear();
       writeLines(output, lines);
+      this.refresh();
     }
   }
 
@@ -73,6 +72,10 @@ export class LiveArea {
     clearInterval(this.timer);
     this.clear();
     this.progress = undefined;
+  }
+
+  private refresh(): void {
+    if (![...this.activities.values()].some(({ mayAsk }) => mayAsk)) this.draw();
   }
 
   private draw(): void {

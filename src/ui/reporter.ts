@@ -21,10 +21,14 @@ export interface ReporterOptions {
   readonly quietly: boolean;
   /** Shown under the plan. */
   readonly notes: readonly string[];
+  /** Whether checks follow the plan. They can take a while, and have no events. */
+  readonly checks?: boolean;
 }
 
 const KEPT_LINES = 200;
 const REMINDER_SECONDS = 30;
+/** These talk to a git remote, so ssh may ask for a passphrase. */
+const MAY_ASK: readonly Step[] = ["save", "git"];
 
 export function jsonReporter({ out, quietly }: ReporterOptions): Reporter {
   const show = (event: RunEvent): void => {
@@ -34,7 +38,7 @@ export function jsonReporter({ out, quietly }: ReporterOptions): Reporter {
 }
 
 /** Plain lines prefixed with their package; on a terminal, a live line for each running step as well. */
-export function textReporter({ out, err, quietly, notes }: ReporterOptions): Reporter {
+export function textReporter({ out, err, quietly, notes, checks }: ReporterOptions): Reporter {
   const { paint } = out;
   const live = out.terminal && process.env.TERM !== "dumb" ? new LiveArea(out) : undefined;
   const print = (lines: readonly string[], output = out): void =>
@@ -51,7 +55,7 @@ export function textReporter({ out, err, quietly, notes }: ReporterOptions): Rep
 
     if (event.type === "step-started") {
       print([`${tag} ${paint.bold(event.step)}: ${printable(event.command)}`]);
-      live?.begin(key, labelOf(event), event.step, event.step === "git");
+      live?.begin(key, labelOf(event), event.step, MAY_ASK.includes(event.step));
     } else if (event.type === "output") {
       // A poll's "not found", over and over, is no news.
       if (!quietly && state.remindedAt < 0) print([`${tag} ${paint.dim(event.line)}`]);
@@ -84,6 +88,7 @@ export function textReporter({ out, err, quietly, notes }: ReporterOptions): Rep
           ? ["", paint.bold("The rest, planned again:"), "", ...renderPlan(event.plan, [], paint), ""]
           : [...renderPlan(event.plan, notes, paint), ""],
       );
+      if (live && checks && !event.again) print([paint.dim("Checking…")]);
     } else {
       live?.close();
       print([
