@@ -70,14 +70,16 @@ function specifierOf({ specifier, name, version }: Variables): string {
   return specifier ?? `${name}@${version}`;
 }
 
-/** The quote that is still open at the end of this text, if any. */
+/** The quote that is still open at the end of this text, if any. A command substitution starts afresh. */
 function openQuote(text: string): string {
-  let quote = "";
+  const closers: string[] = [];
   for (let at = 0; at < text.length; at++) {
-    const character = text.charAt(at);
-    if (character === "\\" && quote !== "'") at++;
-    else if (character === quote) quote = "";
-    else if (quote === "" && (character === "'" || character === '"')) quote = character;
+    const [character, closer] = [text.charAt(at), closers.at(-1)];
+    if (character === closer) closers.pop();
+    else if (closer === "'") continue;
+    else if (character === "\\") at++;
+    else if (character === "(" && (closer !== '"' || text.charAt(at - 1) === "$")) closers.push(")");
+    else if (character === "`" || (closer !== '"' && /['"]/.test(character))) closers.push(character);
   }
-  return quote;
+  return closers.at(-1)?.replace(/[)`]/, "") ?? "";
 }
