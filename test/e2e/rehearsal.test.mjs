@@ -116,7 +116,7 @@ test("a follow-up installs the deferred version, and is neither built nor packed
   ]);
 });
 
-test("a workspace range that npm would publish as it stands fails the dependent's install", async () => {
+test("a workspace range that npm would publish as it stands fails the dependent's install, unless another manager packs", async () => {
   const sandbox = await useSandbox({ registry });
   await createFamily(
     sandbox,
@@ -129,4 +129,7 @@ test("a workspace range that npm would publish as it stands fails the dependent'
   const run = await rehearse(sandbox, ["printer"]);
   expect(run.outcomes).toEqual({ "kit/packages/printer": "passed", app: "failed at install" });
   expect(run.log).toContain("workspace:");
+
+  sandbox.write({ ".propagaterc": { shellCommands: { publish: "bun pm pack && npm publish *.tgz" } } });
+  expect((await rehearse(sandbox, ["printer"])).outcomes).toEqual({ "kit/packages/printer": "passed", app: "passed" });
 });

@@ -8,6 +8,7 @@ import { isPublishable } from "../../packages/package";
 import { isOff } from "../../packages/settings";
 import type { Change } from "../../plan/update";
 import { parseVersion } from "../../plan/version";
+import { publishesPackOf } from "../../tools/command-line";
 import { explainInstallFailure, installCommand, packCommand } from "../../tools/managers";
 import { describeCommand, environmentOf, shellCommand } from "../../tools/shell";
 import { contentOf } from "../../tools/tarball";
@@ -122,11 +123,12 @@ async function pack(stage: Stage, batch: Batch, part: Part): Promise<void> {
 }
 
 /**
- * The manager that would publish, as each makes its own tarball of the same directory. Where none would, and nothing
+ * The manager whose tarball would be published, as each makes its own of one directory. Where none would, and nothing
  * was installed, npm is the one that needs no install to pack.
  */
 function packerOf(place: Place): ManagerName {
   const { manager, rootPath } = place.site;
+  if (publishesPackOf(place.settings.shellCommands.publish ?? "", manager)) return manager;
   const isInstalled = ["node_modules", ".pnp.cjs"].some((file) => existsSync(join(rootPath, file)));
   return publisherOf(place)?.manager ?? (isInstalled ? manager : "npm");
 }
