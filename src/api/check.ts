@@ -1,10 +1,10 @@
 import { titleOf } from "../packages/package";
 import type { Project } from "../packages/project";
 import { forcedPairs, ignoredPackages } from "../packages/settings";
+import { type Unmatched, unmatchedIn } from "../packages/unmatched";
 import type { Cycle } from "../plan/cycles";
 import { type Duplicate, survey } from "../plan/survey";
 import type { Held } from "../plan/update";
-import { type Unmatched, unmatchedIn } from "./unmatched";
 
 /** What `check --json` prints. */
 export interface CheckReport {

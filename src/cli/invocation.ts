@@ -1,4 +1,3 @@
-import { slipsIn } from "../api/unmatched";
 import { assertConfigured, loadProject, type Project } from "../packages/project";
 import { renderJson, renderWarnings } from "../ui/messages";
 import { type Output, writeLines } from "../ui/output";
@@ -16,9 +15,8 @@ export interface Invocation {
 export function openProject(invocation: Invocation, { toChange = false } = {}): Project {
   const project = loadProject(invocation.cwd);
   if (toChange) assertConfigured(project);
-  const warnings = [...project.warnings, ...slipsIn(project)];
-  warn(invocation, warnings);
-  return { ...project, warnings };
+  warn(invocation, project.warnings);
+  return project;
 }
 
 export function warn({ err }: Invocation, warnings: readonly string[]): void {

@@ -2,12 +2,13 @@ import { type Command, CommanderError } from "commander";
 import { exitCodeOf, expected, PropagateError } from "../errors";
 import { renderError, renderJson } from "../ui/messages";
 import { openOutput, writeLines } from "../ui/output";
-import { createProgram, nearestCommand } from "./program";
+import { nearestCommand } from "./commands";
+import { createProgram } from "./program";
 
 /** Runs the command line, and sets the exit code. Only a bug of ours rejects, and so shows a stack trace. */
 export async function main(args: readonly string[]): Promise<void> {
   const [out, err] = [openOutput("stdout"), openOutput("stderr")];
-  const program = createProgram(out, err);
+  const program = createProgram(out, err, args);
   try {
     await program.parseAsync(args, { from: "user" });
   } catch (thrown) {
@@ -20,15 +21,11 @@ export async function main(args: readonly string[]): Promise<void> {
 }
 
 function explain(program: Command, thrown: unknown): PropagateError {
-  if (thrown instanceof CommanderError) {
-    const message = thrown.message.replace(/^error: (.)/, (_, first: string) => first.toUpperCase());
-    return new PropagateError("usage", message, 'See "propagate help".');
-  }
   const error = expected(thrown);
   const [first = ""] = program.args;
   const mayBeCommand =
     (error.code === "unknown-package" && !error.hint.startsWith("Did you mean")) || error.code === "no-config";
-  const meant = mayBeCommand ? nearestCommand(program, first) : undefined;
+  const meant = mayBeCommand ? nearestCommand(first) : undefined;
   return meant && meant !== first
     ? new PropagateError(error.code, error.message, `Did you mean the command "${meant}"? ${error.hint}`)
     : error;

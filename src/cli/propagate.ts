@@ -4,25 +4,19 @@ import { PropagateError } from "../errors";
 import type { Project } from "../packages/project";
 import { enclosingPackage } from "../packages/references";
 import { statePaths } from "../run/journal/directory";
-import { renderWarnings } from "../ui/messages";
-import { writeLines } from "../ui/output";
 import { renderPlan } from "../ui/plan";
-import { type Invocation, openProject, questionsOutput, report } from "./invocation";
+import { type Invocation, openProject, questionsOutput, report, warn } from "./invocation";
 
 /** `propagate [package...]`. */
 export async function propagate(invocation: Invocation, packages: readonly string[]): Promise<void> {
-  const { flags, out, err } = invocation;
+  const { flags, out } = invocation;
   const project = openProject(invocation, { toChange: !flags.dryRun && !flags.rehearse });
   const origins = packages.length > 0 || flags.changed ? packages : [await chooseOrigin(invocation, project)];
   const plan = await planIn(project, { ...flags, origins });
   const { notes, warnings } = sourceOf(plan).plan;
-  writeLines(err, renderWarnings(warnings.slice(project.warnings.length), err.paint));
-
+  warn(invocation, warnings.slice(project.warnings.length));
   if ((flags.dryRun || flags.rehearse) && existsSync(statePaths(project.root).journal)) {
-    writeLines(
-      err,
-      renderWarnings(['A run is unfinished, so this plan starts from its changes. See "propagate status".'], err.paint),
-    );
+    warn(invocation, ['A run is unfinished, so this plan starts from its changes. See "propagate status".']);
   }
 
   if (flags.dryRun) report(invocation, plan, () => renderPlan(plan, notes, out.paint));

@@ -7,6 +7,7 @@ import { ancestorsOf } from "../files/paths";
 import { MANIFEST_FILE, readManifest } from "./manifest";
 import type { Package } from "./package";
 import { realDirectory, scan } from "./scan";
+import { slipsIn } from "./unmatched";
 import { readWorkspace } from "./workspace";
 
 export interface Root {
@@ -38,7 +39,8 @@ export function loadProject(workingDirectory: string): Project {
     ? readConfig(found.root)
     : { config: { ...DEFAULTS, depth: FIRST_DEPTH }, warnings: [] };
   const warnings = [...read.warnings];
-  return { ...found, config: read.config, packages: scan(found.root, read.config, warnings), warnings };
+  const scanned = { ...found, config: read.config, packages: scan(found.root, read.config, warnings) };
+  return { ...scanned, warnings: [...warnings, ...slipsIn(scanned)] };
 }
 
 export function assertConfigured({ configured, cwd, root }: Root): void {

@@ -4,10 +4,13 @@ import { ancestorsOf } from "../files/paths";
 import { nearest } from "../text/nearest";
 import { some } from "../text/words";
 import type { Package } from "./package";
-import type { Project } from "./project";
 import { realDirectory } from "./scan";
 
-type Scanned = Pick<Project, "root" | "cwd" | "packages">;
+export interface Scanned {
+  readonly root: string;
+  readonly cwd: string;
+  readonly packages: readonly Package[];
+}
 
 /** Every package that an entry of the configuration refers to: by path, by package name or by directory name. */
 export function matching(project: Scanned, reference: string): Package[] {

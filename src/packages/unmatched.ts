@@ -1,6 +1,6 @@
 import { posix } from "node:path";
-import type { Project } from "../packages/project";
-import { matching } from "../packages/references";
+import type { Config } from "../config/schema";
+import { matching, type Scanned } from "./references";
 
 /** An entry of the configuration that names no package. */
 export interface Unmatched {
@@ -8,7 +8,7 @@ export interface Unmatched {
   readonly reference: string;
 }
 
-export function unmatchedIn(project: Project): Unmatched[] {
+export function unmatchedIn(project: Scanned & { readonly config: Config }): Unmatched[] {
   const { ignoredDependencies, ignoredBuilds, ignoredPublishes, forcedDependencyRelations, packages } = project.config;
   const references = {
     ignoredDependencies,
@@ -31,7 +31,7 @@ export function unmatchedIn(project: Project): Unmatched[] {
  * Warnings for the entries that miss a package by case, spaces or a stray stop alone. Any other entry may be for a
  * package that is not checked out, but such a slip would release the very package that was to be ignored.
  */
-export function slipsIn(project: Project): string[] {
+export function slipsIn(project: Scanned & { readonly config: Config }): string[] {
   const unmatched = unmatchedIn(project);
   if (unmatched.length === 0) return [];
   const words = project.packages.flatMap(({ name, directory }) => [

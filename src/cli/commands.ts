@@ -1,0 +1,171 @@
+import { type Command, Option } from "commander";
+import { COMMAND_STEPS } from "../config/schema";
+import { PropagateError } from "../errors";
+import { nearest } from "../text/nearest";
+import { writeLines } from "../ui/output";
+import { runFlags } from "./flags";
+import type { Invocation } from "./invocation";
+
+/** Set by the build. */
+declare const PROPAGATE_VERSION: string;
+
+export const VERSION = PROPAGATE_VERSION;
+
+export type Action = (invocation: Invocation, args: string[], command: Command) => Promise<void> | void;
+
+export interface Subcommand {
+  readonly name: string;
+  readonly aliases?: readonly string[];
+  readonly operands?: string;
+  readonly description: string;
+  readonly flags?: () => Option[];
+  readonly action: Action;
+}
+
+// Each group of commands is loaded when one of them runs, so that a dry run pays for none.
+const runs = (): Promise<typeof import("./run")> => import("./run");
+const views = (): Promise<typeof import("./views")> => import("./views");
+const initialising = (): Promise<typeof import("./initialise")> => import("./initialise");
+const configure = (): Promise<typeof import("./configure")> => import("./configure");
+const directories = (): Promise<typeof import("./directories")> => import("./directories");
+const relations = (): Promise<typeof import("./relations")> => import("./relations");
+
+/** By their heading in the help. */
+export const SUBCOMMANDS: Readonly<Record<string, readonly Subcommand[]>> = {
+  "Commands:": [
+    {
+      name: "resume",
+      description: "go on with the unfinished run",
+      flags: runFlags,
+      action: async (it) => (await runs()).resume(it),
+    },
+    { name: "abort", description: "give up the unfinished run", action: async (it) => (await runs()).abort(it) },
+    {
+      name: "status",
+      description: "show what is unreleased, lagging or held",
+      action: async (it) => (await views()).status(it),
+    },
+    {
+      name: "graph",
+      operands: "[package]",
+      description: "draw who depends on whom",
+      flags: () => [
+        new Option("--format <format>", "how to draw them").choices(["tree", "mermaid", "dot", "json"]).default("tree"),
+      ],
+      action: async (it, [name], command) => (await views()).graph(it, name, command.opts().format),
+    },
+    {
+      name: "check",
+      description: "fail on a cycle or a duplicate name, for CI",
+      action: async (it) => (await views()).check(it),
+    },
+  ],
+  "Configuration commands:": [
+    {
+      name: "initialise",
+      aliases: ["init", "initialize"],
+      description: "create .propagaterc here",
+      action: async (it) => (await initialising()).initialise(it),
+    },
+    {
+      name: "set-shell-commands",
+      description: "set the command of each step",
+      flags: () =>
+        COMMAND_STEPS.map((step) => new Option(`--${step} <command>`, `the ${step} command, "off" or "default"`)),
+      action: async (it, _, command) => (await configure()).setShellCommands(it, command.opts()),
+    },
+    {
+      name: "add-directory",
+      operands: "[path]",
+      description: "scan another directory",
+      action: async (it, [path]) => (await directories()).addDirectory(it, path),
+    },
+    {
+      name: "remove-directory",
+      operands: "[path]",
+      description: "stop scanning a directory",
+      action: async (it, [path]) => (await directories()).removeDirectory(it, path),
+    },
+    {
+      name: "list-directories",
+      description: "list the scanned directories",
+      action: async (it) => (await directories()).listDirectories(it),
+    },
+    {
+      name: "add-ignored-dependency",
+      operands: "[package]",
+      description: "leave a package out of every plan",
+      action: async (it, [name]) => (await relations()).addIgnored(it, name),
+    },
+    {
+      name: "remove-ignored-dependency",
+      operands: "[package]",
+      description: "stop leaving a package out",
+      action: async (it, [name]) => (await relations()).removeIgnored(it, name),
+    },
+    {
+      name: "list-ignored-dependencies",
+      description: "list the packages left out",
+      action: async (it) => (await relations()).listIgnored(it),
+    },
+    {
+      name: "add-forced-dependency-relation",
+      operands: "[dependency] [dependent]",
+      description: "make one package go before another",
+      action: async (it, names) => (await relations()).addForced(it, ...names),
+    },
+    {
+      name: "remove-forced-dependency-relation",
+      operands: "[dependency] [dependent]",
+      description: "remove a forced relation",
+      action: async (it, names) => (await relations()).removeForced(it, ...names),
+    },
+    {
+      name: "list-forced-dependency-relations",
+      description: "list the forced relations",
+      action: async (it) => (await relations()).listForced(it),
+    },
+  ],
+  "Other commands:": [
+    {
+      name: "help",
+      operands: "[command]",
+      description: "show the help of a command",
+      action: (_, [name], command) => showHelp(command.parent ?? command, name),
+    },
+    {
+      name: "version",
+      description: "show the version",
+      action: ({ flags, out }) => writeLines(out, [flags.json ? JSON.stringify(VERSION) : VERSION]),
+    },
+  ],
+};
+
+const ALL = Object.values(SUBCOMMANDS).flat();
+
+export function isCommand(word: string): boolean {
+  return ALL.some(({ name, aliases }) => name === word || aliases?.includes(word));
+}
+
+/** The command whose name a word is close to, if any. */
+export function nearestCommand(word: string): string | undefined {
+  return nearest(
+    word,
+    ALL.map(({ name }) => name),
+  );
+}
+
+function showHelp(program: Command, name = program.name()): void {
+  const found = [program, ...program.commands].find(
+    (command) => command.name() === name || command.aliases().includes(name),
+  );
+  if (!found) {
+    const meant = nearestCommand(name);
+    throw new PropagateError(
+      "usage",
+      `There is no command "${name}".`,
+      meant ? `Did you mean "${meant}"?` : '"propagate help" lists them.',
+    );
+  }
+  found.outputHelp();
+}
