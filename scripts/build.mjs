@@ -1,35 +1,23 @@
 import { execFileSync } from "node:child_process";
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
-import { build } from "esbuild";
-import { buildCli } from "./build-cli.mjs";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { bundle } from "./bundle.mjs";
+import { writeDeclarations } from "./declarations.mjs";
 
-const require = createRequire(import.meta.url);
+const manifestIn = (directory) => JSON.parse(readFileSync(join(directory, "package.json"), "utf8"));
 
 rmSync("dist", { recursive: true, force: true });
-mkdirSync("dist");
-
-const [inlined] = await Promise.all([
-  buildCli(require("../package.json")),
-  build({
-    entryPoints: ["src/index.ts"],
-    outfile: "dist/index.js",
-    bundle: true,
-    packages: "external",
-    platform: "node",
-    target: "node20",
-  }),
-]);
-writeFileSync("dist/LICENSES.txt", inlined.map(licenseOf).join("\n\n"));
-
-const tsc = join(dirname(require.resolve("typescript/package.json")), "bin", "tsc");
-execFileSync(process.execPath, [tsc, "--declaration", "--emitDeclarationOnly", "--noCheck", "--outDir", "dist/types"], {
-  stdio: "inherit",
+const bundled = await bundle(manifestIn(".").version);
+writeFileSync("dist/LICENSES.txt", bundled.map(licenseOf).join("\n\n"));
+writeDeclarations();
+// V8 refuses compiled code that was made under other flags, such as those of NODE_OPTIONS.
+execFileSync(process.execPath, ["scripts/warm.cjs"], {
+  env: { ...process.env, NODE_OPTIONS: "" },
+  stdio: ["ignore", "ignore", "inherit"],
 });
 
-function licenseOf(name) {
-  const directory = join("node_modules", name);
+function licenseOf(directory) {
+  const { name, version, license } = manifestIn(directory);
   const file = readdirSync(directory).find((entry) => /^licen[cs]e/i.test(entry));
-  return `This directory contains ${name}:\n\n${readFileSync(join(directory, file), "utf8")}`;
+  return `This directory contains ${name} ${version}:\n\n${file ? readFileSync(join(directory, file), "utf8") : license}`;
 }

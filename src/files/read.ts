@@ -66,6 +66,7 @@ export function lineEndOf(text: string): string {
   return text.includes("\r\n") ? "\r\n" : "\n";
 }
 
+/** @internal Left out of the published declarations, which would otherwise need the types of Node. */
 export function encode({ text, encoding }: TextFile): Buffer {
   return encoding === "utf16be" ? Buffer.from(text, "utf16le").swap16() : Buffer.from(text, encoding);
 }

@@ -112,8 +112,7 @@ test.each([
       skipLibCheck: false,
       module: "node16",
       target: "es2022",
-      types: ["node"],
-      typeRoots: [join(PROJECT, "node_modules/@types")],
+      types: [],
     };
     writeTree(consumer, { [file]: PROGRAM, "tsconfig.json": { compilerOptions, files: [file] } });
     await sandbox.exec("node", [join(PROJECT, "node_modules/typescript/bin/tsc"), "--project", consumer]);
