@@ -1,10 +1,9 @@
-// Start-up is most of a small dry run, so the product is built for it: as a few CommonJS files, each loaded only when
-// it is needed. CommonJS starts faster than ES modules, and one file much faster than a package's many.
-import { writeFileSync } from "node:fs";
+// Start-up is most of a small dry run, so the product is built for it: one CommonJS file, which starts faster than
+// ES modules and much faster than many files, and beside it one for each library that only some commands need.
 import { createRequire } from "node:module";
-import { build, transform } from "esbuild";
+import { build } from "esbuild";
 
-/** The libraries of `src/libraries.ts`, each of which becomes a file of its own. */
+/** The libraries of `src/libraries.ts`. */
 const ON_DEMAND = [
   "execa",
   "jsonc-parser",
@@ -15,9 +14,6 @@ const ON_DEMAND = [
   "write-file-atomic",
   "yaml",
 ];
-
-const COMPACT = { target: "node20", platform: "node", minifyWhitespace: true, minifySyntax: true, lineLimit: 200 };
-const BUNDLE = { ...COMPACT, bundle: true, outdir: "dist", metafile: true };
 
 const onDemand = {
   name: "on-demand",
@@ -36,33 +32,26 @@ const onDemand = {
 
 /** Gives the directories of the packages whose code is now part of the build. */
 export async function bundle(version) {
-  const [own, libraries] = await Promise.all([
-    // esbuild splits ES modules only, so its chunks are turned into CommonJS afterwards.
-    build({
-      ...BUNDLE,
-      entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
-      format: "esm",
-      splitting: true,
-      write: false,
-      define: { PROPAGATE_VERSION: JSON.stringify(version) },
-      plugins: [onDemand],
-    }),
-    build({
-      ...BUNDLE,
-      entryPoints: {
-        launch: "src/cli/launch.ts",
-        ...Object.fromEntries(ON_DEMAND.map((name) => [name, entryOf(name)])),
-      },
-      format: "cjs",
-      plugins: [onDemand],
-    }),
-  ]);
-  for (const { path, text } of own.outputFiles) {
-    const required = text.replace(/\bimport\(("\.\/[^"]+")\)/g, "Promise.resolve(require($1))");
-    writeFileSync(path, (await transform(required, { ...COMPACT, format: "cjs" })).code);
-  }
-  const inputs = [own, libraries].flatMap(({ metafile }) => Object.keys(metafile.inputs));
-  return [...new Set(inputs.flatMap((input) => /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []))].sort();
+  const libraries = Object.fromEntries(ON_DEMAND.map((name) => [name, entryOf(name)]));
+  const { metafile } = await build({
+    entryPoints: { launch: "src/cli/launch.ts", cli: "src/cli/main.ts", index: "src/index.ts", ...libraries },
+    outdir: "dist",
+    bundle: true,
+    format: "cjs",
+    platform: "node",
+    target: "node20",
+    supported: { "dynamic-import": false },
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
+    define: { PROPAGATE_VERSION: JSON.stringify(version) },
+    plugins: [onDemand],
+    metafile: true,
+  });
+  const directories = Object.keys(metafile.inputs).flatMap(
+    (input) => /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? [],
+  );
+  return [...new Set(directories)].sort();
 }
 
 /** The main file of jsonc-parser hides its imports from a bundler. */

@@ -16,13 +16,14 @@ const sources = new WeakMap<Plan, Prepared>();
 /** Plans a propagation. It writes nothing and needs no network. */
 export async function plan(options: PlanOptions): Promise<Plan> {
   try {
-    return await planIn(loadProject(options.cwd ?? process.cwd()), options);
+    return expose(await prepare(loadProject(options.cwd ?? process.cwd()), options));
   } catch (error) {
     throw expected(error);
   }
 }
 
-export async function planIn(project: Project, options: PlanOptions): Promise<Plan> {
+/** @internal */
+export async function prepare(project: Project, options: PlanOptions): Promise<Prepared> {
   assertPlanOptions(options);
   const { config, packages } = project;
   const named = (options.origins ?? []).map((reference) => findPackage(project, reference));
@@ -54,11 +55,17 @@ export async function planIn(project: Project, options: PlanOptions): Promise<Pl
     },
   });
   const full = { ...made, warnings: [...project.warnings, ...(changed?.warnings ?? []), ...made.warnings] };
-  const shown = toPlan(full);
-  sources.set(shown, { project, plan: full, named: named.map(({ directory }) => directory) });
+  return { project, plan: full, named: named.map(({ directory }) => directory) };
+}
+
+/** @internal */
+export function expose(source: Prepared): Plan {
+  const shown = toPlan(source.plan);
+  sources.set(shown, source);
   return shown;
 }
 
+/** @internal */
 export function sourceOf(shown: Plan): Prepared {
   const source = sources.get(shown);
   if (source) return source;

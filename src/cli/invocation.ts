@@ -24,7 +24,7 @@ export function warn({ err }: Invocation, warnings: readonly string[]): void {
 }
 
 /** Prints a command's result: the value with `--json`, and otherwise the lines. */
-export function report({ flags, out }: Invocation, value: unknown, lines: () => Iterable<string>): void {
+export function report({ flags, out }: Invocation, value: unknown, lines: () => readonly string[]): void {
   writeLines(out, flags.json ? renderJson(value, 2) : lines());
 }
 

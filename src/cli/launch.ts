@@ -2,32 +2,19 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Script } from "node:vm";
 
-/** The compiled code of each file that has been loaded, by the path where the build keeps it. */
-export const scripts = new Map<string, Script>();
+const FILE = join(__dirname, "cli.js");
 
-const modules = new Map<string, { exports: unknown }>();
+/** Where the build leaves the code that this very Node compiled for a dry run. Any other Node compiles as usual. */
+export const CACHE = join(__dirname, `cli-${process.version}-${process.platform}-${process.arch}.cache`);
 
-/** Starts the command line from the files of the build. */
+export const script = new Script(`(function (module, require) {${readFileSync(FILE, "utf8")}\n})`, {
+  filename: FILE,
+  cachedData: existsSync(CACHE) ? readFileSync(CACHE) : undefined,
+});
+
+/** Starts the command line as `require` would, but without compiling it again. */
 export function launch(args: readonly string[]): Promise<void> {
-  return (load("./cli.js") as typeof import("./main")).main(args);
-}
-
-/**
- * Like `require`, but takes the compiled code that the build has left for this very Node, if there is any: compiling
- * is a third of what a small dry run costs. Any other Node compiles as usual.
- */
-function load(id: string): unknown {
-  if (!id.startsWith("./")) return require(id);
-  const known = modules.get(id);
-  if (known) return known.exports;
-
-  const filename = join(__dirname, id);
-  const cache = `${filename}.${process.version}-${process.platform}-${process.arch}.cache`;
-  const source = `(function (module, exports, require, __filename) {${readFileSync(filename, "utf8")}\n})`;
-  const script = new Script(source, { filename, cachedData: existsSync(cache) ? readFileSync(cache) : undefined });
-  const module = { exports: {} };
-  modules.set(id, module);
-  scripts.set(cache, script);
-  script.runInThisContext()(module, module.exports, load, filename);
-  return module.exports;
+  const cli = { exports: {} as typeof import("./main") };
+  script.runInThisContext()(cli, require);
+  return cli.exports.main(args);
 }

@@ -1,26 +1,30 @@
 import { existsSync } from "node:fs";
-import { planIn, sourceOf } from "../api/plan";
+import { expose, prepare } from "../api/plan";
 import { PropagateError } from "../errors";
 import type { Project } from "../packages/project";
 import { enclosingPackage } from "../packages/references";
+import { oneByOne } from "../plan/view";
 import { statePaths } from "../run/journal/directory";
+import { renderJson } from "../ui/messages";
+import { writeLines } from "../ui/output";
 import { renderPlan } from "../ui/plan";
-import { type Invocation, openProject, questionsOutput, report, warn } from "./invocation";
+import { type Invocation, openProject, questionsOutput, warn } from "./invocation";
 
 /** `propagate [package...]`. */
 export async function propagate(invocation: Invocation, packages: readonly string[]): Promise<void> {
   const { flags, out } = invocation;
   const project = openProject(invocation, { toChange: !flags.dryRun && !flags.rehearse });
   const origins = packages.length > 0 || flags.changed ? packages : [await chooseOrigin(invocation, project)];
-  const plan = await planIn(project, { ...flags, origins });
-  const { notes, warnings } = sourceOf(plan).plan;
+  const source = await prepare(project, { ...flags, origins });
+  const { updates, held, notes, warnings } = source.plan;
   warn(invocation, warnings.slice(project.warnings.length));
   if ((flags.dryRun || flags.rehearse) && existsSync(statePaths(project.root).journal)) {
     warn(invocation, ['A run is unfinished, so this plan starts from its changes. See "propagate status".']);
   }
 
-  if (flags.dryRun) report(invocation, plan, () => renderPlan(plan, notes, out.paint));
-  else await (await import("./run")).carryOut(invocation, plan);
+  if (!flags.dryRun) await (await import("./run")).carryOut(invocation, expose(source));
+  else if (flags.json) writeLines(out, renderJson(expose(source), 2));
+  else writeLines(out, renderPlan({ updates: oneByOne(updates), held }, notes, out.paint));
 }
 
 async function chooseOrigin(invocation: Invocation, project: Project): Promise<string> {

@@ -1,7 +1,7 @@
 import type { ParseError } from "jsonc-parser";
 import { PropagateError } from "../errors";
 import { jsonc } from "../libraries";
-import { type FileKind, splitMark } from "./read";
+import { type FileKind, withoutMark } from "./read";
 
 export type JsonObject = Readonly<Record<string, unknown>>;
 
@@ -21,7 +21,7 @@ export function isObject(value: unknown): value is JsonObject {
 
 /** Parses a file that must hold one object. A sound file costs little more than `JSON.parse`. */
 export function parseObject(text: string, label: string, kind: JsonKind): JsonObject {
-  const body = splitMark(text)[1];
+  const body = withoutMark(text);
   if (count(body, "{") + count(body, "[") > MAX_DEPTH) assertShallow(body, label, kind);
 
   let value: unknown;

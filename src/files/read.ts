@@ -57,6 +57,10 @@ export function readHead(path: string, bytes: number): string {
   return shared.toString("utf8", 0, size);
 }
 
+export function withoutMark(text: string): string {
+  return text.charCodeAt(0) < 0x80 ? text : splitMark(text)[1];
+}
+
 export function splitMark(text: string): [mark: string, body: string] {
   if (text.charCodeAt(0) === 0xfeff) return ["\uFEFF", text.slice(1)];
   return text.startsWith("\xEF\xBB\xBF") ? [text.slice(0, 3), text.slice(3)] : ["", text];

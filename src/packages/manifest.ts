@@ -25,10 +25,18 @@ export const MANIFEST_KIND: JsonKind = {
 
 /** The manifest in a directory, if there is one. `directory` is the label that errors name. */
 export function readManifest(path: string, directory: string): JsonObject | undefined {
+  return readManifestWith(parseManifest, path, directory);
+}
+
+export function readManifestWith<T>(
+  parse: (text: string, label: string) => T,
+  path: string,
+  directory: string,
+): T | undefined {
   const label = `${directory}/${MANIFEST_FILE}`;
   const file = readText(path + sep + MANIFEST_FILE, label, MANIFEST_KIND);
   try {
-    return file && parseManifest(file.text, label);
+    return file && parse(file.text, label);
   } catch (error) {
     if (file?.encoding !== "latin1" || !(error instanceof PropagateError)) throw error;
     throw new PropagateError(error.code, `${error.message} The file is not UTF-8.`, "Save it as UTF-8.");
@@ -39,12 +47,13 @@ export function parseManifest(text: string, label: string): JsonObject {
   const manifest = parseObject(text, label, MANIFEST_KIND);
   const name = manifest.name ?? "";
   if (typeof name !== "string" || name.includes("\0")) throw wrongType(label, "name", "a string of text");
-  for (const field of DEPENDENCY_FIELDS) {
-    const entries = manifest[field];
-    const empty = !entries || (Array.isArray(entries) && entries.length === 0);
-    if (!empty && !isObject(entries)) throw wrongType(label, field, "an object of names and ranges");
-  }
+  const malformed = DEPENDENCY_FIELDS.find((field) => !holdsRanges(manifest[field]));
+  if (malformed) throw wrongType(label, malformed, "an object of names and ranges");
   return manifest;
+}
+
+function holdsRanges(value: unknown): boolean {
+  return !value || (Array.isArray(value) ? value.length === 0 : isObject(value));
 }
 
 /** The version as written. One that is no string comes back as its JSON, to be refused when a plan needs it. */

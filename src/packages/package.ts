@@ -1,6 +1,9 @@
 import type { JsonObject } from "../files/json";
+import type { Digest, Entry } from "./entries";
 import type { ManagerName } from "./manager";
+import { MANIFEST_FILE, readManifest, versionIn } from "./manifest";
 
+/** What a plan needs of a manifest. The rest is not kept, as holding thousands of them costs more than reading them. */
 export interface Package {
   /** Relative to the root, as plans show it. It identifies the package. */
   readonly directory: string;
@@ -9,7 +12,8 @@ export interface Package {
   readonly name: string | null;
   readonly version: string | null;
   readonly private: boolean;
-  readonly manifest: JsonObject;
+  readonly entries: readonly Entry[];
+  readonly overrides: readonly Table[];
   /** The workspace that it is the root or a member of. */
   readonly workspace: Workspace | undefined;
 }
@@ -33,6 +37,34 @@ export interface Table {
   readonly entries: JsonObject;
 }
 
+const NO_TABLES: readonly Table[] = [];
+
+export function toPackage(
+  { directory, path }: Pick<Package, "directory" | "path">,
+  { manifest, entries }: Digest,
+  workspace: Workspace | undefined,
+): Package {
+  return {
+    directory,
+    path,
+    name: typeof manifest.name === "string" && manifest.name !== "" ? manifest.name : null,
+    version: versionIn(manifest),
+    private: Boolean(manifest.private),
+    entries,
+    overrides: overridesIn(manifest, `${directory}/${MANIFEST_FILE}`),
+    workspace,
+  };
+}
+
+const manifests = new WeakMap<Package, JsonObject>();
+
+/** All of a package's manifest, as it stood when this was first asked. */
+export function wholeManifest(pkg: Package): JsonObject {
+  const manifest = manifests.get(pkg) ?? readManifest(pkg.path, pkg.directory) ?? {};
+  manifests.set(pkg, manifest);
+  return manifest;
+}
+
 export function isPublishable(pkg: Pick<Package, "name" | "version" | "private">): boolean {
   return pkg.name !== null && pkg.version !== null && !pkg.private;
 }
@@ -49,7 +81,7 @@ export function tablesAt(values: JsonObject, file: string, ...path: string[]): T
   return typeof entries === "object" && entries !== null ? [{ file, path, entries: entries as JsonObject }] : [];
 }
 
-export function overridesIn(manifest: JsonObject, file: string): Table[] {
-  if (!manifest.overrides && !manifest.resolutions && !manifest.pnpm) return [];
+export function overridesIn(manifest: JsonObject, file: string): readonly Table[] {
+  if (!manifest.overrides && !manifest.resolutions && !manifest.pnpm) return NO_TABLES;
   return [["overrides"], ["resolutions"], ["pnpm", "overrides"]].flatMap((path) => tablesAt(manifest, file, ...path));
 }

@@ -2,12 +2,12 @@ import { type Dirent, readdirSync, realpathSync, statSync } from "node:fs";
 import { posix, resolve, sep } from "node:path";
 import type { Config } from "../config/schema";
 import { PropagateError, systemCodeOf } from "../errors";
-import type { JsonObject } from "../files/json";
 import { labelOf } from "../files/paths";
 import { picomatch, tinyglobby } from "../libraries";
 import { compareText } from "../text/words";
-import { readManifest, versionIn } from "./manifest";
-import type { Package, Workspace } from "./package";
+import { type Digest, ManifestReader } from "./entries";
+import { readManifest, readManifestWith } from "./manifest";
+import { type Package, toPackage, type Workspace } from "./package";
 import { findMembers, readWorkspace, type WorkspaceRoot } from "./workspace";
 
 const MAX_PACKAGES = 100_000;
@@ -46,6 +46,8 @@ export function scan(root: string, config: ScanConfig, warnings: string[]): Pack
 
 class Scanner {
   private readonly packages = new Map<string, Package>();
+  private readonly reader = new ManifestReader();
+  private readonly digest = (text: string, label: string): Digest => this.reader.digest(text, label);
   private readonly entered = new Map<string, number>();
   private readonly waiting: Place[] = [];
   /** Followed last, so that a directory that is also reached directly goes by its own name. */
@@ -67,11 +69,11 @@ class Scanner {
   visit(place: Place): "package" | "other" {
     const known = this.packages.get(place.path);
     if (known) return known.workspace ? "other" : "package";
-    const manifest = readManifest(place.path, place.directory);
-    const root = readWorkspace(place.path, place.directory, manifest);
-    if (manifest) this.add(place, manifest, root?.workspace);
+    const digest = readManifestWith(this.digest, place.path, place.directory);
+    const root = readWorkspace(place.path, place.directory, digest?.manifest);
+    if (digest) this.add(place, digest, root?.workspace);
     if (root) this.addMembers(root, root.workspace);
-    else if (manifest) return "package";
+    else if (digest) return "package";
     else this.enter(place);
     return "other";
   }
@@ -111,9 +113,10 @@ class Scanner {
     const nested: WorkspaceRoot[] = [];
     for (const place of members.sort((a, b) => Number(a.isLink) - Number(b.isLink))) {
       if (this.excludes(place.directory) || this.packages.get(place.path)?.workspace) continue;
-      const manifest = readManifest(place.path, place.directory);
-      if (!manifest) continue;
-      this.add(place, manifest, workspace);
+      const digest = readManifestWith(this.digest, place.path, place.directory);
+      if (!digest) continue;
+      const { manifest } = digest;
+      this.add(place, digest, workspace);
       const inner = manifest.workspaces ? readWorkspace(place.path, place.directory, manifest) : undefined;
       if (inner) nested.push(inner);
     }
@@ -122,20 +125,10 @@ class Scanner {
       this.addMembers(inner, workspace.manager === "yarn-berry" ? workspace : inner.workspace);
   }
 
-  private add({ directory, path }: Place, manifest: JsonObject, workspace: Workspace | undefined): void {
-    const name = typeof manifest.name === "string" && manifest.name !== "" ? manifest.name : null;
-    const version = versionIn(manifest);
-    this.packages.set(path, {
-      directory,
-      path,
-      name,
-      version,
-      private: Boolean(manifest.private),
-      manifest,
-      workspace,
-    });
+  private add(place: Place, digest: Digest, workspace: Workspace | undefined): void {
+    this.packages.set(place.path, toPackage(place, digest, workspace));
     if (this.packages.size > MAX_PACKAGES) {
-      const message = `${directory}/package.json is one too many: the limit is 100,000 packages.`;
+      const message = `${place.directory}/package.json is one too many: the limit is 100,000 packages.`;
       throw new PropagateError("limit", message, 'Narrow the scan with "depth", "directories" or "exclude".');
     }
   }

@@ -26,9 +26,9 @@ export interface BumpPolicy {
 /** What a package's dependencies impose on its own bump. */
 export interface Pressure {
   /** The highest level by which one of its runtime dependencies moved. */
-  level: Level;
+  readonly level: Level;
   /** The identifier of a prerelease that it takes. */
-  prerelease: string | undefined;
+  readonly prerelease: string | undefined;
 }
 
 export const DEFAULT_PREID = "rc";

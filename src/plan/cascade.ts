@@ -41,9 +41,13 @@ export interface Cascade<P extends Identity> {
 }
 
 interface Load extends Pressure {
-  /** Whether a runtime range of its own changes, which makes a release of a version that was out already. */
-  changed: boolean;
+  /** For an origin: whether a runtime range of its own changes, which makes a release of a version that was out already. */
+  readonly changed: boolean;
 }
+
+type Loads<P extends Identity> = Map<Node<P>, Load>;
+
+const NO_LOAD: Load = { level: "patch", prerelease: undefined, changed: false };
 
 /**
  * Finds who is updated, and to which version. A package's version can depend on a dependency that is reached later,
@@ -51,44 +55,35 @@ interface Load extends Pressure {
  * handful of values, so a few sweeps of linear cost are enough.
  */
 export function cascade<P extends Identity>(start: Start<P>): Cascade<P> {
-  const loads = new Array<Load | undefined>(start.graph.nodes.length).fill(undefined);
-  const loadOf = ({ id }: Node<P>): Load => {
-    const load = loads[id] ?? { level: "patch", prerelease: undefined, changed: false };
-    loads[id] = load;
-    return load;
-  };
-  for (const node of start.staying ?? []) loadOf(node).prerelease = DEFAULT_PREID;
+  const loads: Loads<P> = new Map();
+  for (const node of start.staying ?? []) raise(loads, node, "patch", DEFAULT_PREID, false);
 
   for (;;) {
-    const result = sweep(start, loadOf);
+    const result = sweep(start, loads);
     if (!result) continue;
+    const goesStable = ({ node, move, origin }: Reached<P>): boolean =>
+      Boolean(move?.from.pre) && !move?.to.pre && !origin && !start.saved?.has(node);
     const leaking = result.reached.filter(
-      (one) =>
-        one.move?.from.pre && !one.origin && !start.saved?.has(one.node) && keptPrerelease(one, result) !== undefined,
+      (one) => goesStable(one) && one.node.uses.some((relation) => keepsPrerelease(relation, result)),
     );
     if (leaking.length === 0) return result;
-    for (const { node } of leaking) loadOf(node).prerelease = DEFAULT_PREID;
+    for (const { node } of leaking) raise(loads, node, "patch", DEFAULT_PREID, false);
   }
 }
 
-/** For a package whose new version is stable: a runtime relation that stays on a prerelease. */
-export function keptPrerelease<P extends Identity>(
-  { node, move }: Reached<P>,
-  result: Cascade<P>,
-): Relation<P> | undefined {
-  if (move?.to.pre !== "") return undefined;
-  return node.uses.find((relation) => {
-    if (isDev(relation) || relation.peerRule || result.effectOf(relation)?.kind === "moved") return false;
-    if (relation.specifier.kind !== "bare") return namesPrerelease(relation.specifier.range);
-    return Boolean((result.reachedAt(relation.target)?.move?.to ?? relation.target.version)?.pre);
-  });
+/** Whether it is a runtime relation that the plan leaves on a prerelease. */
+export function keepsPrerelease<P extends Identity>(relation: Relation<P>, result: Cascade<P>): boolean {
+  if (isDev(relation) || relation.peerRule || result.effectOf(relation)?.kind === "moved") return false;
+  if (relation.specifier.kind !== "bare") return namesPrerelease(relation.specifier.range);
+  return Boolean((result.reachedAt(relation.target)?.move?.to ?? relation.target.version)?.pre);
 }
 
 /** Gives nothing when a version changed after its dependents had seen it. */
-function sweep<P extends Identity>(start: Start<P>, loadOf: (node: Node<P>) => Load): Cascade<P> | undefined {
+function sweep<P extends Identity>(start: Start<P>, loads: Loads<P>): Cascade<P> | undefined {
+  const loadOf = (node: Node<P>): Load => loads.get(node) ?? NO_LOAD;
   const { policy, saved, deferred, isIgnored } = start;
   const reached = new Array<Reached<P> | undefined>(start.graph.nodes.length).fill(undefined);
-  const effects = new Array<Effect | undefined>(start.graph.relations).fill(undefined);
+  const effects = new Array<Effect | undefined>(start.graph.relations.length).fill(undefined);
   const waiting: Reached<P>[] = [];
   const reach = (node: Node<P>, origin: boolean, goesOn: boolean): void => {
     const one = { node, origin, move: undefined, goesOn, isOut: false };
@@ -126,7 +121,13 @@ function sweep<P extends Identity>(start: Start<P>, loadOf: (node: Node<P>) => L
       const isReason = effect.kind !== "carried" && !deferred?.has(relation);
       // An origin's dev range on one of its own dependents goes into a follow-up, not into its release.
       const taken = runtime || !known?.origin || one.origin ? prerelease : undefined;
-      const rose = raise(loadOf(dependent), runtime ? level : "patch", taken, isReason && runtime);
+      const rose = raise(
+        loads,
+        dependent,
+        runtime ? level : "patch",
+        taken,
+        isReason && runtime && known?.origin === true,
+      );
       if (!known) {
         if (isReason) reach(dependent, false, runtime);
       } else if (rose || (isReason && runtime && !known.goesOn)) {
@@ -154,13 +155,22 @@ function sweep<P extends Identity>(start: Start<P>, loadOf: (node: Node<P>) => L
 }
 
 /** True when the load rose. */
-function raise(load: Load, level: Level, prerelease: string | undefined, changed: boolean): boolean {
-  const higher = level !== load.level && isLarger(level, load.level);
-  const rose = higher || (prerelease !== undefined && load.prerelease === undefined) || (changed && !load.changed);
-  if (higher) load.level = level;
-  load.prerelease ??= prerelease;
-  load.changed ||= changed;
-  return rose;
+function raise<P extends Identity>(
+  loads: Loads<P>,
+  node: Node<P>,
+  level: Level,
+  prerelease: string | undefined,
+  changed: boolean,
+): boolean {
+  if (level === "patch" && prerelease === undefined && !changed) return false;
+  const load = loads.get(node) ?? NO_LOAD;
+  const raised = {
+    level: isLarger(level, load.level) ? level : load.level,
+    prerelease: load.prerelease ?? prerelease,
+    changed: load.changed || changed,
+  };
+  loads.set(node, raised);
+  return raised.level !== load.level || raised.prerelease !== load.prerelease || raised.changed !== load.changed;
 }
 
 /** Most dependents of a package write the same range, which then needs reading only once. */

@@ -1,5 +1,3 @@
-import { MANIFEST_FILE } from "../packages/manifest";
-import { overridesIn } from "../packages/package";
 import { type Effect, isChange } from "./effect";
 import type { Relation } from "./relations";
 import type { Change, Location } from "./update";
@@ -27,9 +25,9 @@ export function toChange(relation: Relation, effect: Effect | undefined): Change
 
 /** The overrides of the same package that say exactly what the range says. npm refuses to install once they differ. */
 function overridesOf({ dependent: { pkg }, key, text }: Relation): readonly Location[] {
-  const { manifest, workspace, directory } = pkg;
-  if (!workspace?.overrides.length && !manifest.overrides && !manifest.resolutions && !manifest.pnpm) return NONE;
-  const own = workspace?.directory === directory ? [] : overridesIn(manifest, `${directory}/${MANIFEST_FILE}`);
+  const { overrides, workspace, directory } = pkg;
+  if (overrides.length === 0 && !workspace?.overrides.length) return NONE;
+  const own = workspace?.directory === directory ? [] : overrides;
   const open: (Location & { readonly entries: object })[] = [...own, ...(workspace?.overrides ?? [])];
 
   const found: Location[] = [];

@@ -1,6 +1,6 @@
 import { PropagateError } from "../errors";
 import { titleOf } from "../packages/package";
-import { findKnots, findPath, heights } from "./digraph";
+import { findKnots, findPath } from "./digraph";
 import { type Effect, isChange } from "./effect";
 import { isOlderRange } from "./range";
 import { isDev, isLinked, type Node, type Relation } from "./relations";
@@ -33,7 +33,7 @@ const LONGEST_SHOWN = 12;
 export function findCycles(search: CycleSearch): Cycle[] {
   const { nodes, forced, isPlanned } = search;
   // Most families have no cycle even with every relation counted, which spares reading each range.
-  if (forced.length === 0 && heights(nodes.map((node) => node.uses.map(({ target }) => target.id)))) return [];
+  if (forced.length === 0 && isAcyclic(nodes)) return [];
 
   return (["dependencies", "devDependencies"] as const).flatMap((graph) => {
     const edges = edgesOf(graph, search);
@@ -44,6 +44,18 @@ export function findCycles(search: CycleSearch): Cycle[] {
       return { graph, path: path.flatMap((id) => nodes[id] ?? []), planned: planned !== undefined };
     });
   });
+}
+
+/** Takes away the packages that depend on none that is left. Only a cycle keeps any back. */
+function isAcyclic(nodes: readonly Node[]): boolean {
+  const waitingFor = nodes.map(({ uses }) => uses.length);
+  const free = nodes.filter(({ uses }) => uses.length === 0);
+  const release = ({ dependent }: Relation): void => {
+    waitingFor[dependent.id] = (waitingFor[dependent.id] ?? 0) - 1;
+    if (waitingFor[dependent.id] === 0) free.push(dependent);
+  };
+  for (const { usedBy } of free) usedBy.forEach(release);
+  return free.length === nodes.length;
 }
 
 /** For each package, those that it depends on in one of the two graphs. */

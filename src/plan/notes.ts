@@ -1,56 +1,55 @@
 import { isPublishable, type Package, titleOf } from "../packages/package";
 import { some } from "../text/words";
-import { type Cascade, keptPrerelease } from "./cascade";
+import { type Cascade, keepsPrerelease } from "./cascade";
 import type { Effect } from "./effect";
 import { admits } from "./range";
-import { isDev, isLinked, type Node, type Relation } from "./relations";
+import { type Graph, isDev, isLinked, type Node, type Relation } from "./relations";
 import type { Held, Update } from "./update";
+import type { Move } from "./version";
 
-export function heldRanges(nodes: readonly Node[], effectOf: (relation: Relation) => Effect | undefined): Held[] {
-  const held: Held[] = [];
-  for (const { pkg, uses } of nodes) {
-    for (const relation of uses) {
-      const effect = effectOf(relation);
-      if (effect?.kind !== "held") continue;
-      held.push({
-        directory: pkg.directory,
-        field: relation.field,
-        key: relation.key,
-        range: relation.text,
-        reason: effect.reason,
-      });
-    }
-  }
-  return held;
+/** `relations` may be any that include the held ones. */
+export function heldRanges(
+  relations: readonly Relation[],
+  effectOf: (relation: Relation) => Effect | undefined,
+): Held[] {
+  return relations.flatMap((relation) => {
+    const effect = effectOf(relation);
+    const { dependent, field, key, text } = relation;
+    return effect?.kind === "held"
+      ? [{ directory: dependent.pkg.directory, field, key, range: text, reason: effect.reason }]
+      : [];
+  });
 }
 
-/** What a reader of the plan could otherwise miss. */
+/** What a reader of the plan could otherwise miss. `unmoved` holds every relation whose text stays. */
 export function warningsAbout(
+  graph: Graph,
   result: Cascade<Package>,
+  unmoved: readonly Relation[],
   deferred: ReadonlySet<Relation>,
   isIgnored: (node: Node) => boolean,
 ): string[] {
   const warnings: string[] = [];
-  for (const reached of result.reached) {
-    const { node, move } = reached;
-    if (!move) continue;
-    const title = titleOf(node.pkg);
-    for (const relation of isPublishable(node.pkg) ? node.uses : []) {
-      if (isPublishable(relation.target.pkg) || isDev(relation)) continue;
+  const moveOf = (node: Node): Move | undefined => result.reachedAt(node)?.move;
+  for (const { pkg, usedBy } of graph.nodes.filter((node) => !isPublishable(node.pkg))) {
+    for (const { dependent, key, field } of usedBy.filter((relation) => !isDev(relation))) {
+      if (!moveOf(dependent) || !isPublishable(dependent.pkg)) continue;
+      warnings.push(`${titleOf(dependent.pkg)} has ${key} in its ${field}, but ${pkg.directory} is never published.`);
+    }
+  }
+
+  for (const relation of unmoved) {
+    const { dependent, target, specifier, key, text } = relation;
+    const [own, taken] = [moveOf(dependent), moveOf(target)];
+    if (own?.to.pre === "" && keepsPrerelease(relation, result)) {
+      warnings.push(`${titleOf(dependent.pkg)} ${own.to.text} is stable, but still depends on a prerelease of ${key}.`);
+    }
+    const isPinned = specifier.kind === "registry" || specifier.kind === "workspace";
+    if (taken && isIgnored(dependent) && isPinned && isLinked(relation) && !admits(specifier.range, taken.to)) {
       warnings.push(
-        `${title} has ${relation.key} in its ${relation.field}, but ${relation.target.pkg.directory} is never published.`,
+        `${titleOf(dependent.pkg)} is left out, so its range ${text} will no longer link to ${titleOf(target.pkg)}.`,
       );
     }
-    for (const relation of node.pkg.workspace ? node.usedBy : []) {
-      const { dependent, specifier } = relation;
-      if (!isIgnored(dependent) || specifier.kind === "bare" || !isLinked(relation) || admits(specifier.range, move.to))
-        continue;
-      warnings.push(
-        `${titleOf(dependent.pkg)} is left out, so its range ${relation.text} will no longer link to ${title}.`,
-      );
-    }
-    const kept = keptPrerelease(reached, result);
-    if (kept) warnings.push(`${title} ${move.to.text} is stable, but still depends on a prerelease of ${kept.key}.`);
   }
 
   for (const relation of deferred) {

@@ -55,6 +55,7 @@ export function makePlan(request: PlanRequest): FullPlan {
 
   const { updates, deferred } = sequence(result, forced, request.publishes);
   if (request.cycles === "strict") assertForced(deferred, forced);
+  const unmoved = graph.relations.filter((relation) => result.effectOf(relation)?.kind !== "moved");
   return {
     updates,
     origins: origins.map(({ pkg: { directory, name, version, private: hidden } }) => ({
@@ -64,11 +65,11 @@ export function makePlan(request: PlanRequest): FullPlan {
       private: hidden,
     })),
     policy,
-    held: heldRanges(graph.nodes, result.effectOf),
+    held: heldRanges(unmoved, result.effectOf),
     notes: notesOnPublishing(updates),
     warnings: [
       ...cycles.map((cycle) => `${describeCycle(cycle)} It is outside this plan.`),
-      ...warningsAbout(result, deferred, isIgnored),
+      ...warningsAbout(graph, result, unmoved, deferred, isIgnored),
     ],
   };
 }

@@ -1,5 +1,6 @@
 import { PropagateError } from "../errors";
-import { DEPENDENCY_FIELDS, type DependencyField, MANIFEST_FILE, wrongType } from "../packages/manifest";
+import type { Entry } from "../packages/entries";
+import { type DependencyField, MANIFEST_FILE, wrongType } from "../packages/manifest";
 import { isPublishable, type Package, type Table } from "../packages/package";
 import { admits, isOpen } from "./range";
 import { parseSpecifier, type Specifier } from "./specifier";
@@ -18,7 +19,7 @@ export interface Node<P extends Identity = Package> {
 
 /** One entry of a manifest that names another scanned package. */
 export interface Relation<P extends Identity = Package> {
-  /** Counted from 0 through the graph. */
+  /** Its position in the graph's list, which is sorted by dependent. */
   readonly id: number;
   readonly dependent: Node<P>;
   readonly target: Node<P>;
@@ -36,15 +37,14 @@ export interface Relation<P extends Identity = Package> {
 
 export interface Web<P extends Identity> {
   readonly nodes: readonly Node<P>[];
-  /** How many there are. */
-  readonly relations: number;
+  readonly relations: readonly Relation<P>[];
 }
 
 export interface Graph extends Web<Package> {
   readonly byName: ReadonlyMap<string, readonly Node[]>;
 }
 
-const LOWER_A = 0x61;
+const CATALOG = "catalog:";
 
 export function toNode<P extends Identity>(pkg: P, id: number): Node<P> {
   return { id, pkg, version: parseVersion(pkg.version), uses: [], usedBy: [] };
@@ -55,7 +55,7 @@ export function connect<P extends Identity>(relation: Relation<P>): void {
   relation.target.usedBy.push(relation);
 }
 
-/** Relates packages that are sorted by directory. An `ignored` one yields its name to any other that has it. */
+/** Relates the packages of one scan, which are sorted by directory. An `ignored` one yields its name to any other that has it. */
 export function buildGraph(packages: readonly Package[], ignored: ReadonlySet<Package> = new Set()): Graph {
   const nodes = packages.map(toNode);
   const byName = new Map<string, Node[]>();
@@ -67,27 +67,24 @@ export function buildGraph(packages: readonly Package[], ignored: ReadonlySet<Pa
     else byName.set(name, [node]);
   }
 
-  let relations = 0;
-  const fromCatalogs: Relation[] = [];
-  const relateField = (node: Node, field: DependencyField): void => {
-    const entries = node.pkg.manifest[field];
-    if (!entries) return;
-    // Two lists, since looking a key up is slow when hardly two of these objects have the same keys.
-    const keys = Object.keys(entries);
-    const values: unknown[] = Object.values(entries);
-    for (let at = 0; at < keys.length; at++) {
-      const key = keys[at] ?? "";
-      const value = values[at];
-      if (!byName.has(key) && !mayNameAnother(value)) continue;
-      const relation = relate(relations, node, field, key, value, byName, ignored);
+  const meanings: (Meaning | null | undefined)[] = [];
+  const relations: Relation[] = [];
+  nodes.forEach((node) => {
+    const { entries } = node.pkg;
+    for (let at = 0; at < entries.length; at++) {
+      const entry = entries[at];
+      if (!entry || meanings[entry.id] === null) continue;
+      const meaning = meanings[entry.id] ?? meaningOf(node.pkg, entry, byName);
+      // What a catalog says differs from one workspace to the next.
+      if (!isCatalogRange(entry.value)) meanings[entry.id] = meaning;
+      const relation = meaning && relate(relations.length, node, entry, meaning, ignored);
       if (!relation) continue;
-      relations++;
+      relations.push(relation);
       connect(relation);
-      if (relation.catalog) fromCatalogs.push(relation);
     }
-  };
-  for (const node of nodes) for (const field of DEPENDENCY_FIELDS) relateField(node, field);
+  });
 
+  const fromCatalogs = relations.filter(({ catalog }) => catalog);
   const entryOf = ({ catalog, key }: Relation): string => JSON.stringify([catalog?.file, catalog?.path, key]);
   const ofPeers = new Set(fromCatalogs.filter((relation) => relation.peerRule).map(entryOf));
   for (const relation of fromCatalogs) relation.peerRule = ofPeers.has(entryOf(relation));
@@ -104,43 +101,48 @@ export function isLinked({ linkable, specifier, target }: Relation<Identity>): b
   return isOpen(specifier.range) || (target.version !== undefined && admits(specifier.range, target.version));
 }
 
-/** Only a protocol can make an entry name a package other than its key, and a protocol begins with a letter. */
-function mayNameAnother(value: unknown): boolean {
-  return typeof value === "string" && value.charCodeAt(0) >= LOWER_A && value.includes(":");
+/** What an entry says, and the packages that it could mean. */
+interface Meaning extends Pick<Relation, "text" | "specifier" | "catalog"> {
+  readonly namesakes: readonly Node[];
+}
+
+/** `null` for an entry that names no scanned package. */
+function meaningOf(
+  { workspace, directory }: Package,
+  { field, key, value }: Entry,
+  byName: Graph["byName"],
+): Meaning | null {
+  const catalog = isCatalogRange(value)
+    ? workspace?.catalogs.get(value.slice(CATALOG.length).trim() || "default")
+    : undefined;
+  const text = isCatalogRange(value) ? catalog?.entries[key] : value;
+  if (typeof text === "string") {
+    const specifier = parseSpecifier(key, text);
+    const namesakes = specifier && byName.get(specifier.name);
+    return specifier && namesakes ? { text, specifier, catalog, namesakes } : null;
+  }
+  if (!byName.has(key)) return null;
+  const file = `${directory}/${MANIFEST_FILE}`;
+  if (typeof value !== "string") throw wrongType(file, `${field}.${key}`, "a string");
+  const message = `${file}: "${key}" is "${value}", but that catalog has no entry for it.`;
+  throw new PropagateError("invalid-manifest", message, "Add the entry to the workspace's catalog, or write a range.");
+}
+
+function isCatalogRange(value: unknown): value is `catalog:${string}` {
+  return typeof value === "string" && value.startsWith(CATALOG);
 }
 
 function relate(
   id: number,
   dependent: Node,
-  field: DependencyField,
-  key: string,
-  value: unknown,
-  byName: Graph["byName"],
+  { field, key }: Entry,
+  { text, specifier, catalog, namesakes }: Meaning,
   ignored: ReadonlySet<Package>,
 ): Relation | undefined {
-  const { workspace, directory } = dependent.pkg;
-  if (typeof value !== "string") throw wrongType(`${directory}/${MANIFEST_FILE}`, `${field}.${key}`, "a string");
-
-  const isCatalog = value.startsWith("catalog:");
-  const catalog = isCatalog ? workspace?.catalogs.get(value.slice("catalog:".length).trim() || "default") : undefined;
-  const text = isCatalog ? catalog?.entries[key] : value;
-  if (typeof text !== "string") {
-    if (!byName.has(key)) return undefined;
-    const message = `${directory}/${MANIFEST_FILE}: "${key}" is "${value}", but that catalog has no entry for it.`;
-    throw new PropagateError(
-      "invalid-manifest",
-      message,
-      "Add the entry to the workspace's catalog, or write a range.",
-    );
-  }
-
-  const specifier = parseSpecifier(key, text);
-  const namesakes = specifier && byName.get(specifier.name);
-  if (!specifier || !namesakes) return undefined;
-
+  const { workspace } = dependent.pkg;
   const byProtocol = specifier.kind === "workspace" || specifier.kind === "bare";
   const links = workspace !== undefined && (byProtocol || (workspace.linksRanges && specifier.name === key));
-  const sibling = links ? namesakes.find((node) => node !== dependent && node.pkg.workspace === workspace) : undefined;
+  const sibling = links ? siblingAmong(namesakes, dependent) : undefined;
   if (byProtocol && workspace && !sibling) return undefined;
   const target = sibling ?? (namesakes.length === 1 ? namesakes : contenders(namesakes, ignored))[0];
   if (!target || target === dependent) return undefined;
@@ -158,6 +160,10 @@ function relate(
     peerRule: field === "peerDependencies",
     linkable,
   };
+}
+
+function siblingAmong(nodes: readonly Node[], of: Node): Node | undefined {
+  return nodes.find((node) => node !== of && node.pkg.workspace === of.pkg.workspace);
 }
 
 /** Of the packages with one name, those that a range on the registry could mean. */

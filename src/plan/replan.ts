@@ -37,7 +37,7 @@ export function replan(course: Course, dropped: ReadonlySet<string>, saved: Read
   const origins = course.origins.flatMap(({ directory }) => nodes.get(directory) ?? []);
   const isIgnored = ({ pkg }: Node<Identity>): boolean => dropped.has(pkg.directory);
   const result = cascade({
-    graph: { nodes: [...nodes.values()], relations: relations.size },
+    graph: { nodes: [...nodes.values()], relations: [...relations.values()] },
     origins,
     policy,
     isIgnored,

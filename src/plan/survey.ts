@@ -56,7 +56,15 @@ export function survey(
     effectOf: () => undefined,
     isPlanned: () => false,
   };
-  return { lagging, held: heldRanges(nodes, standing), cycles: findCycles(search), duplicates };
+  return {
+    lagging,
+    held: heldRanges(
+      nodes.flatMap(({ uses }) => uses),
+      standing,
+    ),
+    cycles: findCycles(search),
+    duplicates,
+  };
 }
 
 /** A way by which one package depends on another, both included, in the graph of dependencies and forced relations. */

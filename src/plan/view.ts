@@ -47,6 +47,11 @@ export function toPlan({
   return { formatVersion: 1, updates: updates.map(toPlannedUpdate), held, warnings: [...warnings, ...notes] };
 }
 
+/** For a reader that needs each update once, so that a large plan is not held twice. */
+export function* oneByOne(updates: readonly Update[]): Iterable<PlannedUpdate> {
+  for (const update of updates) yield toPlannedUpdate(update);
+}
+
 export function toPlannedUpdate({ pkg, wave, followUp, publish, version, changes }: Update): PlannedUpdate {
   const isPlain = changes.every(({ kind, overrides }) => kind === "moved" && overrides.length === 0);
   const ranges = isPlain

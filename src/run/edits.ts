@@ -1,9 +1,9 @@
 import { resolve } from "node:path";
 import { PropagateError } from "../errors";
-import type { JsonObject } from "../files/json";
 import { encode, readText } from "../files/read";
 import { type Replacement, replaceStrings } from "../files/replace";
 import { DEPENDENCY_FIELDS, MANIFEST_FILE, MANIFEST_KIND, parseManifest } from "../packages/manifest";
+import type { Package } from "../packages/package";
 import type { Change, Update } from "../plan/update";
 import { hashOf } from "./journal/backups";
 
@@ -66,11 +66,12 @@ export function inRoot(root: string): (file: string) => string {
 }
 
 /** Stands for the parts of a manifest that a plan is made from, in whatever order they are written. */
-export function fingerprintOf(manifest: JsonObject): string {
+export function fingerprintOf({ name, version, private: hidden, entries }: Package): string {
   const ranges = DEPENDENCY_FIELDS.map((field) =>
-    Object.entries(manifest[field] || {})
-      .map((entry) => JSON.stringify(entry))
+    entries
+      .filter((entry) => entry.field === field)
+      .map(({ key, value }) => JSON.stringify([key, value]))
       .sort(),
   );
-  return hashOf(JSON.stringify([manifest.name, manifest.version, Boolean(manifest.private), ranges]));
+  return hashOf(JSON.stringify([name, version, hidden, ranges]));
 }

@@ -1,15 +1,15 @@
 import type { Settings } from "../config/schema";
 import { PropagateError } from "../errors";
-import { isObject } from "../files/json";
+import { isObject, type JsonObject } from "../files/json";
 import type { ManagerName } from "../packages/manager";
 import { detectManager } from "../packages/manager";
-import type { Package } from "../packages/package";
+import { type Package, wholeManifest } from "../packages/package";
 import type { Project } from "../packages/project";
 import { isOff, settingsResolver } from "../packages/settings";
 import { buildGraph, type Identity, type Node } from "../plan/relations";
 import type { Update } from "../plan/update";
 import { plainVersion } from "../plan/version";
-import { publishIn, runsManager } from "../tools/command-line";
+import { publishesPackOf, publishIn, runsManager } from "../tools/command-line";
 import type { Site } from "../tools/managers";
 import type { Host } from "../tools/process";
 import type { Viewpoint } from "../tools/registry";
@@ -20,6 +20,8 @@ import type { Subject } from "./events";
 /** A package on this machine: where it is, and how it is configured now. */
 export interface Place {
   readonly pkg: Package;
+  /** As it was when the run began. */
+  readonly manifest: JsonObject;
   readonly node: Node;
   readonly settings: Settings;
   readonly site: Site;
@@ -41,9 +43,10 @@ export function placeFinder(project: Project, host: Host): (pkg: Pick<Identity, 
       throw new PropagateError("manifest-changed", message, "Put it back, or undo the change to the configuration.");
     }
     const { pkg } = node;
-    const manager = pkg.workspace?.manager ?? detectManager(pkg.path, pkg.manifest.packageManager);
+    const manifest = wholeManifest(pkg);
+    const manager = pkg.workspace?.manager ?? detectManager(pkg.path, manifest.packageManager);
     const site = { manager, path: pkg.path, rootPath: pkg.workspace?.path ?? pkg.path };
-    const place = { pkg, node, site, settings: settingsOf(pkg), repository: repositories.get(pkg) };
+    const place = { pkg, manifest, node, site, settings: settingsOf(pkg), repository: repositories.get(pkg) };
     places.set(directory, place);
     return place;
   };
@@ -51,7 +54,7 @@ export function placeFinder(project: Project, host: Host): (pkg: Pick<Identity, 
 
 /** The package manager that publishes a package, if one does, and its view of the registry. */
 export function publisherOf({
-  pkg,
+  manifest,
   settings,
   site,
 }: Place): { manager: ManagerName; view: Viewpoint; tag: string | undefined } | undefined {
@@ -60,8 +63,14 @@ export function publisherOf({
     publish === undefined ? { manager: site.manager, registry: undefined, tag: undefined } : publishIn(publish);
   if (!written) return undefined;
   const { manager, registry, tag } = written;
-  const publishConfig = isObject(pkg.manifest.publishConfig) ? pkg.manifest.publishConfig : {};
+  const publishConfig = isObject(manifest.publishConfig) ? manifest.publishConfig : {};
   return { manager, tag, view: { site: { ...site, manager }, publish: { publishConfig, registry } } };
+}
+
+/** The manager whose tarball is published, if that is known: a custom command may have one pack and another upload. */
+export function packingManager(place: Place): ManagerName | undefined {
+  const { manager } = place.site;
+  return publishesPackOf(place.settings.shellCommands.publish ?? "", manager) ? manager : publisherOf(place)?.manager;
 }
 
 /** The built-in poll is skipped where no package manager would come to ask the registry. */

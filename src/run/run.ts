@@ -44,7 +44,7 @@ export async function startRun({ project, plan, named }: Prepared, options: Sess
     session.emit({ type: "plan", plan: toPlan(plan), again: false });
 
     const planned = new Set(plan.updates.map(({ pkg }) => pkg.directory));
-    const manifests = project.packages.filter(({ directory }) => planned.has(directory));
+    const packages = project.packages.filter(({ directory }) => planned.has(directory));
     const accepted: string[] = [];
     const header: Header = {
       type: "run",
@@ -55,9 +55,7 @@ export async function startRun({ project, plan, named }: Prepared, options: Sess
       checks: options.checks ?? true,
       named,
       accepted,
-      fingerprints: Object.fromEntries(
-        manifests.map(({ directory, manifest }) => [directory, fingerprintOf(manifest)]),
-      ),
+      fingerprints: Object.fromEntries(packages.map((pkg) => [pkg.directory, fingerprintOf(pkg)])),
       origins: plan.origins,
       policy: plan.policy,
       updates: plan.updates,

@@ -1,14 +1,32 @@
-import type { Held, Plan, PlannedUpdate } from "../plan/view";
+import type { Held, PlannedUpdate } from "../plan/view";
 import { printable } from "../text/printable";
 import { plural } from "../text/words";
 import { type Paint, PLAIN } from "./output";
 
+interface Tally {
+  updates: number;
+  followUps: number;
+  publishes: number;
+  readonly waves: Set<number>;
+}
+
 /** The updates, then the held ranges and other notes, then a total. An entry may hold several lines. */
-export function* renderPlan({ updates, held }: Plan, notes: readonly string[], paint: Paint): Iterable<string> {
-  for (const update of updates) yield renderUpdate(update, paint);
+export function* renderPlan(
+  { updates, held }: { readonly updates: Iterable<PlannedUpdate>; readonly held: readonly Held[] },
+  notes: readonly string[],
+  paint: Paint,
+): Iterable<string> {
+  const tally: Tally = { updates: 0, followUps: 0, publishes: 0, waves: new Set() };
+  for (const update of updates) {
+    tally.updates++;
+    if (update.followUp) tally.followUps++;
+    if (update.publish) tally.publishes++;
+    tally.waves.add(update.wave);
+    yield renderUpdate(update, paint);
+  }
   if (held.length > 0) yield* [...renderHeld(held, paint), ""];
   if (notes.length > 0) yield* [...notes.map(printable), ""];
-  yield totalOf(updates, held);
+  yield totalOf(tally, held);
 }
 
 export function renderHeld(held: readonly Held[], paint: Paint): string[] {
@@ -19,12 +37,11 @@ export function describeRange({ directory, field, key, range }: Omit<Held, "reas
   return printable(`'${directory}' ${field} "${key}": "${range}"`);
 }
 
-export function totalOf(updates: readonly PlannedUpdate[], held: readonly Held[] = []): string {
-  if (updates.length === 0) return "Nothing to update.";
-  const followUps = updates.filter(({ followUp }) => followUp).length;
+function totalOf({ updates, followUps, publishes, waves }: Tally, held: readonly Held[]): string {
+  if (updates === 0) return "Nothing to update.";
   const parts = [
-    `${plural(updates.length, "update")} in ${plural(new Set(updates.map(({ wave }) => wave)).size, "wave")}`,
-    `${updates.filter(({ publish }) => publish).length} to publish`,
+    `${plural(updates, "update")} in ${plural(waves.size, "wave")}`,
+    `${publishes} to publish`,
     ...(followUps > 0 ? [plural(followUps, "follow-up")] : []),
     ...(held.length > 0 ? [`${plural(held.length, "range")} held`] : []),
   ];

@@ -197,7 +197,8 @@ describe("prereleases", () => {
     };
     expect(outline(family, "a", { bump: "patch" })[1]).toBe("b 1.3.3-rc.2: a ^1.0.1");
     expect(planOf(family, "b", { bump: "patch" }).warnings).toEqual([
-      expect.stringContaining("still depends on a prerelease"),
+      expect.stringContaining("still depends on a prerelease of a"),
+      expect.stringContaining("still depends on a prerelease of x"),
     ]);
   });
 

@@ -1,4 +1,6 @@
 // Families of packages in memory, for tests of the planner.
+import { ManifestReader } from "../../src/packages/entries";
+import { toPackage } from "../../src/packages/package";
 import { makePlan } from "../../src/plan/plan";
 import { toPlan } from "../../src/plan/view";
 
@@ -6,22 +8,14 @@ export const POLICY = { dependents: "patch", cascade: "always", catchUp: false, 
 
 /** By directory: a version, or manifest fields. The name defaults to the directory, and the version to 1.0.0. */
 export function packagesOf(family) {
+  const reader = new ManifestReader();
   return Object.keys(family)
     .sort()
     .map((directory) => {
       const { workspace, ...fields } =
         typeof family[directory] === "string" ? { version: family[directory] } : family[directory];
       const manifest = { name: directory, version: "1.0.0", ...fields };
-      const [name, version] = [manifest.name ?? null, manifest.version ?? null];
-      return {
-        directory: `./${directory}`,
-        path: `/${directory}`,
-        name,
-        version,
-        private: Boolean(manifest.private),
-        manifest,
-        workspace,
-      };
+      return toPackage({ directory: `./${directory}`, path: `/${directory}` }, reader.digestOf(manifest), workspace);
     });
 }
 

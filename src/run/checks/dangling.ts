@@ -1,16 +1,13 @@
-import { isObject } from "../../files/json";
-import { DEPENDENCY_FIELDS } from "../../packages/manifest";
 import { isPublishable, tablesAt } from "../../packages/package";
 import { admits, isOpen } from "../../plan/range";
 import { isDev, isLinked, type Relation } from "../../plan/relations";
 import { parseSpecifier, publishedAs } from "../../plan/specifier";
 import type { Change, Update } from "../../plan/update";
 import { parseVersion, plainVersion } from "../../plan/version";
-import { publishesPackOf } from "../../tools/command-line";
 import { replacesProtocol } from "../../tools/managers";
 import type { Listing } from "../../tools/registry";
 import { plannedVersion, type Run } from "../context";
-import { publisherOf } from "../places";
+import { packingManager, publisherOf } from "../places";
 import { troubleError } from "../steps/wait";
 import { assertNoProblems, gather, type Problem } from "./problems";
 
@@ -90,11 +87,10 @@ function isMetByPlan(run: Run, update: Update, { relation, range }: Reliance): b
 }
 
 function reliancesOf(run: Run, update: Update): Reliance[] {
-  const { node, pkg } = run.placeOf(update.pkg);
+  const { node, manifest } = run.placeOf(update.pkg);
   const isOptionalPeer = ({ field, key }: Relation): boolean =>
-    field === "peerDependencies" &&
-    tablesAt(pkg.manifest, "", "peerDependenciesMeta", key)[0]?.entries.optional === true;
-  const bundled = pkg.manifest.bundleDependencies ?? pkg.manifest.bundledDependencies;
+    field === "peerDependencies" && tablesAt(manifest, "", "peerDependenciesMeta", key)[0]?.entries.optional === true;
+  const bundled = manifest.bundleDependencies ?? manifest.bundledDependencies;
   const isBundled = ({ key }: Relation): boolean =>
     bundled === true || (Array.isArray(bundled) && bundled.includes(key));
 
@@ -128,16 +124,11 @@ function meets(range: string, version: string): boolean {
 
 function protocolProblems(run: Run, update: Update): Problem[] {
   const place = run.placeOf(update.pkg);
-  const own = place.site.manager;
-  const isPacked = publishesPackOf(place.settings.shellCommands.publish ?? "", own);
-  const manager = isPacked ? own : (publisherOf(place)?.manager ?? own);
-  const entries = DEPENDENCY_FIELDS.map((field) => place.pkg.manifest[field]).flatMap((field) =>
-    isObject(field) ? Object.entries(field) : [],
-  );
+  const manager = packingManager(place) ?? place.site.manager;
   return (["workspace", "catalog"] as const).flatMap((protocol) => {
-    const found = entries.find(([, range]) => String(range).startsWith(`${protocol}:`));
+    const found = place.pkg.entries.find(({ value }) => String(value).startsWith(`${protocol}:`));
     if (!found || replacesProtocol(manager, protocol)) return [];
-    const message = `${update.pkg.name} has ${found[0]} as "${found[1]}", which ${manager} would publish as it stands.`;
+    const message = `${update.pkg.name} has ${found.key} as "${found.value}", which ${manager} would publish as it stands.`;
     return [
       {
         message,

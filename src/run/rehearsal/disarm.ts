@@ -4,7 +4,7 @@ import { isAbsolute, join, resolve } from "node:path";
 import { isObject } from "../../files/json";
 import { writeFile } from "../../files/write";
 import { DEPENDENCY_FIELDS, MANIFEST_FILE } from "../../packages/manifest";
-import { overridesIn, type Package, tablesAt } from "../../packages/package";
+import { overridesIn, type Package, tablesAt, wholeManifest } from "../../packages/package";
 import { applyEdits, type Edit } from "../edits";
 
 /** npm and Yarn 1 run `prepublish` on every install, and any script may call the others. */
@@ -28,7 +28,8 @@ export function localTargetsOf(pkg: Package): string[] {
 /** Makes the copy of a manifest harmless: its publish scripts do nothing, and its local ranges name copies. */
 export function disarm(pkg: Package, copyOf: (original: string) => string): void {
   const file = `${pkg.directory}/${MANIFEST_FILE}`;
-  const scripts = isObject(pkg.manifest.scripts) ? pkg.manifest.scripts : {};
+  const manifest = wholeManifest(pkg);
+  const scripts = isObject(manifest.scripts) ? manifest.scripts : {};
   const edits: Edit[] = [
     ...PUBLISH_SCRIPTS.flatMap((script) => {
       const from = scripts[script];
@@ -43,7 +44,7 @@ export function disarm(pkg: Package, copyOf: (original: string) => string): void
 }
 
 function localRangesOf(pkg: Package): LocalRange[] {
-  const { manifest } = pkg;
+  const manifest = wholeManifest(pkg);
   const tables = [
     ...DEPENDENCY_FIELDS.flatMap((field) => tablesAt(manifest, MANIFEST_FILE, field)),
     ...overridesIn(manifest, MANIFEST_FILE),

@@ -1,6 +1,6 @@
 import type { JsonObject } from "../../files/json";
 import { DEPENDENCY_FIELDS, type DependencyField } from "../../packages/manifest";
-import type { Package, Workspace } from "../../packages/package";
+import { type Package, type Workspace, wholeManifest } from "../../packages/package";
 import { parseSpecifier } from "../../plan/specifier";
 import { compareVersions, parseVersion, type Version } from "../../plan/version";
 import { takes } from "./availability";
@@ -74,7 +74,8 @@ export function findRedirects(
 
     const isMeant = ({ name, version }: Package): boolean =>
       name === request.name && takes(request.range, parseVersion(version));
-    const manifest = (tarball ?? packages.find(isMeant))?.manifest;
+    const scanned = tarball ? undefined : packages.find(isMeant);
+    const manifest = scanned ? wholeManifest(scanned) : tarball?.manifest;
     const keys = (manifest && entered.get(manifest)) ?? new Set<string>();
     if (!manifest || keys.has(request.key)) continue;
     entered.set(manifest, keys.add(request.key));

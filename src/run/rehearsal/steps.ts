@@ -8,14 +8,13 @@ import { isPublishable } from "../../packages/package";
 import { isOff } from "../../packages/settings";
 import type { Change } from "../../plan/update";
 import { parseVersion } from "../../plan/version";
-import { publishesPackOf } from "../../tools/command-line";
 import { explainInstallFailure, installCommand, packCommand } from "../../tools/managers";
 import { describeCommand, environmentOf, shellCommand } from "../../tools/shell";
 import { contentOf } from "../../tools/tarball";
 import type { Batch } from "../batches";
 import { isSome } from "../context";
 import { applyEdits, type Edit, rangeEdits, versionEdits } from "../edits";
-import { type Place, publisherOf, variablesOf } from "../places";
+import { type Place, packingManager, variablesOf } from "../places";
 import { scriptFor } from "../steps/script";
 import { withTarballs } from "./overrides";
 import type { Part } from "./parts";
@@ -128,7 +127,6 @@ async function pack(stage: Stage, batch: Batch, part: Part): Promise<void> {
  */
 function packerOf(place: Place): ManagerName {
   const { manager, rootPath } = place.site;
-  if (publishesPackOf(place.settings.shellCommands.publish ?? "", manager)) return manager;
   const isInstalled = ["node_modules", ".pnp.cjs"].some((file) => existsSync(join(rootPath, file)));
-  return publisherOf(place)?.manager ?? (isInstalled ? manager : "npm");
+  return packingManager(place) ?? (isInstalled ? manager : "npm");
 }

@@ -1,7 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
 import { PropagateError } from "../../errors";
 import { assertWritable, writeFile } from "../../files/write";
+import { ManifestReader } from "../../packages/entries";
 import { readManifest } from "../../packages/manifest";
+import { toPackage } from "../../packages/package";
 import type { Update } from "../../plan/update";
 import type { Batch } from "../batches";
 import { gitChecksApply } from "../checks/git";
@@ -44,10 +46,11 @@ export async function save(run: Run, batch: Batch): Promise<void> {
 /** Any edit stops a save once. After that the user has seen it, and only one that the plan depends on does. */
 function assertUnedited({ progress, placeOf, resumed }: Run, update: Update, again: boolean): void {
   if (progress.touches.has(manifestOf(update))) return;
-  const { path, directory, manifest } = placeOf(update.pkg).pkg;
-  const present = readManifest(path, directory) ?? {};
+  const { pkg, manifest } = placeOf(update.pkg);
+  const present = readManifest(pkg.path, pkg.directory) ?? {};
+  const rescanned = toPackage(pkg, new ManifestReader().digestOf(present), pkg.workspace);
   const message = `${manifestOf(update)} was edited after the plan was made, and is not overwritten.`;
-  if (fingerprintOf(present) !== progress.header.fingerprints[directory]) {
+  if (fingerprintOf(rescanned) !== progress.header.fingerprints[pkg.directory]) {
     throw new PropagateError(
       "manifest-changed",
       message,
