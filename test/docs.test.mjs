@@ -1,11 +1,15 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { DEFAULTS } from "../src/config/schema";
 import { program } from "./cli/program.mjs";
 import { PROJECT } from "./support/files.mjs";
 
+const PAGES = ["README.md", ...readdirSync(join(PROJECT, "docs")).map((file) => `docs/${file}`)].filter((file) =>
+  file.endsWith(".md"),
+);
 const read = (page) => readFileSync(join(PROJECT, page), "utf8");
+const proseOf = (page) => read(page).replace(/^```.*?^```/gms, "");
 const sorted = (items) => [...new Set(items)].sort();
 
 /** What stands in backticks in the first column of each table that has this heading there. */
@@ -21,6 +25,16 @@ function column(page, heading) {
       .map((row) => row.split("|")[1]),
   );
   return cells.flatMap((cell) => cell.match(/`.*?`/g)).map((code) => code.slice(1, -1));
+}
+
+function anchorsOf(page) {
+  const headings = proseOf(page).match(/(?<=^#+ ).*/gm) ?? [];
+  return headings.map((heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
 }
 
 test("the manual lists exactly the real commands, with their arguments and aliases", () => {
@@ -40,4 +54,17 @@ test("the manual lists exactly the real flags", () => {
 
 test("the manual lists exactly the real configuration keys", () => {
   expect(sorted(column("docs/configuration.md", "Key"))).toEqual(sorted(["version", ...Object.keys(DEFAULTS)]));
+});
+
+test.each(PAGES)("every relative link in %s leads to a file, and to a heading there", (page) => {
+  const links =
+    proseOf(page)
+      .replace(/`.*?`/g, "")
+      .match(/(?<=\]\()(?![a-z]+:)[^)\s]+/g) ?? [];
+  const broken = links.filter((link) => {
+    const [file, anchor] = link.split("#");
+    const target = file === "" ? page : join(dirname(page), file);
+    return !existsSync(join(PROJECT, target)) || (anchor !== undefined && !anchorsOf(target).includes(anchor));
+  });
+  expect(broken).toEqual([]);
 });

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { setFlagsFromString } from "node:v8";
 import { Script } from "node:vm";
 
 const FILE = join(__dirname, "cli.js");
@@ -12,9 +13,17 @@ export const script = new Script(`(function (module, require) {${readFileSync(FI
   cachedData: existsSync(CACHE) ? readFileSync(CACHE) : undefined,
 });
 
-/** Starts the command line as `require` would, but without compiling it again. */
-export function launch(args: readonly string[]): Promise<void> {
+/** Loads the command line as `require` would, but without compiling it again. */
+export function load(): typeof import("./main") {
   const cli = { exports: {} as typeof import("./main") };
   script.runInThisContext()(cli, require);
-  return cli.exports.main(args);
+  return cli.exports;
+}
+
+export function launch(args: readonly string[]): Promise<void> {
+  // This process is too short for most optimising and heap growth to pay. The flags are those of Node 20's V8, and
+  // come after the script, whose compiled code is only valid under the flags that it was made with.
+  if (process.versions.v8.startsWith("11.3."))
+    setFlagsFromString("--interrupt-budget=1000000 --semi-space-growth-factor=1");
+  return load().main(args);
 }

@@ -17,6 +17,7 @@ try {
   printRow("propagate --dry-run", "floor ms", "ours ms", "ratio", "peak MB", ...(changesets ? ["changesets"] : []));
   for (const size of SIZES) dryRun(`${size}`, { size }, [], changesets);
   for (const size of SIZES) dryRun(`${size}, all versions differ`, { size, distinct: true });
+  for (const size of SIZES) dryRun(`${size}, same outside lists`, { size, uniform: true });
   for (const size of SIZES.slice(1)) dryRun(`${size}, one chain`, { size, shape: "chain" });
   for (const size of SIZES.slice(1)) dryRun(`${size}, one cycle`, { size, shape: "cycle" }, ["--allow-cycles"]);
 
