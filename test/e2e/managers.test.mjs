@@ -150,3 +150,17 @@ test("npm may publish a tarball in which the workspace's own manager has replace
 
   expect((await registry.manifest("app", "1.0.1")).dependencies).toEqual({ core: "^1.0.0" });
 });
+
+test("what Yarn installs into git at a workspace's root is committed with the release, and nothing else there", async () => {
+  const sandbox = await useSandbox({ registry });
+  const install = "mkdir -p .yarn/cache && touch .pnp.cjs .yarn/cache/new.zip notes.txt";
+  const kit = { manager: "yarn4", members: { parser: "1.0.0" }, tree: { ".gitignore": "node_modules\n" } };
+  await createFamily(sandbox, { kit }, { config: { shellCommands: { install, publish: "" } } });
+
+  expect((await propagate(sandbox, ["parser", "--yes"])).code).toBe(0);
+  expect(sandbox.git("kit", "show", "--name-only", "--format=").split("\n")).toEqual([
+    ".pnp.cjs",
+    ".yarn/cache/new.zip",
+    "packages/parser/package.json",
+  ]);
+});

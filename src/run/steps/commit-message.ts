@@ -6,11 +6,15 @@ import { printable } from "../../text/printable";
 import { some } from "../../text/words";
 import { FOLLOW_UP_TRAILER } from "../../tools/history";
 import { plannedVersion, type Run } from "../context";
+import { writtenChanges } from "./save-edits";
+
+export const RELEASE_SUBJECT = "chore: release ";
 
 const MOST_IN_SUBJECT = 3;
 
 /** Says what moved. The subject is a conventional commit's, which a `commit-msg` hook may insist on. */
-export function commitMessage(run: Run, updates: readonly Update[]): string {
+export function commitMessage(run: Run, planned: readonly Update[]): string {
+  const updates = planned.map((update) => ({ ...update, changes: writtenChanges(run, update) }));
   const released = updates.flatMap(({ pkg, version }) =>
     version === null ? [] : [`${titleOf(pkg)} ${plainVersion(version)}`],
   );
@@ -19,7 +23,7 @@ export function commitMessage(run: Run, updates: readonly Update[]): string {
   );
   const subject =
     released.length > 0
-      ? `chore: release ${some(released, MOST_IN_SUBJECT)}`
+      ? `${RELEASE_SUBJECT}${some(released, MOST_IN_SUBJECT)}`
       : `chore: update ${some([...new Set(taken)], MOST_IN_SUBJECT)}`;
 
   const body = updates.flatMap((update) => {

@@ -53,6 +53,9 @@ export function noRepository(directory: string): PropagateError {
   );
 }
 
+/** How the files begin that Yarn writes beside its lockfile, and that some projects keep in git. */
+const ZERO_INSTALL = [".pnp.", ".yarn/cache"];
+
 type GitCommand = (args: string[], input?: string, hint?: string) => Promise<void>;
 
 function builtIn(run: Run, updates: Some<Update>, repository: Repository | undefined): Work {
@@ -91,9 +94,16 @@ async function commit(run: Run, updates: Some<Update>, repository: Repository, c
   const shared = [...places.flatMap(lockfilesOf), ...updates.flatMap(({ id }) => run.progress.filesOf(id))];
   const written = new Set(shared.map((file) => repository.pathOf(inRoot(run.project.root)(file))));
   const owners = new Set(places.map(({ pkg }) => pkg));
+  const installed = places
+    .filter(({ site }) => site.manager === "yarn-berry")
+    .flatMap(({ site }) => ZERO_INSTALL.map((start) => repository.pathOf(join(site.rootPath, start))));
   const isOurs = ({ path }: { path: string }): boolean => {
     const owner = repository.ownerOf(path);
-    return written.has(path) || (owner !== undefined && owners.has(owner));
+    return (
+      written.has(path) ||
+      installed.some((start) => path.startsWith(start)) ||
+      (owner !== undefined && owners.has(owner))
+    );
   };
   const list = (files: readonly { path: string }[]): string => files.map(({ path }) => `${literal(path)}\0`).join("");
   const fromInput = ["--pathspec-from-file=-", "--pathspec-file-nul"];

@@ -7,11 +7,10 @@ import { sinceLastRelease } from "../../tools/history";
 import { addEntry } from "../changelog";
 import { plannedVersion, type Run } from "../context";
 import { inRoot } from "../edits";
+import { RELEASE_SUBJECT } from "./commit-message";
 import { writtenChanges } from "./save-edits";
 
 const FILE = "CHANGELOG.md";
-/** A sibling's release commit shows in a package's history when it moved a range there. */
-const RELEASE_SUBJECT = /^chore: release /;
 
 /** Relative to the root. One that is spelled in another case counts: a second would collide with it on some disks. */
 export function changelogOf(run: Run, { pkg }: Update): string {
@@ -25,7 +24,8 @@ export async function newChangelog(run: Run, update: Update, file: string): Prom
   const version = update.version ?? "";
   const pending = version === update.pkg.version ? version : undefined;
   const history = repository && (await sinceLastRelease(repository, pkg, { family: run.family, pending }));
-  const subjects = history?.subjects.filter((subject) => subject !== "" && !RELEASE_SUBJECT.test(subject)) ?? [];
+  // A sibling's release commit shows in a package's history when it moved a range there.
+  const subjects = history?.subjects.filter((subject) => subject !== "" && !subject.startsWith(RELEASE_SUBJECT)) ?? [];
   const moved = writtenChanges(run, update).map(
     (change) => `Update ${change.package} to ${plannedVersion(run, change.target)}`,
   );
