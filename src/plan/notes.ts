@@ -65,5 +65,7 @@ export function notesOnPublishing(updates: readonly Update[]): string[] {
   const elsewhere = updates.filter(({ publish, version, pkg }) => !publish && version !== null && isPublishable(pkg));
   if (elsewhere.length === 0) return [];
   const titles = some(elsewhere.map(({ pkg }) => titleOf(pkg)));
-  return [`Not published by this run: ${titles}. Dependents poll until something else publishes the new version.`];
+  return [
+    `Not published by this run: ${titles}. Something else must publish the new version; dependents that poll wait for it.`,
+  ];
 }

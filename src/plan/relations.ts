@@ -91,6 +91,18 @@ export function buildGraph(packages: readonly Package[], ignored: ReadonlySet<Pa
   return { nodes, relations, byName };
 }
 
+/** The relations that a node would have with these entries, and with the catalogs of `workspace`. The graph stays as it is. */
+export function relationsOf(
+  { byName }: Graph,
+  node: Node,
+  { entries, workspace }: Pick<Package, "entries" | "workspace">,
+): Relation[] {
+  return entries.flatMap((entry) => {
+    const meaning = meaningOf({ ...node.pkg, workspace }, entry, byName);
+    return (meaning && relate(-1, node, entry, meaning, new Set())) ?? [];
+  });
+}
+
 export function isDev(relation: { readonly field: DependencyField }): boolean {
   return relation.field === "devDependencies";
 }

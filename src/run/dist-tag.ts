@@ -33,6 +33,6 @@ export function isPublishedPrerelease({ publish, version }: Update): boolean {
   return publish && Boolean(parseVersion(version)?.pre);
 }
 
-function isDistTag(word: string): boolean {
+export function isDistTag(word: string): boolean {
   return /^[A-Za-z][\w.-]*$/.test(word) && !/^x(\.|$)/i.test(word) && isOpen(word);
 }

@@ -6,7 +6,7 @@ import { detectManager } from "../packages/manager";
 import { type Package, wholeManifest } from "../packages/package";
 import type { Project } from "../packages/project";
 import { isOff, settingsResolver } from "../packages/settings";
-import { buildGraph, type Identity, type Node } from "../plan/relations";
+import { buildGraph, type Graph, type Identity, type Node } from "../plan/relations";
 import type { Update } from "../plan/update";
 import { plainVersion } from "../plan/version";
 import { publishesPackOf, publishIn, runsManager } from "../tools/command-line";
@@ -22,6 +22,7 @@ export interface Place {
   readonly pkg: Package;
   /** As it was when the run began. */
   readonly manifest: JsonObject;
+  readonly graph: Graph;
   readonly node: Node;
   readonly settings: Settings;
   readonly site: Site;
@@ -30,7 +31,8 @@ export interface Place {
 
 /** Looks up the places of a project's packages by directory. */
 export function placeFinder(project: Project, host: Host): (pkg: Pick<Identity, "directory">) => Place {
-  const nodes = new Map(buildGraph(project.packages).nodes.map((node) => [node.pkg.directory, node]));
+  const graph = buildGraph(project.packages);
+  const nodes = new Map(graph.nodes.map((node) => [node.pkg.directory, node]));
   const settingsOf = settingsResolver(project);
   const repositories = findRepositories(project.packages, host);
   const places = new Map<string, Place>();
@@ -46,7 +48,7 @@ export function placeFinder(project: Project, host: Host): (pkg: Pick<Identity, 
     const manifest = wholeManifest(pkg);
     const manager = pkg.workspace?.manager ?? detectManager(pkg.path, manifest.packageManager);
     const site = { manager, path: pkg.path, rootPath: pkg.workspace?.path ?? pkg.path };
-    const place = { pkg, manifest, node, site, settings: settingsOf(pkg), repository: repositories.get(pkg) };
+    const place = { pkg, manifest, graph, node, site, settings: settingsOf(pkg), repository: repositories.get(pkg) };
     places.set(directory, place);
     return place;
   };

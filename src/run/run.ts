@@ -1,12 +1,13 @@
 import { rmSync } from "node:fs";
 import { expected, PropagateError } from "../errors";
+import { titleOf } from "../packages/package";
 import { assertConfigured, type Project } from "../packages/project";
 import type { Update } from "../plan/update";
 import { toPlan } from "../plan/view";
 import { createRegistry } from "../tools/registry";
 import { toBatches } from "./batches";
 import { checkFirst } from "./checks/checks";
-import { recheckAfterWait } from "./checks/recheck";
+import { recheckAfterWait, recheckBranches } from "./checks/recheck";
 import type { Run } from "./context";
 import { assertDistTag } from "./dist-tag";
 import { fingerprintOf } from "./edits";
@@ -147,6 +148,7 @@ async function carryOut(run: Run): Promise<Summary> {
     await install(run, batch);
     await runScripts(run, batch, "build");
     await runScripts(run, batch, "test");
+    await recheckBranches(run, batch);
     await git(run, batch);
     await publish(run, batch);
   });
@@ -155,7 +157,15 @@ async function carryOut(run: Run): Promise<Summary> {
   const summary = summarise(progress);
   if (!session.stopped || !journal.isWritten) forgetRun(paths);
   session.emit({ type: "summary", summary });
-  if (!session.stopped) return summary;
+  if (!session.stopped && summary.unconfirmed.length === 0) return summary;
+  if (!session.stopped) {
+    const message = `Left out with a publish whose outcome is unknown: ${summary.unconfirmed.map(titleOf).join(", ")}.`;
+    throw new PropagateError(
+      "step-failed",
+      message,
+      'If the registry shows that version, go on with "--bump none"; if it never does, with "--bump current".',
+    );
+  }
 
   const { code, message, hint } = expected(session.stopped);
   if (!journal.isWritten) throw new PropagateError(code, message, `${hint} Nothing was changed.`);

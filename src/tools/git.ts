@@ -89,6 +89,10 @@ export class Git {
     return this.ask("cat-file", "blob", `${commit}:${path}`);
   }
 
+  async ignores(path: string): Promise<boolean> {
+    return (await this.run(["check-ignore", "--quiet", "--", `./${path}`])).ok;
+  }
+
   /** Whether the file is tracked, and stands as it does in the last commit. */
   async isCommitted(path: string): Promise<boolean> {
     return (await this.ask("status", "--porcelain", "--ignored", "--untracked-files=all", "--", literal(path))) === "";

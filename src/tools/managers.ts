@@ -25,6 +25,10 @@ export interface PublishOptions {
 export type InstallFailure = { kind: "lagging" } | { kind: "age-gate"; hint: string };
 export type PublishFailure = "conflict" | "otp" | "credentials";
 
+/** What a failed script has printed is no answer of the registry, whatever it looks like. */
+const SCRIPT_FAILED =
+  /^npm (error|ERR!) command failed|\bELIFECYCLE\b|^error Command failed with|\bYN0036\b|^error: script ".*" exited/m;
+
 /** The first that matches decides: a conflict may follow a prompt, and both it and a missing password may be a 40x. */
 const PUBLISH_FAILURES: readonly (readonly [PublishFailure, RegExp])[] = [
   [
@@ -101,6 +105,7 @@ export function replacesProtocol(manager: ManagerName, protocol: "workspace" | "
 /** `conflict` means that the version is taken or staged, by us or by someone else. */
 export function explainPublishFailure(output: string): PublishFailure | undefined {
   const text = stripVTControlCharacters(output);
+  if (SCRIPT_FAILED.test(text)) return undefined;
   return PUBLISH_FAILURES.find(([, pattern]) => pattern.test(text))?.[0];
 }
 

@@ -5,7 +5,9 @@ import type { Release } from "./release";
 import { listOf, parsed, textOf, type Values, valuesOf } from "./settings/settings";
 
 export type Listing =
-  { kind: "found"; versions: readonly string[]; latest: string | undefined } | { kind: "absent" } | Trouble;
+  | { kind: "found"; versions: readonly string[]; tags: readonly string[]; latest: string | undefined }
+  | { kind: "absent" }
+  | Trouble;
 
 export type Sighting =
   { kind: "live"; integrity: string | undefined; shasum: string | undefined } | { kind: "absent" } | Trouble;
@@ -21,11 +23,17 @@ export async function listVersions(endpoint: Endpoint, name: string, host: Host)
     if (!tags.ok && tags.code !== undefined && tags.code !== "E404") return tags.trouble;
     const tagged = (tags.ok && tags.stdout.match(/\b\d+\.\d+\.\d+(-[\da-z.-]+)?(?=["\s]|$)/gi)) || [];
     answer = await view(endpoint, `${name}@${tagged.join("||") || "x"}`, fields, host);
-    if (answer.kind === "absent" || answer.kind === "empty") return { kind: "found", versions: [], latest: undefined };
+    if (answer.kind === "absent" || answer.kind === "empty")
+      return { kind: "found", versions: [], tags: [], latest: undefined };
   }
   if (answer.kind !== "found") return answer;
-  const latest = textOf(valuesOf(answer.fields["dist-tags"]).latest);
-  return { kind: "found", versions: listOf(answer.fields.versions), latest };
+  const tags = valuesOf(answer.fields["dist-tags"]);
+  return {
+    kind: "found",
+    versions: listOf(answer.fields.versions),
+    tags: Object.keys(tags),
+    latest: textOf(tags.latest),
+  };
 }
 
 export async function findRelease(endpoint: Endpoint, { name, version }: Release, host: Host): Promise<Sighting> {

@@ -158,6 +158,7 @@ test.each([
   ["npm error 404 Not Found - PUT http://127.0.0.1/app - Not found", "credentials"],
   ["YN0033: No authentication configured for request", "credentials"],
   ["error: missing authentication (run `bunx npm login`)", "credentials"],
+  ["expected 201, got 409 Conflict\nnpm error code 1\nnpm error command failed", undefined],
   ["npm notice 409 B otp.js\nnpm notice 401 B auth.js\nnpm error code ECONNRESET", undefined],
 ])("the publish failure %j is explained as %s", (output, expected) => {
   expect(explainPublishFailure(output)).toBe(expected);

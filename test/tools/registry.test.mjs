@@ -47,7 +47,12 @@ describe("lookups", () => {
     proxy.cacheDocuments();
     expect(await client.list(view, "app")).toEqual({ kind: "absent" });
     await registry.seed(APP);
-    expect(await client.list(view, "app")).toEqual({ kind: "found", versions: ["1.0.0"], latest: "1.0.0" });
+    expect(await client.list(view, "app")).toEqual({
+      kind: "found",
+      versions: ["1.0.0"],
+      tags: ["latest"],
+      latest: "1.0.0",
+    });
 
     const next = { name: "app", version: "1.1.0-rc.0" };
     expect(await client.find(view, next)).toEqual({ kind: "absent" });
@@ -68,7 +73,12 @@ describe("lookups", () => {
     const document = { name: "app", "dist-tags": tags, versions: { [tags.rc]: { name: "app", version: tags.rc } } };
     const { url } = await useServer((request) => [200, request.url.endsWith("dist-tags") ? tags : document]);
     sandbox.write({ ".npmrc": `registry=${url}\n` });
-    expect(await client.list(view, "app")).toEqual({ kind: "found", versions: [tags.rc], latest: undefined });
+    expect(await client.list(view, "app")).toEqual({
+      kind: "found",
+      versions: [tags.rc],
+      tags: ["rc"],
+      latest: undefined,
+    });
   });
 
   test.each([

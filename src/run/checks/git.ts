@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { labelOf } from "../../files/paths";
 import { picomatch } from "../../libraries";
+import { MANIFEST_FILE } from "../../packages/manifest";
 import { titleOf } from "../../packages/package";
 import type { Update } from "../../plan/update";
 import { printable } from "../../text/printable";
@@ -38,7 +39,8 @@ export async function checkGit(run: Run): Promise<GitFindings> {
 
   const check = async (update: Update, at: number): Promise<Problem[]> => {
     const { repository, pkg } = run.placeOf(update.pkg);
-    if (!repository) return [noRepository(pkg.directory)];
+    if (!repository || (await repository.ignores(repository.pathOf(join(pkg.path, MANIFEST_FILE)))))
+      return [noRepository(pkg.directory)];
     const label = labelOf(run.project.root, repository.root);
     const inspecting = inspections.get(repository) ?? inspect(run.session, repository, label);
     inspections.set(repository, inspecting);
@@ -46,7 +48,7 @@ export async function checkGit(run: Run): Promise<GitFindings> {
     const files = uncommitted(run, update, repository, inspection.changes);
     if (isNamed(run, update)) untracked[at] = untrackedAmong(run, repository, files);
 
-    notices[at]?.push(...whereItGoes(label, inspection));
+    notices[at]?.push(...whereItGoes(label, inspection, run.placeOf(pkg).settings.shellCommands.git));
     if (!update.followUp) notices[at]?.push(...(await whatGoesOut(run, update, repository, files)));
     return problemsOf(run, update, repository, inspection);
   };
@@ -74,7 +76,11 @@ export function untrackedAmong({ project }: Run, repository: Repository, files: 
     .map(({ path }) => labelOf(project.root, join(repository.root, path)));
 }
 
-function branchProblems(run: Run, update: Update, { branch, defaultBranch }: Inspection): Problem[] {
+export function branchProblems(
+  run: Run,
+  update: Update,
+  { branch, defaultBranch }: Pick<Inspection, "branch" | "defaultBranch">,
+): Problem[] {
   if (branch === undefined || isNamed(run, update)) return [];
   const allowed = run.placeOf(update.pkg).settings.branches ?? [
     ...new Set(["main", "master", defaultBranch ?? "main"]),
@@ -88,7 +94,7 @@ async function tagProblems(
   run: Run,
   update: Update,
   repository: Repository,
-  { tags, head }: Inspection,
+  { tags, head, changes }: Inspection,
 ): Promise<Problem[]> {
   const tag = tagOf(run, update);
   if (tag === undefined) return [];
@@ -105,7 +111,9 @@ async function tagProblems(
       },
     ];
   }
-  const asItStands = update.version === update.pkg.version;
+  // A tag at HEAD is the release's own only if no commit is to follow it.
+  const asItStands =
+    update.version === update.pkg.version && uncommitted(run, update, repository, changes).length === 0;
   const isFree = tags.every((commits) => !commits.has(tag) || (asItStands && commits.get(tag) === head));
   return isFree
     ? []
@@ -117,8 +125,10 @@ async function tagProblems(
       ];
 }
 
-function whereItGoes(label: string, { branch, upstream }: Inspection): string[] {
+function whereItGoes(label: string, { branch, upstream }: Inspection, custom: string | undefined): string[] {
   if (branch === undefined || upstream?.ref === `refs/heads/${branch}`) return [];
+  if (!upstream && custom?.includes("push"))
+    return [`${label} has no upstream, so a plain "git push" will fail there.`];
   if (!upstream) return [`${label} has no upstream, so nothing is pushed there.`];
   return [
     `${label} is on ${branch}, whose upstream is ${upstream.ref.replace("refs/heads/", "")} on ${upstream.remote}.`,

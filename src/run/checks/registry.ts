@@ -1,9 +1,10 @@
+import { tablesAt } from "../../packages/package";
 import type { Update } from "../../plan/update";
 import { compareVersions, parseVersion, plainVersion } from "../../plan/version";
 import type { Listing } from "../../tools/registry";
 import type { Run } from "../context";
 import { isPublishedPrerelease } from "../dist-tag";
-import { publisherOf } from "../places";
+import { type Place, publisherOf } from "../places";
 import { releaseOf } from "../steps/publish-outcome";
 import { troubleError } from "../steps/wait";
 import { danglingProblems } from "./dangling";
@@ -24,7 +25,7 @@ export async function checkRegistry(run: Run): Promise<RegistryFindings> {
   const check = async (update: Update, at: number): Promise<Problem[]> => {
     const place = run.placeOf(update.pkg);
     const publisher = publisherOf(place);
-    if (!publisher) return [];
+    if (!publisher) return hiddenTagProblems(place, update);
     const { name, version } = releaseOf(update);
     const list = (other: string): Promise<Listing> => {
       const key = `${place.site.rootPath}\0${other}`;
@@ -63,10 +64,20 @@ export async function checkRegistry(run: Run): Promise<RegistryFindings> {
     ) {
       notices[at]?.push(`${name} ${present} is not on the registry. To release it as it stands, use --bump current.`);
     }
-    const hasTag = (run.tag ?? publisher.tag ?? publisher.view.publish?.publishConfig.tag) !== undefined;
+    const standingTag = publisher.tag ?? publisher.view.publish?.publishConfig.tag ?? "latest";
+    const hasTag = run.tag !== undefined || standingTag !== "latest";
     return [...problems, ...versionProblems(run, update, listing, hasTag), ...dangling];
   };
   return { problems: await gather(updates.map((update, at) => () => check(update, at))), notices: notices.flat() };
+}
+
+/** A script gets the dist-tag through its environment alone, and for npm the manifest outranks that. */
+function hiddenTagProblems({ manifest, settings }: Place, update: Update): Problem[] {
+  const isLatest = tablesAt(manifest, "", "publishConfig")[0]?.entries.tag === "latest";
+  const passesTag = JSON.stringify([settings.shellCommands.publish, manifest.scripts]).includes("PROPAGATE_TAG");
+  if (!isLatest || passesTag || !isPublishedPrerelease(update)) return [];
+  const message = `${update.pkg.name} ${update.version} is a prerelease, but its "publishConfig.tag" is latest.`;
+  return [{ message, hint: "Remove that setting, or have the publish command pass on PROPAGATE_TAG." }];
 }
 
 function versionProblems(run: Run, update: Update, listing: Listing, hasTag: boolean): Problem[] {

@@ -18,12 +18,13 @@ export interface Inspection {
 const NETWORK_TIMEOUT_MS = 120_000;
 
 export async function inspect(session: Session, repository: Repository, label: string): Promise<Inspection> {
-  const [changes, branch, head, identity, localTags] = await Promise.all([
+  const [changes, branch, head, identity, localTags, merging] = await Promise.all([
     repository.changes(),
     repository.branch(),
     repository.commitOf("HEAD"),
     hasIdentity(repository),
     repository.ask("show-ref", "--tags", "--dereference"),
+    repository.commitOf("MERGE_HEAD"),
   ]);
   const problems: Problem[] = [];
   if (branch === undefined)
@@ -32,6 +33,8 @@ export async function inspect(session: Session, repository: Repository, label: s
     problems.push({ message: `${label} has no git identity.`, hint: "Set user.name and user.email with git config." });
   if (changes.some(({ conflicted }) => conflicted))
     problems.push({ message: `${label} has unresolved conflicts.`, hint: "Finish or abort the merge there." });
+  else if (merging)
+    problems.push({ message: `${label} is in the middle of a merge.`, hint: "Finish or abort it there." });
   const local = {
     problems,
     changes,

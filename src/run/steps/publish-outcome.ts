@@ -69,6 +69,16 @@ async function lookOnceMore(run: Run, update: Update): Promise<void> {
   if ((await run.registry.find(view, releaseOf(update))).kind === "live") record(run, update, "done");
 }
 
+/** With the poll off nobody is to wait, but a version that does not show should not pass without a word. */
+export async function warnIfUnseen(run: Run, update: Update): Promise<void> {
+  const view = publisherOf(run.placeOf(update.pkg))?.view;
+  const release = releaseOf(update);
+  if (!view || (await run.registry.find(view, release)).kind === "live") return;
+  run.session.notice(
+    `The registry does not show ${specifierOf(release)} yet. The poll is off, so its publish is taken on trust.`,
+  );
+}
+
 async function awaitVisible(run: Run, job: Job, update: Update): Promise<Viewpoint | undefined> {
   const place = run.placeOf(update.pkg);
   const release = releaseOf(update);

@@ -8,6 +8,7 @@ import type { Command } from "../../tools/process";
 import { describeCommand, environmentOf, shellCommand } from "../../tools/shell";
 import type { Batch } from "../batches";
 import { assertNothingDangles, plannedAmong } from "../checks/dangling";
+import { assertStillCommitted } from "../checks/recheck";
 import { assertVersionStands } from "../checks/saved";
 import { type Run, variablesIn } from "../context";
 import { distTagOf } from "../dist-tag";
@@ -15,7 +16,7 @@ import type { Job } from "../job";
 import { attempt, mark, perform, type Work } from "../perform";
 import { publisherOf } from "../places";
 import { awaitNeeds, needsOf } from "./poll";
-import { awaitOwn, confirmLater, findOut } from "./publish-outcome";
+import { awaitOwn, confirmLater, findOut, warnIfUnseen } from "./publish-outcome";
 
 const HINTS = {
   otp: "The registry wants a one-time password: use a terminal, or pass a fresh one with --otp.",
@@ -60,6 +61,7 @@ async function publishOne(run: Run, batch: Batch, update: Update, wasTried: bool
       if (again && run.progress.stateOf(update.id, "publish") !== undefined && (await findOut(run, job, update)))
         return;
       assertVersionStands(run, update);
+      await assertStillCommitted(run, update);
       await assertNothingDangles(run, update);
       await send(run, job, update);
     },
@@ -85,7 +87,11 @@ async function send(run: Run, job: Job, update: Update): Promise<void> {
   const cause = explainPublishFailure(result.stdout + result.stderr);
   // Whatever the exit code: a custom command can swallow that of its package manager.
   if (isKnown && cause === "conflict") return awaitOwn(run, job, update);
-  if (result.ok) return mark(run, step, isKnown && !isOff(place.settings.shellCommands.poll) ? "sent" : "done");
+  if (result.ok) {
+    const confirms = isKnown && !isOff(place.settings.shellCommands.poll);
+    mark(run, step, confirms ? "sent" : "done");
+    return confirms ? undefined : warnIfUnseen(run, update);
+  }
 
   if (cause === "otp") run.otp = undefined;
   // The upload may have gone through all the same: a script after it can fail, and so can the reply.
