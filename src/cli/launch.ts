@@ -21,9 +21,9 @@ export function load(): typeof import("./main") {
 }
 
 export function launch(args: readonly string[]): Promise<void> {
-  // This process is too short for most optimising and heap growth to pay. The flags are those of Node 20's V8, and
-  // come after the script, whose compiled code is only valid under the flags that it was made with.
+  // This process is too short for early optimising, a large young heap or threads to sweep it. The flags are those
+  // of Node 20, and are set after the script is made: its compiled code is only valid under the usual ones.
   if (process.versions.v8.startsWith("11.3."))
-    setFlagsFromString("--interrupt-budget=1000000 --semi-space-growth-factor=1");
+    setFlagsFromString("--interrupt-budget=400000 --semi-space-growth-factor=1 --no-parallel-scavenge");
   return load().main(args);
 }

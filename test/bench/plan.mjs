@@ -37,7 +37,7 @@ try {
 function dryRun(title, family, flags = [], changesets = undefined) {
   withFamily(family, (root, parent) => {
     const ours = [CLI, FIRST, "--dry-run", ...flags];
-    const { floor, time, ratio } = inTurns(ours, root, root, family.size > 1000 ? 11 : 31);
+    const { floor, time, ratio } = inTurns(ours, root, root, family.size > 1000 ? 15 : 31);
     const cells = [floor.toFixed(0), time.toFixed(0), ratio.toFixed(2), peakMegabytes(ours, root).toFixed(0)];
     if (changesets) {
       prepareForChangesets(parent, "family");
