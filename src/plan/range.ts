@@ -115,8 +115,12 @@ function treatBounded(match: RegExpExecArray, move: Move, policy: RangePolicy): 
 
 function widen(range: string, move: Move, policy: RangePolicy): Verdict {
   const { from, to } = move;
-  const settled = settlePrereleases(range, move);
-  if (settled !== range && admits(settled, to)) return moved(settled);
+  const settle = (branch: string): string => {
+    const result = settlePrereleases(branch, move);
+    return result !== branch && admits(result, to) ? result : branch;
+  };
+  const settled = range.split("||").map(settle).join("||");
+  if (settled !== range) return moved(settled);
   if (admits(range, to) || isPast(range, to)) return LEFT;
   if (policy.catchUp || admits(range, from)) return moved(`${range.trimEnd()} || ^${to.text}`);
   return isOlderRange(range, from) ? olderLine(move) : held(`it admits neither ${from.text} nor ${to.text}`);
