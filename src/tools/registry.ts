@@ -7,6 +7,7 @@ import { opensPackage, type Standing, standingAt } from "./registry-credentials"
 import { findRelease, type Listing, listVersions, type Sighting } from "./registry-lookup";
 import { isPlainName, isPlainVersion, type Release } from "./release";
 import { UnreadableSettings } from "./settings/settings";
+import { Slots } from "./turns";
 
 export type { Listing, Sighting, Trouble, Viewpoint };
 
@@ -25,7 +26,7 @@ const AT_ONCE = Math.min(8, 2 * availableParallelism());
 
 export function createRegistry(host: Host): Registry {
   const endpoints = createEndpoints(host);
-  const inTurn = createLimit(AT_ONCE);
+  const slots = new Slots(AT_ONCE);
   const asking = new Map<string, Promise<Standing>>();
 
   async function locate(view: Viewpoint, name: string, version?: string): Promise<Endpoint | Trouble> {
@@ -33,7 +34,7 @@ export function createRegistry(host: Host): Registry {
       return { kind: "unreachable", detail: "no registry can hold a package of that name and version" };
     }
     try {
-      return await inTurn(() => endpoints.resolve(view, name));
+      return await slots.use(() => endpoints.resolve(view, name));
     } catch (error) {
       if (error instanceof UnreadableSettings) return { kind: "unreachable", detail: error.message };
       throw error;
@@ -45,7 +46,7 @@ export function createRegistry(host: Host): Registry {
     ask: (endpoint: Endpoint) => Promise<T>,
   ): Promise<T | Trouble> {
     if ("kind" in endpoint) return endpoint;
-    const answer = await inTurn(() => ask(endpoint));
+    const answer = await slots.use(() => ask(endpoint));
     if (answer.kind === "denied" || answer.kind === "unreachable") endpoints.forget(endpoint);
     return answer;
   }
@@ -63,10 +64,10 @@ export function createRegistry(host: Host): Registry {
       const key = JSON.stringify([endpoint.source, endpoint.url, endpoint.credential]);
       const question =
         asking.get(key) ??
-        inTurn(() => standingAt(endpoint, view.site.manager, host)).finally(() => asking.delete(key));
+        slots.use(() => standingAt(endpoint, view.site.manager, host)).finally(() => asking.delete(key));
       asking.set(key, question);
       const standing = await question;
-      if (standing === "rejected" && (await inTurn(() => opensPackage(endpoint, name, host)))) return "present";
+      if (standing === "rejected" && (await slots.use(() => opensPackage(endpoint, name, host)))) return "present";
       if (standing !== "present") endpoints.forget(endpoint);
       return standing;
     },
@@ -74,23 +75,7 @@ export function createRegistry(host: Host): Registry {
     async compare(view, release, log) {
       const endpoint = await locate(view, release.name, release.version);
       if ("kind" in endpoint) return "unknown";
-      return inTurn(() => authorshipOf(endpoint, { site: view.site, release, log }, host));
+      return slots.use(() => authorshipOf(endpoint, { site: view.site, release, log }, host));
     },
-  };
-}
-
-function createLimit(most: number): <T>(task: () => Promise<T>) => Promise<T> {
-  const waiting: (() => void)[] = [];
-  let running = 0;
-  return async (task) => {
-    if (running < most) running++;
-    else await new Promise<void>((resolve) => waiting.push(resolve));
-    try {
-      return await task();
-    } finally {
-      const next = waiting.shift();
-      if (next) next();
-      else running--;
-    }
   };
 }

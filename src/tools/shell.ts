@@ -18,6 +18,11 @@ const PLAIN = /^[\w@/.+-]*$/;
 /** These hand their text to a second shell, which would read even a variable's value as syntax. */
 const REPARSES = /\beval\b|\b\w*sh\s+-\w*c\b|\bssh\b/;
 
+/** Gives a built-in command the variables that a configured one gets. Its own settings outrank them. */
+export function withVariables(command: Command, variables: Variables): Command {
+  return { ...command, env: { ...environmentOf(variables), ...command.env } };
+}
+
 export function environmentOf(variables: Variables): Environment {
   return {
     PROPAGATE_NAME: variables.name,

@@ -8,13 +8,14 @@ import { isPublishable } from "../../packages/package";
 import { isOff } from "../../packages/settings";
 import type { Change } from "../../plan/update";
 import { parseVersion } from "../../plan/version";
-import { explainInstallFailure, installCommand, packCommand } from "../../tools/managers";
-import { describeCommand, environmentOf, shellCommand } from "../../tools/shell";
+import { explainInstallFailure, packCommand } from "../../tools/managers";
+import { describeCommand } from "../../tools/shell";
 import { contentOf } from "../../tools/tarball";
 import type { Batch } from "../batches";
 import { isSome } from "../context";
 import { applyEdits, type Edit, rangeEdits, versionEdits } from "../edits";
 import { type Place, packingManager, variablesOf } from "../places";
+import { installFor } from "../steps/install";
 import { scriptFor } from "../steps/script";
 import { withTarballs } from "./overrides";
 import type { Part } from "./parts";
@@ -71,13 +72,10 @@ async function install(stage: Stage, batch: Batch, members: readonly Part[]): Pr
     const parts = members.filter((part) => commandOf(part) === custom && stage.goesOn(part));
     if (isOff(custom) || !isSome(parts)) continue;
 
-    const { site } = stage.copyOf(parts[0]);
+    const place = stage.copyOf(parts[0]);
+    const { site } = place;
     const variables = variablesOf(parts[0], site.rootPath);
-    const plain =
-      custom === undefined
-        ? await installCommand(site, stage.fresh, stage.session.host)
-        : shellCommand(custom, variables);
-    const command = stage.confined({ ...plain, env: { ...environmentOf(variables), ...plain.env } });
+    const command = stage.confined(await installFor(place, variables, stage.fresh, stage.session.host));
     await stage.take(batch, parts, "install", describeCommand(command), (job) =>
       withTarballs(stage, stage.placeOf(parts[0].pkg), members, async () => {
         const result = await job.attempt(command, { cwd: site.rootPath });

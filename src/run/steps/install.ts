@@ -3,8 +3,8 @@ import { isPublishable } from "../../packages/package";
 import { isOff } from "../../packages/settings";
 import type { Update } from "../../plan/update";
 import { explainInstallFailure, installCommand, type Release } from "../../tools/managers";
-import type { Command } from "../../tools/process";
-import { describeCommand, environmentOf, shellCommand } from "../../tools/shell";
+import type { Command, Host } from "../../tools/process";
+import { describeCommand, shellCommand, type Variables, withVariables } from "../../tools/shell";
 import type { Batch } from "../batches";
 import { activeOf, isSome, plannedVersion, type Run, type Some, variablesIn } from "../context";
 import { inRoot, manifestOf } from "../edits";
@@ -25,18 +25,27 @@ export async function install(run: Run, batch: Batch): Promise<void> {
     const place = run.placeOf(updates[0].pkg);
     const fresh = freshReleases(run);
     const variables = { ...variablesIn(run, updates[0]), directory: place.site.rootPath };
-    const command =
-      custom === undefined
-        ? await installCommand(place.site, fresh, run.session.host)
-        : shellCommand(custom, variables);
-    const withVariables = { ...command, env: { ...environmentOf(variables), ...command.env } };
+    const command = await installFor(place, variables, fresh, run.session.host);
     await performRecorded(run, batch, {
       updates,
       step: "install",
       command: describeCommand(command),
-      body: (job) => tracked(run, updates, place, () => installPatiently(job, withVariables, place, fresh)),
+      body: (job) => tracked(run, updates, place, () => installPatiently(job, command, place, fresh)),
     });
   }
+}
+
+/** The configured command, else that of the package's manager. */
+export async function installFor(
+  { settings, site }: Place,
+  variables: Variables,
+  fresh: readonly Release[],
+  host: Host,
+): Promise<Command> {
+  const custom = settings.shellCommands.install;
+  return custom === undefined
+    ? withVariables(await installCommand(site, fresh, host), variables)
+    : shellCommand(custom, variables);
 }
 
 /** The lockfiles that a package's install may write, relative to the root. */

@@ -5,7 +5,7 @@ import type { Update } from "../../plan/update";
 import { withPublishOptions } from "../../tools/command-line";
 import { explainPublishFailure, publishCommand } from "../../tools/managers";
 import type { Command } from "../../tools/process";
-import { describeCommand, environmentOf, shellCommand } from "../../tools/shell";
+import { describeCommand, shellCommand, withVariables } from "../../tools/shell";
 import type { Batch } from "../batches";
 import { assertNothingDangles, plannedAmong } from "../checks/dangling";
 import { assertStillCommitted } from "../checks/recheck";
@@ -118,10 +118,7 @@ function commandFor(run: Run, update: Update): Command {
   const options = { tag: distTagOf(update, run.tag), otp: run.otp, interactive: mayAsk(run) };
   const variables = variablesIn(run, update);
   const custom = settings.shellCommands.publish;
-  if (custom === undefined) {
-    const command = publishCommand(site.manager, options);
-    return { ...command, env: { ...environmentOf(variables), ...command.env } };
-  }
+  if (custom === undefined) return withVariables(publishCommand(site.manager, options), variables);
   const { line, env } = withPublishOptions(custom, options);
   const command = shellCommand(line, variables);
   return { ...command, env: { ...command.env, ...env } };

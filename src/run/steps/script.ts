@@ -2,7 +2,7 @@ import { hasScript, readManifest } from "../../packages/manifest";
 import { isOff } from "../../packages/settings";
 import { scriptCommand } from "../../tools/managers";
 import type { Command } from "../../tools/process";
-import { describeCommand, environmentOf, shellCommand, type Variables } from "../../tools/shell";
+import { describeCommand, shellCommand, type Variables, withVariables } from "../../tools/shell";
 import type { Batch } from "../batches";
 import { type Run, variablesIn } from "../context";
 import { performRecorded } from "../perform";
@@ -35,6 +35,5 @@ export function scriptFor(
   const custom = settings.shellCommands[step];
   if (custom !== undefined) return isOff(custom) ? undefined : shellCommand(custom, variables);
   if (!hasScript(readManifest(pkg.path, pkg.directory) ?? {}, step)) return undefined;
-  const command = scriptCommand(site.manager, step);
-  return { ...command, env: { ...environmentOf(variables), ...command.env } };
+  return withVariables(scriptCommand(site.manager, step), variables);
 }
