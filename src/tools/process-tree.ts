@@ -46,18 +46,20 @@ export async function endTree(tree: Tree): Promise<void> {
 
 let watcher: ChildProcess | undefined;
 
+/** To be called before a command starts: starting a process takes long enough for a kill to fall in between. */
+export function startWatcher(): void {
+  if (watcher || process.platform === "win32") return;
+  watcher = startReaper();
+  watcher.unref();
+  (watcher.stdin as Socket | null)?.unref();
+}
+
 /**
  * Has the command ended should this process be killed, so that a resumed run never works beside an orphan of the
  * dead one. Windows does that by itself. Returns the function that lifts the watch.
  */
 export function watchTree(tree: Tree): () => void {
-  if (process.platform === "win32") return () => {};
-  if (!watcher) {
-    watcher = startReaper();
-    watcher.unref();
-    (watcher.stdin as Socket | null)?.unref();
-  }
-  watcher.stdin?.write(order("add", tree));
+  watcher?.stdin?.write(order("add", tree));
   return () => watcher?.stdin?.write(order("delete", tree));
 }
 

@@ -3,7 +3,7 @@ import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
 import { interrupted } from "../errors";
 import { execa } from "../libraries";
-import { endTree, MARK_VARIABLE, watchTree } from "./process-tree";
+import { endTree, MARK_VARIABLE, startWatcher, watchTree } from "./process-tree";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -54,6 +54,7 @@ export async function execute(command: Command, options: ExecuteOptions): Promis
   // A process group can be ended whole, but cannot open the terminal.
   const group = terminal === undefined && process.platform !== "win32";
   const mark = group ? undefined : randomUUID();
+  startWatcher();
   const child = spawn(command.file, command.args, {
     cwd: options.cwd,
     env: { ...options.env, ...command.env, ...(mark && { [MARK_VARIABLE]: mark }) },
