@@ -7,6 +7,9 @@ export interface Tree {
   readonly mark: string | undefined;
 }
 
+/** A command that may be running before its process id is known here. Only Linux can find it, by its mark. */
+type Starting = { readonly mark: string };
+
 export const MARK_VARIABLE = "PROPAGATE_COMMAND_ID";
 
 const GRACE_MS = 2000;
@@ -20,11 +23,12 @@ const REAPER = String.raw`
 const { readdirSync, readFileSync } = require("node:fs");
 const trees = new Set();
 const attempt = (action) => { try { return action(); } catch {} };
-const carries = (pid, mark) => attempt(() =>
-  /\) \S+ \d+ \d+ \d+ [^0][^)]*$/.test(readFileSync("/proc/" + pid + "/stat", "latin1")) &&
+const carries = (pid, mark, starting) => attempt(() =>
+  (starting || /\) \S+ \d+ \d+ \d+ [^0][^)]*$/.test(readFileSync("/proc/" + pid + "/stat", "latin1"))) &&
   readFileSync("/proc/" + pid + "/environ", "latin1").includes("${MARK_VARIABLE}=" + mark));
-const targetsOf = ({ pid, mark }) =>
-  mark ? [pid, ...(attempt(() => readdirSync("/proc")) ?? []).map(Number).filter((other) => carries(other, mark))] : [-pid];
+const marked = (mark, starting) =>
+  (attempt(() => readdirSync("/proc")) ?? []).map(Number).filter((other) => carries(other, mark, starting));
+const targetsOf = ({ pid, mark }) => (pid === undefined ? marked(mark, true) : mark ? [pid, ...marked(mark)] : [-pid]);
 const send = (signal) => [...new Set([...trees].map((tree) => JSON.parse(tree)).flatMap(targetsOf))]
   .filter((target) => attempt(() => process.kill(target, signal))).length > 0;
 const finish = (deadline) => send(0) && (Date.now() < deadline ? setTimeout(finish, 20, deadline) : send("SIGKILL"));
@@ -46,8 +50,7 @@ export async function endTree(tree: Tree): Promise<void> {
 
 let watcher: ChildProcess | undefined;
 
-/** To be called before a command starts: starting a process takes long enough for a kill to fall in between. */
-export function startWatcher(): void {
+function startWatcher(): void {
   if (watcher || process.platform === "win32") return;
   watcher = startReaper();
   watcher.unref();
@@ -58,7 +61,8 @@ export function startWatcher(): void {
  * Has the command ended should this process be killed, so that a resumed run never works beside an orphan of the
  * dead one. Windows does that by itself. Returns the function that lifts the watch.
  */
-export function watchTree(tree: Tree): () => void {
+export function watchTree(tree: Tree | Starting): () => void {
+  startWatcher();
   watcher?.stdin?.write(order("add", tree));
   return () => watcher?.stdin?.write(order("delete", tree));
 }
@@ -74,6 +78,6 @@ function startReaper(): ChildProcess {
   return child;
 }
 
-function order(verb: "add" | "delete", tree: Tree): string {
+function order(verb: "add" | "delete", tree: Tree | Starting): string {
   return `${verb} ${JSON.stringify(tree)}\n`;
 }

@@ -3,7 +3,7 @@ import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
 import { interrupted } from "../errors";
 import { execa } from "../libraries";
-import { endTree, MARK_VARIABLE, startWatcher, watchTree } from "./process-tree";
+import { endTree, MARK_VARIABLE, watchTree } from "./process-tree";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -53,11 +53,11 @@ export async function execute(command: Command, options: ExecuteOptions): Promis
 
   // A process group can be ended whole, but cannot open the terminal.
   const group = terminal === undefined && process.platform !== "win32";
-  const mark = group ? undefined : randomUUID();
-  startWatcher();
+  const mark = randomUUID();
+  const started = watchTree({ mark });
   const child = spawn(command.file, command.args, {
     cwd: options.cwd,
-    env: { ...options.env, ...command.env, ...(mark && { [MARK_VARIABLE]: mark }) },
+    env: { ...options.env, ...command.env, [MARK_VARIABLE]: mark },
     extendEnv: false,
     shell: command.shell ?? false,
     detached: group,
@@ -74,8 +74,9 @@ export async function execute(command: Command, options: ExecuteOptions): Promis
   if (terminal === "own")
     child.stderr?.on("data", (chunk: string) => process.stderr.write(chunk.slice(chunk.lastIndexOf("\n") + 1)));
 
-  const tree = child.pid === undefined ? undefined : { pid: child.pid, mark };
+  const tree = child.pid === undefined ? undefined : { pid: child.pid, mark: group ? undefined : mark };
   const unwatch = tree && watchTree(tree);
+  started();
   let ended: Promise<void> | undefined;
   const end = (): void => {
     ended ??= tree && endTree(tree);
