@@ -1,23 +1,34 @@
-import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { bundle } from "./bundle.mjs";
+// Builds the command line and the API from our own code. Libraries stay outside, as dependencies.
+import { readFileSync, rmSync } from "node:fs";
+import { build } from "esbuild";
 import { writeDeclarations } from "./declarations.mjs";
+import { writeSchema } from "./schema.mjs";
 
-const manifestIn = (directory) => JSON.parse(readFileSync(join(directory, "package.json"), "utf8"));
+const { version } = JSON.parse(readFileSync("package.json", "utf8"));
+const common = { outdir: "dist", platform: "node", target: "node20" };
 
 rmSync("dist", { recursive: true, force: true });
-const bundled = await bundle(manifestIn(".").version);
-writeFileSync("dist/LICENSES.txt", bundled.map(licenseOf).join("\n\n"));
-writeDeclarations();
-// V8 refuses compiled code that was made under other flags, such as those of NODE_OPTIONS.
-execFileSync(process.execPath, ["scripts/warm.cjs"], {
-  env: { ...process.env, NODE_OPTIONS: "" },
-  stdio: ["ignore", "ignore", "inherit"],
+
+// Each lazy `import()` begins a file of its own, so that a command loads only the code that it needs.
+const { metafile } = await build({
+  ...common,
+  entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
+  bundle: true,
+  splitting: true,
+  format: "esm",
+  packages: "external",
+  define: { PROPAGATE_VERSION: JSON.stringify(version) },
+  metafile: true,
 });
 
-function licenseOf(directory) {
-  const { name, version, license } = manifestIn(directory);
-  const file = readdirSync(directory).find((entry) => /^licen[cs]e/i.test(entry));
-  return `This directory contains ${name} ${version}:\n\n${file ? readFileSync(join(directory, file), "utf8") : license}`;
-}
+// esbuild splits only ES modules, but on Node 20 only CommonJS can be both required and imported.
+await build({
+  ...common,
+  entryPoints: Object.keys(metafile.outputs),
+  allowOverwrite: true,
+  format: "cjs",
+  supported: { "dynamic-import": false },
+});
+
+writeDeclarations();
+await writeSchema();

@@ -8,6 +8,11 @@ export function labelOf(root: string, path: string): string {
   return isInside(root, path) ? `./${slashed}` : slashed;
 }
 
+/** The path of an entry of a directory. `join` would normalise both again, which is a tenth of a large scan. */
+export function childPath(directory: string, name: string): string {
+  return directory.endsWith(sep) ? directory + name : directory + sep + name;
+}
+
 /** A directory counts as inside itself. */
 export function isInside(directory: string, path: string): boolean {
   const between = relative(directory, path);

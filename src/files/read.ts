@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { closeSync, constants, openSync, readSync } from "node:fs";
+import { closeSync, openSync, readFileSync, readSync, statSync } from "node:fs";
 import { type ErrorCode, PropagateError, systemCodeOf } from "../errors";
 
 export const MEGABYTE = 1024 * 1024;
@@ -20,49 +20,39 @@ export interface TextFile {
   readonly encoding: Encoding;
 }
 
-// Opening a named pipe would otherwise wait for a writer.
-const READ_FLAGS = constants.O_RDONLY | (constants.O_NONBLOCK ?? 0);
+/** Read as UTF-8, another encoding shows replacement characters or, for UTF-16, zero bytes. */
+const MAY_NOT_BE_UTF8 = /[\uFFFD\0]/;
 
-const BLOCK = 512;
-
-let shared = Buffer.alloc(0);
-
-/** Reads a text file, never more of it than its limit. Gives `undefined` when there is no such file. */
+/** Reads a text file of at most its kind's limit. Gives `undefined` when there is no such file. */
 export function readText(path: string, label: string, kind: FileKind): TextFile | undefined {
-  let size: number;
   try {
-    size = fill(path, kind.limit + 1);
+    assertReadable(path, label, kind);
+    const text = readFileSync(path, { encoding: "utf8" });
+    return MAY_NOT_BE_UTF8.test(text) ? decode(readFileSync(path)) : { text, encoding: "utf8" };
   } catch (error) {
     const code = systemCodeOf(error);
     if (code === "ENOENT" || code === "ENOTDIR") return undefined;
-    if (code === undefined) throw error;
-    throw new PropagateError(kind.code, `${label} cannot be read (${code}).`, "Make it a file that you may read.");
+    throw code === undefined ? error : unreadable(label, kind, code);
   }
-  if (size > kind.limit) {
-    const message = `${label} is larger than ${kind.limit / MEGABYTE} MB, the limit for ${kind.noun}.`;
-    throw new PropagateError(kind.code === "invalid-config" ? kind.code : "limit", message, "Make the file smaller.");
-  }
-  const encoding = encodingOf(size);
-  if (encoding === "utf8") {
-    const text = shared.toString("utf8", 0, size);
-    if (!text.includes("\uFFFD") || isUtf8(shared.subarray(0, size))) return { text, encoding };
-    return { text: shared.toString("latin1", 0, size), encoding: "latin1" };
-  }
-  const units = shared.subarray(0, size - (size % 2));
-  return { text: (encoding === "utf16be" ? units.swap16() : units).toString("utf16le"), encoding };
 }
 
+/** The first bytes of a file, as UTF-8. */
 export function readHead(path: string, bytes: number): string {
-  const size = fill(path, bytes);
-  return shared.toString("utf8", 0, size);
+  const descriptor = openSync(path, "r");
+  try {
+    const buffer = Buffer.alloc(bytes);
+    return buffer.toString("utf8", 0, readSync(descriptor, buffer));
+  } finally {
+    closeSync(descriptor);
+  }
 }
 
 export function withoutMark(text: string): string {
-  return text.charCodeAt(0) < 0x80 ? text : splitMark(text)[1];
+  return splitMark(text)[1];
 }
 
 export function splitMark(text: string): [mark: string, body: string] {
-  if (text.charCodeAt(0) === 0xfeff) return ["\uFEFF", text.slice(1)];
+  if (text.startsWith("\uFEFF")) return ["\uFEFF", text.slice(1)];
   return text.startsWith("\xEF\xBB\xBF") ? [text.slice(0, 3), text.slice(3)] : ["", text];
 }
 
@@ -75,30 +65,31 @@ export function encode({ text, encoding }: TextFile): Buffer {
   return encoding === "utf16be" ? Buffer.from(text, "utf16le").swap16() : Buffer.from(text, encoding);
 }
 
-/** One buffer serves every read: a scan of thousands of files then needs no `stat` and no allocation for each. */
-function fill(path: string, most: number): number {
-  const descriptor = openSync(path, READ_FLAGS);
-  try {
-    if (shared.length < most) shared = Buffer.allocUnsafeSlow(most);
-    let size = 0;
-    while (size < most) {
-      const count = readSync(descriptor, shared, size, most - size, null);
-      size += count;
-      // File systems deliver whole blocks until the end, so an odd count spares the read that would confirm it.
-      if (count === 0 || count % BLOCK !== 0) break;
-    }
-    return size;
-  } finally {
-    closeSync(descriptor);
+function assertReadable(path: string, label: string, kind: FileKind): void {
+  const stats = statSync(path);
+  // Reading a named pipe or a device might never end.
+  if (!stats.isFile()) throw unreadable(label, kind, "it is not a regular file");
+  if (stats.size > kind.limit) {
+    const message = `${label} is larger than ${kind.limit / MEGABYTE} MB, the limit for ${kind.noun}.`;
+    throw new PropagateError(kind.code === "invalid-config" ? kind.code : "limit", message, "Make the file smaller.");
   }
 }
 
-/** Without a byte-order mark, UTF-16 shows by the zero byte beside its first, ASCII, character. */
-function encodingOf(size: number): Encoding {
-  if (size < 2) return "utf8";
-  const first = shared[0];
-  const second = shared[1];
+function unreadable(label: string, kind: FileKind, cause: string): PropagateError {
+  return new PropagateError(kind.code, `${label} cannot be read (${cause}).`, "Make it a file that you may read.");
+}
+
+function decode(bytes: Buffer): TextFile {
+  const encoding = encodingOf(bytes);
+  if (encoding === "utf8" || encoding === "latin1") return { text: bytes.toString(encoding), encoding };
+  const units = bytes.subarray(0, bytes.length - (bytes.length % 2));
+  return { text: (encoding === "utf16be" ? units.swap16() : units).toString("utf16le"), encoding };
+}
+
+/** UTF-16 without a byte-order mark is recognised by the zero byte of its first character, which is ASCII. */
+function encodingOf(bytes: Buffer): Encoding {
+  const [first, second] = bytes;
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf16le";
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return "utf16be";
-  return "utf8";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf16be";
+  return isUtf8(bytes) ? "utf8" : "latin1";
 }

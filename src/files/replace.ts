@@ -1,7 +1,7 @@
+import { applyEdits, parseTree } from "jsonc-parser";
 import { PropagateError } from "../errors";
-import { jsonc, yaml } from "../libraries";
 import { splitMark } from "./read";
-import { parseYamlDocument } from "./yaml";
+import { findScalar, parseYamlDocument } from "./yaml";
 
 /** One string of a JSON or YAML file that must change. */
 export interface Replacement {
@@ -38,11 +38,11 @@ export function replaceStrings(text: string, label: string, replacements: readon
       content: respell(found.source, from, to),
     });
   }
-  return mark + jsonc().applyEdits(body, [...edits.values()]);
+  return mark + applyEdits(body, [...edits.values()]);
 }
 
 function jsonFinder(body: string): (path: readonly string[]) => Found | undefined {
-  const tree = jsonc().parseTree(body);
+  const tree = parseTree(body);
   return (path) => {
     let node = tree;
     // Of two equal keys the last counts, as it does for every package manager.
@@ -56,12 +56,8 @@ function jsonFinder(body: string): (path: readonly string[]) => Found | undefine
 function yamlFinder(body: string, label: string): (path: readonly string[]) => Found | undefined {
   const document = parseYamlDocument(body, label);
   return (path) => {
-    const node = document.getIn(path, true);
-    if (yaml().isAlias(node) || (yaml().isScalar(node) && node.anchor)) {
-      const message = `${label}: "${path.join(".")}" shares its value through a YAML anchor, so it cannot move alone.`;
-      throw new PropagateError("invalid-manifest", message, "Write the range out in each place.");
-    }
-    if (!yaml().isScalar(node) || !node.range) return undefined;
+    const node = findScalar(document, path, label);
+    if (!node?.range) return undefined;
     return { offset: node.range[0], source: body.slice(node.range[0], node.range[1]), value: node.value };
   };
 }

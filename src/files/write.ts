@@ -1,10 +1,10 @@
 import { accessSync, constants, existsSync } from "node:fs";
-import { writeFileAtomic } from "../libraries";
+import writeFileAtomic from "write-file-atomic";
 
 /** Replaces a file whole or not at all, through any symbolic link, and keeps its mode. */
 export function writeFile(path: string, content: Buffer | string): void {
   assertWritable(path);
-  writeFileAtomic().sync(path, content);
+  writeFileAtomic.sync(path, content);
 }
 
 /** An atomic write is a rename, which would get past a file that its owner has made read-only. */

@@ -1,6 +1,6 @@
-import { sep } from "node:path";
 import { PropagateError } from "../errors";
 import { isObject, type JsonKind, type JsonObject, parseObject } from "../files/json";
+import { childPath } from "../files/paths";
 import { MEGABYTE, readText } from "../files/read";
 
 export const MANIFEST_FILE = "package.json";
@@ -12,6 +12,13 @@ export const DEPENDENCY_FIELDS = [
 ] as const;
 
 export type DependencyField = (typeof DEPENDENCY_FIELDS)[number];
+
+/** One key of a manifest's dependency fields. Its value is checked only when it names a scanned package. */
+export interface Entry {
+  readonly field: DependencyField;
+  readonly key: string;
+  readonly value: unknown;
+}
 
 const READ_KEYS = new Set(["name", "version", "private", "workspaces", "publishConfig", ...DEPENDENCY_FIELDS]);
 
@@ -25,18 +32,10 @@ export const MANIFEST_KIND: JsonKind = {
 
 /** The manifest in a directory, if there is one. `directory` is the label that errors name. */
 export function readManifest(path: string, directory: string): JsonObject | undefined {
-  return readManifestWith(parseManifest, path, directory);
-}
-
-export function readManifestWith<T>(
-  parse: (text: string, label: string) => T,
-  path: string,
-  directory: string,
-): T | undefined {
   const label = `${directory}/${MANIFEST_FILE}`;
-  const file = readText(path + sep + MANIFEST_FILE, label, MANIFEST_KIND);
+  const file = readText(childPath(path, MANIFEST_FILE), label, MANIFEST_KIND);
   try {
-    return file && parse(file.text, label);
+    return file && parseManifest(file.text, label);
   } catch (error) {
     if (file?.encoding !== "latin1" || !(error instanceof PropagateError)) throw error;
     throw new PropagateError(error.code, `${error.message} The file is not UTF-8.`, "Save it as UTF-8.");
@@ -56,7 +55,16 @@ function holdsRanges(value: unknown): boolean {
   return !value || (Array.isArray(value) ? value.length === 0 : isObject(value));
 }
 
-/** The version as written. One that is no string comes back as its JSON, to be refused when a plan needs it. */
+export function entriesOf(manifest: JsonObject): Entry[] {
+  const entries: Entry[] = [];
+  for (const field of DEPENDENCY_FIELDS) {
+    const ranges = manifest[field];
+    if (isObject(ranges)) for (const key of Object.keys(ranges)) entries.push({ field, key, value: ranges[key] });
+  }
+  return entries;
+}
+
+/** The version as written. A value that is not a string is returned as JSON, and refused when a plan needs it. */
 export function versionIn({ version }: JsonObject): string | null {
   if (version == null || version === "") return null;
   return typeof version === "string" ? version : JSON.stringify(version);

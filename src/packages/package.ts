@@ -1,9 +1,8 @@
 import type { JsonObject } from "../files/json";
-import type { Digest, Entry } from "./entries";
 import type { ManagerName } from "./manager";
-import { MANIFEST_FILE, readManifest, versionIn } from "./manifest";
+import { type Entry, entriesOf, MANIFEST_FILE, readManifest, versionIn } from "./manifest";
 
-/** What a plan needs of a manifest. The rest is not kept, as holding thousands of them costs more than reading them. */
+/** What a plan needs of a manifest. `wholeManifest` gives the rest. */
 export interface Package {
   /** Relative to the root, as plans show it. It identifies the package. */
   readonly directory: string;
@@ -37,11 +36,9 @@ export interface Table {
   readonly entries: JsonObject;
 }
 
-const NO_TABLES: readonly Table[] = [];
-
 export function toPackage(
   { directory, path }: Pick<Package, "directory" | "path">,
-  { manifest, entries }: Digest,
+  manifest: JsonObject,
   workspace: Workspace | undefined,
 ): Package {
   return {
@@ -50,7 +47,7 @@ export function toPackage(
     name: typeof manifest.name === "string" && manifest.name !== "" ? manifest.name : null,
     version: versionIn(manifest),
     private: Boolean(manifest.private),
-    entries,
+    entries: entriesOf(manifest),
     overrides: overridesIn(manifest, `${directory}/${MANIFEST_FILE}`),
     workspace,
   };
@@ -58,7 +55,7 @@ export function toPackage(
 
 const manifests = new WeakMap<Package, JsonObject>();
 
-/** All of a package's manifest, as it stood when this was first asked. */
+/** All of a package's manifest, as it was at the first call for that package. */
 export function wholeManifest(pkg: Package): JsonObject {
   const manifest = manifests.get(pkg) ?? readManifest(pkg.path, pkg.directory) ?? {};
   manifests.set(pkg, manifest);
@@ -82,6 +79,6 @@ export function tablesAt(values: JsonObject, file: string, ...path: string[]): T
 }
 
 export function overridesIn(manifest: JsonObject, file: string): readonly Table[] {
-  if (!manifest.overrides && !manifest.resolutions && !manifest.pnpm) return NO_TABLES;
+  if (!manifest.overrides && !manifest.resolutions && !manifest.pnpm) return [];
   return [["overrides"], ["resolutions"], ["pnpm", "overrides"]].flatMap((path) => tablesAt(manifest, file, ...path));
 }

@@ -7,7 +7,7 @@ import { ancestorsOf } from "../files/paths";
 import { MANIFEST_FILE, readManifest } from "./manifest";
 import type { Package } from "./package";
 import { realDirectory, scan } from "./scan";
-import { slipsIn } from "./unmatched";
+import { typoWarnings } from "./unmatched";
 import { readWorkspace } from "./workspace";
 
 export interface Root {
@@ -40,7 +40,7 @@ export function loadProject(workingDirectory: string): Project {
     : { config: { ...DEFAULTS, depth: FIRST_DEPTH }, warnings: [] };
   const warnings = [...read.warnings];
   const scanned = { ...found, config: read.config, packages: scan(found.root, read.config, warnings) };
-  return { ...scanned, warnings: [...warnings, ...slipsIn(scanned)] };
+  return { ...scanned, warnings: [...warnings, ...typoWarnings(scanned)] };
 }
 
 export function assertConfigured({ configured, cwd, root }: Root): void {

@@ -3,6 +3,7 @@ import { PropagateError } from "../errors";
 import { ancestorsOf } from "../files/paths";
 import { nearest } from "../text/nearest";
 import { some } from "../text/words";
+import { isGlob, nameMatcher } from "./globs";
 import type { Package } from "./package";
 import { realDirectory } from "./scan";
 
@@ -16,6 +17,14 @@ export interface Scanned {
 export function matching(project: Scanned, reference: string): Package[] {
   const here = atPath(project, project.root, reference);
   return [...new Set([...here, ...(isPath(reference) ? [] : named(project, reference))])];
+}
+
+/** The same where a glob of names is allowed too. */
+export function matchingGlob(project: Scanned, reference: string): Package[] {
+  const exact = matching(project, reference);
+  if (exact.length > 0 || !isGlob(reference)) return exact;
+  const matches = nameMatcher(reference);
+  return project.packages.filter(({ name }) => name !== null && matches(name));
 }
 
 /** The one package that an argument means. A path is tried from the working directory, then from the root. */
@@ -34,12 +43,12 @@ export function findPackage(project: Scanned, reference: string): Package {
   if (!first) throw unknown(project, reference);
   if (others.length === 0) return first;
 
-  const places = some([first, ...others].map((pkg) => pkg.directory));
+  const directories = some([first, ...others].map((pkg) => pkg.directory));
   if (others.every((pkg) => pkg.name === first.name) && first.name === reference)
-    throw duplicateName(reference, places);
+    throw duplicateName(reference, directories);
   throw new PropagateError(
     "ambiguous-package",
-    `"${reference}" could mean ${places}.`,
+    `"${reference}" could mean ${directories}.`,
     `Give its path, such as ${first.directory}.`,
   );
 }
@@ -50,9 +59,9 @@ export function enclosingPackage({ cwd, packages }: Scanned): Package | undefine
   return ancestorsOf(cwd).flatMap((path) => byPath.get(path) ?? [])[0];
 }
 
-export function duplicateName(name: string, places: string): PropagateError {
+export function duplicateName(name: string, directories: string): PropagateError {
   const hint = 'Rename one, or list its path under "ignoredDependencies" or "exclude".';
-  return new PropagateError("duplicate-name", `More than one package is named "${name}": ${places}.`, hint);
+  return new PropagateError("duplicate-name", `More than one package is named "${name}": ${directories}.`, hint);
 }
 
 function isPath(reference: string): boolean {

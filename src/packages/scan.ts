@@ -1,12 +1,12 @@
 import { type Dirent, readdirSync, realpathSync, statSync } from "node:fs";
-import { posix, resolve, sep } from "node:path";
+import { posix, resolve } from "node:path";
 import type { Config } from "../config/schema";
 import { PropagateError, systemCodeOf } from "../errors";
-import { labelOf } from "../files/paths";
-import { picomatch, tinyglobby } from "../libraries";
+import type { JsonObject } from "../files/json";
+import { childPath, labelOf } from "../files/paths";
 import { compareText } from "../text/words";
-import { type Digest, ManifestReader } from "./entries";
-import { readManifest, readManifestWith } from "./manifest";
+import { directoryMatcher, findPaths } from "./globs";
+import { readManifest } from "./manifest";
 import { type Package, toPackage, type Workspace } from "./package";
 import { findMembers, readWorkspace, type WorkspaceRoot } from "./workspace";
 
@@ -14,7 +14,7 @@ const MAX_PACKAGES = 100_000;
 
 export type ScanConfig = Pick<Config, "directories" | "depth" | "exclude">;
 
-interface Place {
+interface ScanDirectory {
   readonly directory: string;
   /** The real path, by which a directory is known however it is reached. */
   readonly path: string;
@@ -35,10 +35,10 @@ export function scan(root: string, config: ScanConfig, warnings: string[]): Pack
     const paths = literal === undefined ? matchDirectories(root, entry) : [resolve(root, entry)];
     if (paths.length === 0) warnings.push(`"directories" lists "${entry}", which is no directory.`);
     for (const path of paths) {
-      const place = { directory: labelOf(root, path), path: realDirectory(path) ?? path, depth: config.depth };
-      if (place.path === root || scanner.excludes(place.directory)) continue;
-      // A directory that is named outright is a collection even if it has a manifest, unless that makes it a workspace.
-      if (scanner.visit(place) === "package" && literal !== undefined) scanner.enter(place);
+      const current = { directory: labelOf(root, path), path: realDirectory(path) ?? path, depth: config.depth };
+      if (current.path === root || scanner.excludes(current.directory)) continue;
+      // A directory that is listed by its path is searched even if it has a manifest, unless it is a workspace.
+      if (scanner.visit(current) === "package" && literal !== undefined) scanner.enter(current);
     }
   }
   return scanner.finish();
@@ -46,49 +46,44 @@ export function scan(root: string, config: ScanConfig, warnings: string[]): Pack
 
 class Scanner {
   private readonly packages = new Map<string, Package>();
-  private readonly reader = new ManifestReader();
-  private readonly digest = (text: string, label: string): Digest => this.reader.digest(text, label);
   private readonly entered = new Map<string, number>();
-  private readonly waiting: Place[] = [];
+  private readonly waiting: ScanDirectory[] = [];
   /** Followed last, so that a directory that is also reached directly goes by its own name. */
-  private readonly links: Place[] = [];
+  private readonly links: ScanDirectory[] = [];
   private readonly matchesExclusion: ((path: string) => boolean) | undefined;
 
   constructor({ exclude }: ScanConfig) {
     const globs = exclude.map((glob) => posix.normalize(glob.replaceAll("\\", "/")).replace(/(.)\/$/, "$1"));
-    const below = globs.map((glob) => `${glob}/**`);
-    this.matchesExclusion =
-      globs.length === 0 ? undefined : picomatch()([...globs, ...below], { dot: true, nonegate: true });
+    this.matchesExclusion = globs.length === 0 ? undefined : directoryMatcher(globs);
   }
 
   excludes(directory: string): boolean {
     return this.matchesExclusion?.(posix.normalize(directory)) ?? false;
   }
 
-  /** Takes a directory for what it is: a package, a workspace, or somewhere to look further. */
-  visit(place: Place): "package" | "other" {
-    const known = this.packages.get(place.path);
+  /** Adds the package or the workspace in a directory. If it holds neither, queues its subdirectories. */
+  visit(current: ScanDirectory): "package" | "other" {
+    const known = this.packages.get(current.path);
     if (known) return known.workspace ? "other" : "package";
-    const digest = readManifestWith(this.digest, place.path, place.directory);
-    const root = readWorkspace(place.path, place.directory, digest?.manifest);
-    if (digest) this.add(place, digest, root?.workspace);
+    const manifest = readManifest(current.path, current.directory);
+    const root = readWorkspace(current.path, current.directory, manifest);
+    if (manifest) this.add(current, manifest, root?.workspace);
     if (root) this.addMembers(root, root.workspace);
-    else if (digest) return "package";
-    else this.enter(place);
+    else if (manifest) return "package";
+    else this.enter(current);
     return "other";
   }
 
-  enter({ directory, path, depth }: Place): void {
+  enter({ directory, path, depth }: ScanDirectory): void {
     if (depth <= (this.entered.get(path) ?? 0)) return;
     this.entered.set(path, depth);
-    const prefix = path.endsWith(sep) ? path : path + sep;
     for (const entry of listDirectory(path, directory)) {
       const { name } = entry;
       const below = `${directory}/${name}`;
       if (name.startsWith(".") || name === "node_modules" || this.excludes(below)) continue;
-      if (entry.isDirectory()) this.waiting.push({ directory: below, path: prefix + name, depth: depth - 1 });
+      if (entry.isDirectory()) this.waiting.push({ directory: below, path: childPath(path, name), depth: depth - 1 });
       else if (entry.isSymbolicLink()) {
-        const real = realDirectory(prefix + name);
+        const real = realDirectory(childPath(path, name));
         if (real !== undefined) this.links.push({ directory: below, path: real, depth: depth - 1 });
       }
     }
@@ -96,9 +91,9 @@ class Scanner {
 
   finish(): Package[] {
     for (let next = 0, link = 0; ; ) {
-      const place = next < this.waiting.length ? this.waiting[next++] : this.links[link++];
-      if (!place) return [...this.packages.values()].sort((a, b) => compareText(a.directory, b.directory));
-      this.visit(place);
+      const current = next < this.waiting.length ? this.waiting[next++] : this.links[link++];
+      if (!current) return [...this.packages.values()].sort((a, b) => compareText(a.directory, b.directory));
+      this.visit(current);
     }
   }
 
@@ -111,13 +106,12 @@ class Scanner {
       return { directory, path, depth: 0, isLink: path !== written };
     });
     const nested: WorkspaceRoot[] = [];
-    for (const place of members.sort((a, b) => Number(a.isLink) - Number(b.isLink))) {
-      if (this.excludes(place.directory) || this.packages.get(place.path)?.workspace) continue;
-      const digest = readManifestWith(this.digest, place.path, place.directory);
-      if (!digest) continue;
-      const { manifest } = digest;
-      this.add(place, digest, workspace);
-      const inner = manifest.workspaces ? readWorkspace(place.path, place.directory, manifest) : undefined;
+    for (const current of members.sort((a, b) => Number(a.isLink) - Number(b.isLink))) {
+      if (this.excludes(current.directory) || this.packages.get(current.path)?.workspace) continue;
+      const manifest = readManifest(current.path, current.directory);
+      if (!manifest) continue;
+      this.add(current, manifest, workspace);
+      const inner = manifest.workspaces ? readWorkspace(current.path, current.directory, manifest) : undefined;
       if (inner) nested.push(inner);
     }
     // Only Yarn 2 and later take the members of a member as their own.
@@ -125,10 +119,10 @@ class Scanner {
       this.addMembers(inner, workspace.manager === "yarn-berry" ? workspace : inner.workspace);
   }
 
-  private add(place: Place, digest: Digest, workspace: Workspace | undefined): void {
-    this.packages.set(place.path, toPackage(place, digest, workspace));
+  private add(current: ScanDirectory, manifest: JsonObject, workspace: Workspace | undefined): void {
+    this.packages.set(current.path, toPackage(current, manifest, workspace));
     if (this.packages.size > MAX_PACKAGES) {
-      const message = `${place.directory}/package.json is one too many: the limit is 100,000 packages.`;
+      const message = `${current.directory}/package.json is one too many: the limit is 100,000 packages.`;
       throw new PropagateError("limit", message, 'Narrow the scan with "depth", "directories" or "exclude".');
     }
   }
@@ -144,11 +138,8 @@ function listDirectory(path: string, directory: string): Dirent[] {
 }
 
 function matchDirectories(root: string, glob: string): string[] {
-  const options = { cwd: root, onlyDirectories: true, expandDirectories: false, ignore: ["**/node_modules/**"] };
-  return tinyglobby()
-    .globSync(glob.replaceAll("\\", "/"), options)
-    .sort()
-    .map((match) => resolve(root, match));
+  const matches = findPaths([glob.replaceAll("\\", "/")], { cwd: root, onlyDirectories: true });
+  return matches.map((match) => resolve(root, match));
 }
 
 /** The real path of a directory; nothing for a file, a dangling link or a loop of links. */

@@ -1,7 +1,7 @@
 import type { Settings } from "../config/schema";
 import type { Package } from "./package";
 import type { Project } from "./project";
-import { matching } from "./references";
+import { matching, matchingGlob } from "./references";
 
 /** Resolves the configuration for each package: the root's settings, its own under `packages`, and the ignore lists. */
 export function settingsResolver(project: Project): (pkg: Package) => Settings {
@@ -19,6 +19,14 @@ export function settingsResolver(project: Project): (pkg: Package) => Settings {
   return (pkg) => own.get(pkg) ?? config;
 }
 
+/** The packages whose versions a bot chooses. Nothing when there is none. */
+export function botDirectories(project: Project): string[] | undefined {
+  const { config, packages } = project;
+  if (![config, ...Object.values(config.packages)].some(({ releasedBy }) => releasedBy === "bot")) return undefined;
+  const settingsOf = settingsResolver(project);
+  return packages.filter((pkg) => settingsOf(pkg).releasedBy === "bot").map(({ directory }) => directory);
+}
+
 export function ignoredPackages(project: Project): Set<Package> {
   return new Set(project.config.ignoredDependencies.flatMap((reference) => matching(project, reference)));
 }
@@ -33,6 +41,10 @@ export function forcedPairs(
       matching(project, relation.dependent).map((dependent) => ({ dependency, dependent })),
     ),
   );
+}
+
+export function lockstepLists(project: Project): Package[][] {
+  return project.config.lockstep.map((group) => group.flatMap((reference) => matchingGlob(project, reference)));
 }
 
 export function isOff(command: string | undefined): boolean {

@@ -1,12 +1,17 @@
 import { posix } from "node:path";
 import type { Config } from "../config/schema";
-import { matching, type Scanned } from "./references";
+import { PropagateError } from "../errors";
+import type { Package } from "./package";
+import { matching, matchingGlob, type Scanned } from "./references";
 
 /** An entry of the configuration that names no package. */
 export interface Unmatched {
   readonly key: string;
   readonly reference: string;
 }
+
+type Typo = Unmatched & { readonly meant: string };
+type Named = Pick<Package, "name" | "directory">;
 
 export function unmatchedIn(project: Scanned & { readonly config: Config }): Unmatched[] {
   const { ignoredDependencies, ignoredBuilds, ignoredPublishes, forcedDependencyRelations, packages } = project.config;
@@ -18,38 +23,51 @@ export function unmatchedIn(project: Scanned & { readonly config: Config }): Unm
       dependency,
       dependent,
     ]),
+    lockstep: project.config.lockstep.flat(),
     packages: Object.keys(packages),
   };
   return Object.entries(references).flatMap(([key, list]) =>
     [...new Set(list)]
-      .filter((reference) => matching(project, reference).length === 0)
+      .filter((reference) => (key === "lockstep" ? matchingGlob : matching)(project, reference).length === 0)
       .map((reference) => ({ key, reference })),
   );
 }
 
 /**
- * Warnings for the entries that miss a package by case, spaces or a stray stop alone. Any other entry may be for a
- * package that is not checked out, but such a slip would release the very package that was to be ignored.
+ * Warnings for the entries that miss a package by case, width, spaces or a final stop alone. Any other entry may be for
+ * a package that is not checked out.
  */
-export function slipsIn(project: Scanned & { readonly config: Config }): string[] {
-  const unmatched = unmatchedIn(project);
+export function typoWarnings(project: Scanned & { readonly config: Config }): string[] {
+  return typosAmong(unmatchedIn(project), project.packages).map(describe);
+}
+
+/** Such a typo in an entry that is meant to protect would release the very package that was to be left alone. */
+export function assertNoTypos(project: Scanned & { readonly config: Config }, planned: readonly Named[]): void {
+  const protective = unmatchedIn(project).filter(({ key }) => key !== "forcedDependencyRelations");
+  const typos = typosAmong(protective, planned);
+  if (typos.length === 0) return;
+  const hint = "Correct or remove that entry in .propagaterc. Nothing was changed.";
+  throw new PropagateError("invalid-config", typos.map(describe).join("\n"), hint);
+}
+
+function typosAmong(unmatched: readonly Unmatched[], packages: readonly Named[]): Typo[] {
   if (unmatched.length === 0) return [];
-  const words = project.packages.flatMap(({ name, directory }) => [
-    directory,
-    posix.basename(directory),
-    name ?? directory,
-  ]);
+  const words = packages.flatMap(({ name, directory }) => [directory, posix.basename(directory), name ?? directory]);
   const known = new Map(words.map((word) => [loosely(word), word]));
-  return unmatched.flatMap(({ key, reference }) => {
-    const meant = known.get(loosely(reference));
-    return meant ? [`"${key}" lists "${reference}", which names no package. Did you mean "${meant}"?`] : [];
+  return unmatched.flatMap((entry) => {
+    const meant = known.get(loosely(entry.reference));
+    return meant ? [{ ...entry, meant }] : [];
   });
+}
+
+function describe({ key, reference, meant }: Typo): string {
+  return `"${key}" lists "${reference}", which names no package. Did you mean "${meant}"?`;
 }
 
 function loosely(word: string): string {
   return word
     .normalize("NFKC")
     .toLowerCase()
-    .trim()
-    .replace(/[.,;]$/, "");
+    .replace(/[\s\u200b]/g, "")
+    .replace(/[.,;。]$/, "");
 }

@@ -1,9 +1,10 @@
 import { existsSync } from "node:fs";
-import { join, posix, sep } from "node:path";
+import { posix } from "node:path";
 import { isObject, type JsonObject } from "../files/json";
+import { childPath } from "../files/paths";
 import { readText, splitMark } from "../files/read";
 import { parseYaml } from "../files/yaml";
-import { tinyglobby } from "../libraries";
+import { findPaths } from "./globs";
 import { detectManager, type ManagerName } from "./manager";
 import { MANIFEST_FILE, MANIFEST_KIND, wrongType } from "./manifest";
 import { overridesIn, type Table, tablesAt, type Workspace } from "./package";
@@ -16,9 +17,9 @@ export interface WorkspaceRoot {
   readonly globs: readonly string[];
 }
 
-/** The workspace whose root is this directory, if any. pnpm's needs no manifest there. */
+/** The workspace whose root is this directory, if any. A pnpm workspace needs no manifest there. */
 export function readWorkspace(path: string, directory: string, manifest: JsonObject = {}): WorkspaceRoot | undefined {
-  const hasPnpmFile = existsSync(path + sep + PNPM_FILE);
+  const hasPnpmFile = existsSync(childPath(path, PNPM_FILE));
   if (!hasPnpmFile && !manifest.workspaces) return undefined;
 
   const manager = hasPnpmFile && !manifest.workspaces ? "pnpm" : detectManager(path, manifest.packageManager);
@@ -49,8 +50,8 @@ export function findMembers({ workspace, globs }: WorkspaceRoot): string[] {
     posix.join(glob.replace(/^!?\/?/, "").replaceAll("\\", "/"), MANIFEST_FILE);
   const wanted = globs.filter((glob) => !glob.startsWith("!")).map(toManifest);
   if (wanted.length === 0) return [];
-  const ignore = ["**/node_modules/**", ...globs.filter((glob) => glob.startsWith("!")).map(toManifest)];
-  const files = tinyglobby().globSync(wanted, { cwd: workspace.path, ignore, expandDirectories: false });
+  const ignore = globs.filter((glob) => glob.startsWith("!")).map(toManifest);
+  const files = findPaths(wanted, { cwd: workspace.path, ignore });
   return files
     .map((file) => posix.dirname(file))
     .filter((member) => member !== ".")
@@ -58,7 +59,7 @@ export function findMembers({ workspace, globs }: WorkspaceRoot): string[] {
 }
 
 function textOf(path: string, directory: string, name: string): string {
-  return splitMark(readText(join(path, name), `${directory}/${name}`, MANIFEST_KIND)?.text ?? "")[1];
+  return splitMark(readText(childPath(path, name), `${directory}/${name}`, MANIFEST_KIND)?.text ?? "")[1];
 }
 
 function globsIn(value: unknown, file: string, key: string): string[] {

@@ -2,12 +2,11 @@
 
 /** Control characters, and those that reorder or break the text around them. */
 const UNSAFE = /[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
-const HAS_UNSAFE = new RegExp(UNSAFE.source);
 const UNSAFE_IN_BLOCK = /[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
 
 /** Text for one line of a terminal or a file: whatever could act as more than text is spelled out. */
 export function printable(text: string): string {
-  return HAS_UNSAFE.test(text) ? text.replace(UNSAFE, spell) : text;
+  return text.search(UNSAFE) === -1 ? text : text.replace(UNSAFE, spell);
 }
 
 /** The same, but line feeds and tabs stay. On JSON it gives equal JSON. */

@@ -1,9 +1,12 @@
+/** No list in a note is longer. */
+export const MOST_NAMES = 10;
+
 export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 /** Joins a list that may be too long to read, and says how much is left off. */
-export function some(items: readonly string[], most = 8): string {
+export function some(items: readonly string[], most = MOST_NAMES): string {
   const shown = items.slice(0, most).join(", ");
   return items.length > most ? `${shown} and ${items.length - most} more` : shown;
 }

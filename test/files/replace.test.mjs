@@ -9,6 +9,15 @@ import { errorOf } from "../support/memory.mjs";
 const VERSION = { path: ["version"], from: "1.0.9", to: "1.0.10" };
 const RANGE = { path: ["dependencies", "@scope/lib"], from: ">=1.0.0 <2", to: ">=1.0.1 <2" };
 
+function isValidJson(text) {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 describe("in JSON", () => {
   test("only the changed strings differ, whatever the formatting", () => {
     const gap = fc.constantFrom("", " ", "\t", "\n", "\r\n", "\n    ", "\r\n\t\t");
@@ -86,20 +95,32 @@ describe("in JSON", () => {
         fc.string({ unit: "binary", maxLength: 3 }),
       ),
     );
+    let accepted = 0;
     fc.assert(
       fc.property(fc.array(damage, { maxLength: 3 }), (damages) => {
         const text = damages.reduce(
           (rest, [at, length, insert]) => rest.slice(0, at) + insert + rest.slice(at + length),
           sound,
         );
-        const manifest = resultOrRefusal(() => parseManifest(text, "package.json"));
-        if (!manifest) return;
-        expect(manifest).toEqual(JSON.parse(text.replace(/^\uFEFF/, "")));
-        const edited = resultOrRefusal(() => replaceStrings(text, "package.json", [VERSION]));
-        if (edited) expect(parseManifest(edited, "package.json")).toEqual({ ...manifest, version: "1.0.10" });
+        const parseIt = () => parseManifest(text, "package.json");
+        const manifest = resultOrRefusal(parseIt);
+        const isJson = isValidJson(text.replace(/^\uFEFF/, ""));
+        if (!manifest) {
+          expect(errorOf(parseIt).message).toMatch(isJson ? /written twice|must be|JSON object/ : /not valid JSON/);
+          return;
+        }
+        expect(isJson).toBe(true);
+        accepted++;
+        const edit = () => replaceStrings(text, "package.json", [VERSION]);
+        if ([VERSION.from, VERSION.to].includes(manifest.version)) {
+          expect(parseManifest(edit(), "package.json")).toEqual({ ...manifest, version: VERSION.to });
+        } else {
+          expect(errorOf(edit).code).toBe("manifest-changed");
+        }
       }),
       seeded(3000),
     );
+    expect(accepted).toBeGreaterThan(0);
   });
 });
 
