@@ -1,8 +1,22 @@
-import { defineConfig } from "vitest/config";
+import { availableParallelism } from "node:os";
+import { configDefaults, defineConfig } from "vitest/config";
 
-export default defineConfig({
+const WIDE = "test/wide/**/*.test.mjs";
+
+const project = (test) => ({
   // As the build does.
   define: { PROPAGATE_VERSION: JSON.stringify("0.0.0") },
   // The timeouts only end a hang: end-to-end tests run real package managers, on machines of any speed.
-  test: { include: ["test/**/*.test.mjs"], testTimeout: 600_000, hookTimeout: 300_000 },
+  test: { ...test, testTimeout: 600_000, hookTimeout: 300_000 },
+});
+
+export default defineConfig({
+  test: {
+    maxWorkers: availableParallelism(),
+    reporters: ["default", "./test/support/skip-reporter.mjs"],
+    projects: [
+      project({ name: "fast", include: ["test/**/*.test.mjs"], exclude: [WIDE, ...configDefaults.exclude] }),
+      project({ name: "wide", include: [WIDE] }),
+    ],
+  },
 });

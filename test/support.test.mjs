@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "jsonc-parser";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { createSandbox, PROJECT, startProxy, useSandbox } from "./support/index.mjs";
+import { createSandbox, PROJECT, startProxy, TOKEN, useRegistry, useSandbox } from "./support/index.mjs";
 
 describe("a sandbox", () => {
   test.each([
@@ -36,6 +36,44 @@ describe("a sandbox", () => {
     const sandbox = await useSandbox();
 
     expect(await sandbox.exec("npm", ["config", "get", "registry"])).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/$/);
+  });
+});
+
+describe("the registry", () => {
+  const registry = useRegistry();
+  const statusOf = async (path, authorization, options) =>
+    (
+      await fetch(registry.url + path, {
+        ...options,
+        headers: { "content-type": "application/json", ...(authorization && { authorization }) },
+      })
+    ).status;
+
+  test("takes writes and whoami only with credentials that it knows", async () => {
+    await registry.seed({ name: "core", version: "1.0.0" });
+    const moveTag = (header) => statusOf("-/package/core/dist-tags/next", header, { method: "PUT", body: '"1.0.0"' });
+    const login = `Basic ${btoa("me:password")}`;
+
+    for (const header of [undefined, "Bearer other", login]) {
+      expect(await statusOf("core", header, { method: "PUT", body: "{}" })).toBe(401);
+      expect([await statusOf("-/whoami", header), await moveTag(header)]).toEqual([401, 401]);
+    }
+    registry.addToken("other");
+    registry.addLogin("me", "password");
+    for (const header of [`Bearer ${TOKEN}`, "Bearer other", login]) {
+      expect([await statusOf("-/whoami", header), await moveTag(header)]).toEqual([200, 201]);
+    }
+  });
+
+  test("shows a private package only with credentials", async () => {
+    await registry.seed({ name: "@org/core", version: "1.0.0" });
+    expect(await statusOf("@org%2fcore")).toBe(200);
+
+    registry.makePrivate("@org/core");
+
+    for (const path of ["@org%2fcore", "@org/core/-/core-1.0.0.tgz"]) {
+      expect([await statusOf(path), await statusOf(path, `Bearer ${TOKEN}`)]).toEqual([401, 200]);
+    }
   });
 });
 

@@ -12,7 +12,7 @@ export const TOKEN = "sandbox-secret-token";
  *
  * The registry is set in files, not variables, so that a project's own settings win as they do for a user.
  */
-export async function createEnvironment(directory, registry) {
+export async function createEnvironment(directory, registry, toolchain) {
   const url = loopbackUrl(registry);
   const home = join(directory, "home");
   const tmp = join(directory, "tmp");
@@ -20,7 +20,7 @@ export async function createEnvironment(directory, registry) {
   mkdirSync(tmp);
   writeTree(home, settings(home, url, deadEnd));
   return {
-    PATH: installPrograms(join(directory, "bin")),
+    PATH: installPrograms(join(directory, "bin"), toolchain),
     HOME: home,
     TMPDIR: tmp,
     XDG_CONFIG_HOME: join(home, ".config"),
@@ -55,6 +55,13 @@ function settings(home, url, deadEnd) {
       "fetch-retry-maxtimeout=200",
     ),
     ".config/pnpm/rc": lines(`registry=${url}`, "update-notifier=false", "manage-package-manager-versions=false"),
+    // From version 11, pnpm reads only registries and credentials from an .npmrc, and the rest from here.
+    ".config/pnpm/config.yaml": lines(
+      "updateNotifier: false",
+      "pmOnFail: ignore",
+      "fetchRetryMintimeout: 50",
+      "fetchRetryMaxtimeout: 200",
+    ),
     ".yarnrc": lines(
       `registry "${url}"`,
       "disable-self-update-check true",
@@ -67,6 +74,20 @@ function settings(home, url, deadEnd) {
       `httpsProxy: "${deadEnd}"`,
       "enableTelemetry: false",
     ),
-    ".gitconfig": lines("[user]", "name = Tester", "email = tester@example.invalid", "[init]", "defaultBranch = main"),
+    ".gitconfig": lines(
+      "[user]",
+      "name = Tester",
+      "email = tester@example.invalid",
+      "[init]",
+      "defaultBranch = main",
+      // No sample hooks to copy and to remove, and no housekeeping process after each commit and push.
+      `templateDir = "${join(home, ".git-template")}"`,
+      "[maintenance]",
+      "auto = false",
+      "[receive]",
+      "autoGc = false",
+    ),
+    ".git-template/hooks/.keep": "",
+    ".git-template/info/exclude": "",
   };
 }

@@ -21,7 +21,8 @@ export async function createFamily(sandbox, family, { config = {}, ...defaults }
 
   const repositories = Object.entries(family).map(([directory, description]) => {
     const { lockfile, git = true, remote, ...rest } = { manager: "npm", ...defaults, ...expand(description) };
-    return { ...rest, directory, lockfile, git, remote, packages: layOut(directory, rest) };
+    const packages = layOut(directory, { packageManager: sandbox.packageManager(rest.manager), ...rest });
+    return { ...rest, directory, lockfile, git, remote, packages };
   });
 
   for (const repository of repositories) {

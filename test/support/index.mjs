@@ -1,8 +1,11 @@
-// What tests import. Only this file knows vitest, so that the demo can use the others.
+// What tests import. The modules behind it that the demo and the benchmarks use do not know vitest.
 import { afterAll, beforeAll, beforeEach, onTestFinished } from "vitest";
 import { startProxy } from "./proxy.mjs";
 import { startRegistry } from "./registry.mjs";
 import { createSandbox } from "./sandbox.mjs";
+import { skipIfMissing } from "./skip.mjs";
+import { hasTerminal } from "./terminal.mjs";
+import { missingPrograms } from "./toolchains.mjs";
 
 export { CLI, propagate, propagateOnTerminal, startPropagate } from "./cli.mjs";
 export { changeCode, load } from "./code.mjs";
@@ -12,7 +15,8 @@ export { PROJECT } from "./files.mjs";
 export { MANAGERS, manage } from "./managers.mjs";
 export { commit, createRepository, remoteOf, repositoryState } from "./repository.mjs";
 export { KEYS } from "./terminal.mjs";
-export { createSandbox, startProxy, startRegistry };
+export { TOOLCHAINS } from "./toolchains.mjs";
+export { createSandbox, skipIfMissing, startProxy, startRegistry };
 
 /** Call at the top of a file: one registry for all its tests, emptied before each unless `keep` is set. */
 export function useRegistry({ keep = false } = {}) {
@@ -25,10 +29,21 @@ export function useRegistry({ keep = false } = {}) {
   return registry;
 }
 
-/** Call inside a test: a sandbox that goes when the test ends. */
-export async function useSandbox(options) {
+/** Call inside a test: skips it, and names the program, unless all of `{ node: 24, npm: 12 }` is installed. */
+export function requireToolchain(toolchain) {
+  skipIfMissing(missingPrograms(toolchain));
+}
+
+/** Call inside a test: a sandbox that goes when the test ends. It skips a test whose toolchain or terminal is missing. */
+export async function useSandbox(options = {}) {
+  requireToolchain(options.toolchain);
   const sandbox = await createSandbox(options);
   onTestFinished(sandbox.dispose);
+  const startTerminal = sandbox.terminal;
+  sandbox.terminal = (...args) => {
+    skipIfMissing(hasTerminal() ? [] : ["node-pty"]);
+    return startTerminal(...args);
+  };
   return sandbox;
 }
 

@@ -1,7 +1,6 @@
 import { posix } from "node:path";
 import { stringify } from "yaml";
 import { packageCode } from "./code.mjs";
-import { MANAGERS } from "./managers.mjs";
 
 const IGNORED = "node_modules/\n.yarn/\n*.tgz\n";
 
@@ -9,8 +8,7 @@ const IGNORED = "node_modules/\n.yarn/\n*.tgz\n";
  * Turns the description of one repository into its packages, the top one first, each as
  * `{ directory, manifest, tree, seed }`. `tree` holds every file but the manifest.
  */
-export function layOut(directory, { manager, members, catalog, catalogs, ...description }) {
-  const { packageManager } = MANAGERS[manager];
+export function layOut(directory, { manager, packageManager, members, catalog, catalogs, ...description }) {
   const workspace = members && {
     private: true,
     name: `${directory === "." ? "workspace" : posix.basename(directory)}-root`,

@@ -1,5 +1,4 @@
 // Families of packages in memory, for tests of the planner.
-import { ManifestReader } from "../../src/packages/entries";
 import { toPackage } from "../../src/packages/package";
 import { makePlan } from "../../src/plan/plan";
 import { toPlan } from "../../src/plan/view";
@@ -8,14 +7,13 @@ export const POLICY = { dependents: "patch", cascade: "always", catchUp: false, 
 
 /** By directory: a version, or manifest fields. The name defaults to the directory, and the version to 1.0.0. */
 export function packagesOf(family) {
-  const reader = new ManifestReader();
   return Object.keys(family)
     .sort()
     .map((directory) => {
       const { workspace, ...fields } =
         typeof family[directory] === "string" ? { version: family[directory] } : family[directory];
       const manifest = { name: directory, version: "1.0.0", ...fields };
-      return toPackage({ directory: `./${directory}`, path: `/${directory}` }, reader.digestOf(manifest), workspace);
+      return toPackage({ directory: `./${directory}`, path: `/${directory}` }, manifest, workspace);
     });
 }
 
@@ -42,7 +40,7 @@ export function inWorkspace(members, options) {
 export function fullPlanOf(
   family,
   origins,
-  { ignored = [], forced = [], unpublished = [], cycles = "default", ...policy } = {},
+  { ignored = [], forced = [], unpublished = [], lockstep = [], cycles = "default", ...policy } = {},
 ) {
   const packages = packagesOf(family);
   const find = (directory) => packages.find((pkg) => pkg.directory === `./${directory}`);
@@ -51,6 +49,7 @@ export function fullPlanOf(
     origins: [origins].flat().map(find),
     ignored: new Set(ignored.map(find)),
     forced: forced.map(([dependency, dependent]) => ({ dependency: find(dependency), dependent: find(dependent) })),
+    lockstep: lockstep.map((group) => group.map(find)),
     publishes: (pkg) => !unpublished.includes(pkg.name),
     cycles,
     policy: { ...POLICY, ...policy },

@@ -22,15 +22,20 @@ require(/^yarn@[2-9]/.test(declared(process.cwd()))
   : ${JSON.stringify(installed("yarn/bin/yarn.js"))});
 `;
 
-/** Fills `bin` with Node, git and the package managers, and returns a PATH that adds only the system's tools. */
-export function installPrograms(bin) {
+/**
+ * Fills `bin` with Node, git and the package managers, and returns a PATH that adds only the system's tools.
+ * `toolchain` comes from `resolveToolchain`.
+ */
+export function installPrograms(bin, toolchain) {
   const programs = {
     node: process.execPath,
     npm: locate("npm"),
     npx: locate("npx"),
     git: locate("git"),
-    pnpm: installed("pnpm/bin/pnpm.cjs"),
     bun: installed("bun/bin/bun.exe"),
+    ...toolchain.node?.commands,
+    ...toolchain.npm?.commands,
+    ...toolchain.pnpm.commands,
   };
   mkdirSync(bin, { recursive: true });
   for (const [name, target] of Object.entries(programs)) symlinkSync(target, join(bin, name));

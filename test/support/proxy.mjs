@@ -14,10 +14,14 @@ export async function startProxy(registry) {
   const upstream = loopbackUrl(registry);
   const requests = [];
   const hidden = new Map();
-  const rules = { failures: [], drops: [], hides: [] };
+  const rules = { failures: [], drops: [], hides: [], answers: [] };
   const settings = {};
 
   async function answer(record, message) {
+    for (const handler of rules.answers) {
+      const reply = await handler(record);
+      if (reply) return json(...reply);
+    }
     const failure = take(rules.failures, record);
     if (failure) return json(failure.status, { error: "Try again later." }, failure.headers);
     if (settings.rejectCredentials && (message.headers.authorization || record.kind === "upload")) {
@@ -76,6 +80,11 @@ export async function startProxy(registry) {
       rules.failures.push({ status, times, match, headers });
     },
 
+    /** Lets `handler` answer any request, by giving `[status, content, headers]` for its record. */
+    answer(handler) {
+      rules.answers.push(handler);
+    },
+
     /** Lets the next `times` matching uploads take effect, and cuts the connection instead of answering. */
     dropAfterUpload({ times = 1, match } = {}) {
       rules.drops.push({ times, match });
@@ -110,7 +119,7 @@ export async function startProxy(registry) {
       settings.otp = code;
     },
 
-    /** Ends failures, drops, hiding, caching and demands. What is hidden stays so until it is revealed. */
+    /** Ends failures, answers, drops, hiding, caching and demands. What is hidden stays so until it is revealed. */
     behave() {
       for (const key of Object.keys(rules)) rules[key] = [];
       for (const key of Object.keys(settings)) delete settings[key];
@@ -156,6 +165,8 @@ function describe({ method, url, headers, body }) {
     specifier,
     tag,
     manifest,
+    access: document.access ?? undefined,
+    tarball: Buffer.from(Object.values(document._attachments)[0].data, "base64"),
     otp: headers["npm-otp"],
     accepted: false,
   };

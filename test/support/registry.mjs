@@ -3,15 +3,23 @@ import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { changeAccess, resetAccess } from "./access.mjs";
+import { TOKEN } from "./environment.mjs";
 import { remove, temporaryDirectory } from "./files.mjs";
 import { tarball } from "./tarball.mjs";
 
 /** Old enough for any release-age gate, such as the one that Yarn 4 has by default. */
 const LONG_AGO = "2020-01-01T00:00:00.000Z";
 
-/** Starts an empty Verdaccio on 127.0.0.1, with no uplinks. It ends with this process at the latest. */
+const authorization = `Bearer ${TOKEN}`;
+
+/**
+ * Starts an empty Verdaccio on 127.0.0.1, with no uplinks. It ends with this process at the latest.
+ * Writing, whoami and reading a private package take credentials that it knows: TOKEN, and those that are added.
+ */
 export async function startRegistry() {
   const storage = temporaryDirectory("registry");
+  resetAccess(storage);
   const child = fork(new URL("verdaccio.mjs", import.meta.url), [storage], {
     env: { HOME: storage },
     execArgv: [],
@@ -25,10 +33,14 @@ export async function startRegistry() {
 
   /** The package document, or undefined for a name that was never published. */
   async function document(name) {
-    const response = await fetch(url + encodeName(name));
+    const response = await fetch(url + encodeName(name), { headers: { authorization } });
     if (response.status === 404) return undefined;
     if (!response.ok) throw new Error(`Reading ${name} failed: ${response.status} ${await response.text()}`);
     return response.json();
+  }
+
+  function addUser(header, username) {
+    changeAccess(storage, ({ users }) => Object.assign(users, { [header]: username }));
   }
 
   return {
@@ -42,7 +54,7 @@ export async function startRegistry() {
     async seed(manifest, { tree = { "index.js": "" }, tag = "latest", fresh = false } = {}) {
       const response = await fetch(url + encodeName(manifest.name), {
         method: "PUT",
-        headers: { "content-type": "application/json" },
+        headers: { authorization, "content-type": "application/json" },
         body: JSON.stringify(upload(url, manifest, tarball({ ...tree, "package.json": manifest }), tag)),
       });
       const reply = await response.text();
@@ -50,8 +62,13 @@ export async function startRegistry() {
       if (!fresh) backdate(storage, manifest);
     },
 
-    /** Forgets every package. */
+    addToken: (token, username = "tester") => addUser(`Bearer ${token}`, username),
+    addLogin: (username, password) => addUser(`Basic ${btoa(`${username}:${password}`)}`, username),
+    makePrivate: (name) => changeAccess(storage, ({ restricted }) => restricted.push(name)),
+
+    /** Forgets every package, and all credentials but TOKEN. */
     reset() {
+      resetAccess(storage);
       for (const entry of readdirSync(storage, { withFileTypes: true })) {
         if (entry.isDirectory()) remove(join(storage, entry.name));
       }

@@ -12,7 +12,8 @@ export async function release(sandbox, ...args) {
 
 /** The repository is clean and pushed, and its lockfile alone is enough for a frozen install. */
 export async function expectSettled(sandbox, manager, directory) {
-  expect(repositoryState(sandbox, directory)).toMatchObject({ clean: true, pushed: true });
+  expect(sandbox.git(directory, "status", "--porcelain"), directory).toBe("");
+  expect(repositoryState(sandbox, directory).pushed).toBe(true);
   sandbox.git(directory, "clean", "-dfxq");
   await manage(sandbox, manager, "frozenInstall", directory, { env: { CI: "true" } });
   expect(sandbox.git(directory, "status", "--porcelain")).toBe("");

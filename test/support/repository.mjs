@@ -4,7 +4,7 @@ import { join } from "node:path";
 export function createRepository(sandbox, directory, { tags = [], remote = true } = {}) {
   sandbox.git(directory, "init", "--quiet");
   commit(sandbox, directory, "Start");
-  for (const tag of tags) sandbox.git(directory, "tag", tag);
+  for (const tag of tags) sandbox.git(directory, "tag", "--message", tag, tag);
   if (!remote) return undefined;
 
   const bare = remoteOf(sandbox, directory);

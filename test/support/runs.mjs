@@ -33,17 +33,21 @@ export function ledger(sandbox, name = "ledger") {
 }
 
 /** A family that needs no registry: it publishes to the ledger, and has real git unless `git` is false. */
-export async function useCheapFamily(family, { commands, config, git = true, ...defaults } = {}) {
-  const sandbox = await useSandbox();
+export async function useCheapFamily(family, { commands, config, git = true, toolchain, ...defaults } = {}) {
+  const sandbox = await useSandbox({ toolchain });
   const shellCommands = { install: "", publish: PUBLISH, ...(git ? {} : { git: "" }), ...commands };
   await createFamily(sandbox, family, { git, ...defaults, config: { shellCommands, ...config } });
   return sandbox;
 }
 
 /** A family that real npm publishes, through a proxy. Unless `commands` say otherwise, it installs nothing. */
-export async function usePublishedFamily(registry, family, { commands, config, git = false, ...defaults } = {}) {
+export async function usePublishedFamily(
+  registry,
+  family,
+  { commands, config, git = false, toolchain, ...defaults } = {},
+) {
   const proxy = await useProxy(registry);
-  const sandbox = await useSandbox({ registry: proxy });
+  const sandbox = await useSandbox({ registry: proxy, toolchain });
   const shellCommands = { install: "", ...(git ? {} : { git: "" }), ...commands };
   await createFamily(sandbox, family, { git, ...defaults, config: { shellCommands, ...config } });
   return { sandbox, proxy };

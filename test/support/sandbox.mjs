@@ -4,19 +4,25 @@ import { join, resolve } from "node:path";
 import { createEnvironment } from "./environment.mjs";
 import { PROJECT, remove, snapshot, temporaryDirectory, writeTree } from "./files.mjs";
 import { closedUrl, loopbackUrl } from "./loopback.mjs";
+import { MANAGERS } from "./managers.mjs";
 import { startProcess, stopProcess } from "./process.mjs";
 import { startTerminal } from "./terminal.mjs";
+import { resolveToolchain } from "./toolchains.mjs";
 
 /**
  * A temporary directory, and the means to run programs there that can reach only `registry` (a registry, a proxy or
  * a URL, on 127.0.0.1) and local git remotes. Every path is relative to `root`, which starts empty.
+ *
+ * `toolchain` chooses major versions, as in `{ node: 24, npm: 12, pnpm: 12 }`. Without it, Node and npm are those that
+ * run the tests, and pnpm is the project's.
  */
-export async function createSandbox({ registry } = {}) {
+export async function createSandbox({ registry, toolchain } = {}) {
   const registryUrl = loopbackUrl(registry ?? (await closedUrl()));
+  const programs = resolveToolchain(toolchain);
   const directory = temporaryDirectory("sandbox");
   const root = join(directory, "root");
   mkdirSync(root);
-  const env = await createEnvironment(directory, registryUrl);
+  const env = await createEnvironment(directory, registryUrl, programs);
   const running = new Set();
   let disposal;
 
@@ -58,6 +64,9 @@ export async function createSandbox({ registry } = {}) {
     env,
     registry,
     registryUrl,
+    /** The `packageManager` field that fits the sandbox's version of a key of MANAGERS. */
+    packageManager: (manager) =>
+      manager === "pnpm" ? `pnpm@${programs.pnpm.version}` : MANAGERS[manager].packageManager,
 
     path,
     read,

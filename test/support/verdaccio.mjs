@@ -1,6 +1,7 @@
 // Runs Verdaccio as a child of registry.mjs, on the storage directory given as its argument.
 import { createServer } from "node:http";
 import verdaccio from "verdaccio";
+import { needsLogin, readAccess } from "./access.mjs";
 import { remove } from "./files.mjs";
 import { listen } from "./loopback.mjs";
 
@@ -17,13 +18,23 @@ const application = await verdaccio.runServer({
   log: { type: "stdout", format: "json", level: "fatal" },
 });
 
-// Verdaccio lets any token publish here, but names no user for one that it did not issue.
+// Verdaccio takes any token here, so credentials are checked in front of it.
 const server = createServer((request, response) => {
-  if (request.url !== "/-/whoami") return application.emit("request", request, response);
-  const known = "authorization" in request.headers;
-  response.writeHead(known ? 200 : 401, { "content-type": "application/json" });
-  response.end(JSON.stringify(known ? { username: "tester" } : { error: "You must be logged in." }));
+  const access = readAccess(storage);
+  const username = access.users[request.headers.authorization];
+  if (!username && needsLogin(request, access)) {
+    request.resume().on("end", () => reply(response, 401, { error: "You must be logged in." }));
+  } else if (request.url === "/-/whoami") {
+    reply(response, 200, { username });
+  } else {
+    delete request.headers.authorization;
+    application.emit("request", request, response);
+  }
 });
+
+function reply(response, status, content) {
+  response.writeHead(status, { "content-type": "application/json" }).end(JSON.stringify(content));
+}
 
 // Idle connections stay open, so that a client never reuses one just as it is being closed.
 server.keepAliveTimeout = 0;
