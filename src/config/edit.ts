@@ -1,13 +1,9 @@
 import { join } from "node:path";
+import { nonAsciiStrings } from "../files/jsonc";
 import { encode, readText } from "../files/read";
 import { writeFile } from "../files/write";
-import { FORMAT } from "./migrate";
-import { CONFIG_FILE, CONFIG_KIND, FIRST_DEPTH, nonAsciiStrings, parseConfig } from "./read";
+import { CONFIG_FILE, CONFIG_KIND, parseConfig } from "./read";
 import { type ConfigEdit, editedText } from "./rewrite";
-
-export function createConfig(root: string): void {
-  writeFile(join(root, CONFIG_FILE), `${JSON.stringify({ version: FORMAT, depth: FIRST_DEPTH }, null, 2)}\n`);
-}
 
 /** Applies the edits in order. Comments, unknown keys, the format version and the file's form all stay. */
 export function editConfig(root: string, edits: readonly ConfigEdit[]): void {

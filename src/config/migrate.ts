@@ -12,7 +12,7 @@ interface Migration {
 /** In order. The formats of `propagate-cli` from 1.0 to 1.11 only added keys, which the defaults supply. */
 const MIGRATIONS: readonly Migration[] = [
   { to: [0, 4], apply: renameCommands },
-  { to: [2, 0], apply: ({ options: _meaningless, ...rest }) => rest },
+  { to: [2, 0], apply: ({ options: _unused, ...rest }) => rest },
 ];
 
 /** Brings a file's values to the present format, in memory. The result has no `version`. */
@@ -43,7 +43,7 @@ export function commandPaths(step: string): string[][] {
 /** Format 0.3 spells `shellCommands.git` as `terminalCommands.git`, or at first as `commands.gitCommands`. */
 function renameCommands({ commands = {}, terminalCommands = {}, shellCommands = {}, ...rest }: JsonObject): JsonObject {
   const spellings = [commands, terminalCommands, shellCommands];
-  // One of the wrong type is passed on, to be refused.
+  // A value of the wrong type is passed on, so that the schema refuses it.
   if (!spellings.every(isObject)) return { ...rest, shellCommands: spellings.find((one) => !isObject(one)) };
   const entries = spellings.flatMap((one) => Object.entries(one));
   const renamed = entries.map(([key, command]) => [key.replace(/Commands$/, ""), command]);

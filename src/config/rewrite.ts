@@ -1,7 +1,6 @@
 // The library's own edits reformat the lines that they touch, and move or drop the comments beside an entry.
-import type { JSONPath, Node } from "jsonc-parser";
+import { createScanner, findNodeAtLocation, type JSONPath, type Node, parseTree } from "jsonc-parser";
 import { lineEndOf, splitMark } from "../files/read";
-import { jsonc } from "../libraries";
 
 /** Sets the value at `path`, where an index of -1 appends. A value of `undefined` removes what is there. */
 export interface ConfigEdit {
@@ -16,8 +15,8 @@ export function editedText(text: string, edits: readonly ConfigEdit[]): string {
 }
 
 function apply(text: string, { path, value }: ConfigEdit): string {
-  const tree = jsonc().parseTree(text, [], { allowTrailingComma: true });
-  const found = tree && jsonc().findNodeAtLocation(tree, path);
+  const tree = parseTree(text, [], { allowTrailingComma: true });
+  const found = tree && findNodeAtLocation(tree, path);
   if (value === undefined) return found ? remove(text, found.parent?.type === "property" ? found.parent : found) : text;
   if (found) return splice(text, found.offset, JSON.stringify(value), found.length);
   if (!tree) {
@@ -25,7 +24,7 @@ function apply(text: string, { path, value }: ConfigEdit): string {
     return apply(`${text}${/(^|\n)$/.test(text) ? "" : eol}{}${eol}`, { path, value });
   }
   const [above, key = -1] = [path.slice(0, -1), path.at(-1)];
-  const container = jsonc().findNodeAtLocation(tree, above);
+  const container = findNodeAtLocation(tree, above);
   if (container) return append(text, container, key, value);
   return apply(text, { path: above, value: typeof key === "string" ? { [key]: value } : [value] });
 }
@@ -73,7 +72,7 @@ function remove(text: string, entry: Node): string {
 }
 
 function commaAfter(text: string, node: Node): number | undefined {
-  const scanner = jsonc().createScanner(text, true);
+  const scanner = createScanner(text, true);
   scanner.setPosition(endOf(node));
   scanner.scan();
   return text[scanner.getTokenOffset()] === "," ? scanner.getTokenOffset() : undefined;

@@ -1,0 +1,116 @@
+// What each key of `.propagaterc` may hold. The check and `propagaterc.schema.json` both come from here.
+// biome-ignore-all lint/suspicious/noControlCharactersInRegex: no command, name or path can hold a NUL
+import { PropagateError } from "../errors";
+import type { JsonObject } from "../files/json";
+import { knownPlaceholders, placeholder, STRAY_PLACEHOLDER } from "./formats";
+import {
+  allFields,
+  fields,
+  flag,
+  listOf,
+  number,
+  oneOf,
+  orFlag,
+  type Readers,
+  recordOf,
+  refined,
+  text,
+} from "./readers";
+import {
+  CASCADES,
+  COMMAND_STEPS,
+  type Config,
+  DEFAULTS,
+  DELIVERIES,
+  DEPENDENT_BUMPS,
+  FORGES,
+  type ForcedRelation,
+  RELEASERS,
+  type Settings,
+  STRATEGIES,
+} from "./schema";
+
+/** These two cannot both be true. */
+export const RIVALS = ["strict", "allowCycles"] as const;
+
+const command = text('a command, or "" for none', /^[^\u0000]*$/u);
+const name = text("a string of 1 to 4096 characters", /^[^\u0000]{1,4096}$/u);
+const names = listOf(name);
+const whole = number("a whole number above 0", "integer", 1);
+
+const host = refined(
+  text('keyed by hosts, such as "git.example.com" or "localhost:3000"', /^([\w.-]+|\[[\da-fA-F:]+\])(:\d+)?$/u),
+  (value) => value.toLowerCase(),
+);
+
+const tagFormat = text(
+  `a tag with ${placeholder("version")} in it, and no placeholder but ${knownPlaceholders()}`,
+  new RegExp(String.raw`^(?![\s\S]*(${STRAY_PLACEHOLDER.source}))[\s\S]*\$\{version\}`, "u"),
+);
+
+const commitMessage = refined(
+  text("a message whose first line is not empty", /^[ \t]*[^\s\u0000][^\u0000]*$/u),
+  (format, { label, key, warnings }) => {
+    const [stray] = STRAY_PLACEHOLDER.exec(format) ?? [];
+    if (stray !== undefined)
+      warnings.push(
+        `${label}: "${key}" has ${stray}, which stays as it is. The placeholders are ${knownPlaceholders()}.`,
+      );
+    return format;
+  },
+);
+
+/** A word such as "false" in quotes is a slip, and no file's name. */
+const SLIPS = "true|false|yes|no|on|off|null|none|n/a".replace(/[a-z]/g, (small) => `[${small}${small.toUpperCase()}]`);
+const NO_FILE_WITHIN = /^\s|[\s.\\/]$|^[\\/]|[:\u0000]|(^|[\\/])\.\.([\\/]|$)/u;
+const changelog = orFlag(
+  text(
+    'true, false or a file within the package, such as "HISTORY.md"',
+    new RegExp(String.raw`^(?!(${SLIPS}|\d*)$|[\s\S]*(${NO_FILE_WITHIN.source}))`, "u"),
+  ),
+);
+
+const SETTINGS: Readers<Settings> = {
+  shellCommands: fields(Object.fromEntries(COMMAND_STEPS.map((step) => [step, command]))),
+  pollTimeout: number("a number of seconds", "number", 0),
+  branches: names,
+  gitTags: flag,
+  tagFormat,
+  commitMessage,
+  versionScripts: flag,
+  changelog,
+  checkTarball: flag,
+  delivery: oneOf(DELIVERIES),
+  autoMerge: flag,
+  forgeRelease: flag,
+  releasedBy: oneOf(RELEASERS),
+};
+
+export const CONFIG = fields<Config>({
+  ...SETTINGS,
+  directories: names,
+  depth: whole,
+  exclude: names,
+  ignoredDependencies: names,
+  ignoredBuilds: names,
+  ignoredPublishes: names,
+  forcedDependencyRelations: listOf(allFields<ForcedRelation>({ dependency: name, dependent: name })),
+  lockstep: listOf(names),
+  forges: recordOf(oneOf(FORGES), host),
+  dependents: oneOf(DEPENDENT_BUMPS),
+  cascade: oneOf(CASCADES),
+  strategy: oneOf(STRATEGIES),
+  devRelease: flag,
+  allowCycles: flag,
+  strict: flag,
+  concurrency: whole,
+  packages: recordOf(fields<Settings>(SETTINGS)),
+});
+
+/** Checks every value's type and fills in the defaults. Unknown keys are added to `warnings`. */
+export function toConfig(values: JsonObject, label: string, warnings: string[]): Config {
+  const config = { ...DEFAULTS, ...CONFIG.read(values, { label, key: "", warnings }) };
+  if (!RIVALS.every((key) => config[key])) return config;
+  const cause = `${label}: "${RIVALS[0]}" and "${RIVALS[1]}" contradict each other.`;
+  throw new PropagateError("invalid-config", cause, "Keep one of them.");
+}
