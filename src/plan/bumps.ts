@@ -17,9 +17,13 @@ import {
 } from "./version";
 
 export interface BumpPolicy {
-  /** For the origins: a level, an exact version, `current` or `none`. */
-  readonly bump: string | undefined;
-  readonly preid: string | undefined;
+  /** For the origins: a level, an exact version, `auto`, `current` or `none`. */
+  readonly bump?: string | undefined;
+  /** The same by directory, for the origins that have a bump of their own. */
+  readonly bumps?: Readonly<Record<string, string>> | undefined;
+  /** By directory, for `auto`: the level that its commits since its last release call for. Patch where absent. */
+  readonly commitLevels?: Readonly<Record<string, Level>> | undefined;
+  readonly preid?: string | undefined;
   readonly dependents: DependentBump;
 }
 
@@ -35,15 +39,21 @@ export const DEFAULT_PREID = "rc";
 
 const ANY_LEVELS: readonly AnyLevel[] = [...LEVELS, ...PRERELEASE_LEVELS];
 
+/** What a bump can be, besides a version. */
+export const BUMP_WORDS: readonly string[] = [...ANY_LEVELS, "auto", "current", "none"];
+
+/** `label` says where the user wrote it. */
+export function assertBump(wanted: string, label: string): void {
+  if (BUMP_WORDS.includes(wanted) || (/^v?\d/.test(wanted) && parseVersion(wanted))) return;
+  throw new PropagateError(
+    "usage",
+    `${label} "${wanted}" is neither a level nor a version.`,
+    `Use ${BUMP_WORDS.join(", ")}, or a version such as 2.0.0.`,
+  );
+}
+
 export function assertBumpPolicy({ bump: wanted, preid }: BumpPolicy): void {
-  const words = [...ANY_LEVELS, "current", "none"];
-  if (wanted !== undefined && !words.includes(wanted) && !(/^v?\d/.test(wanted) && parseVersion(wanted))) {
-    throw new PropagateError(
-      "usage",
-      `--bump "${wanted}" is neither a level nor a version.`,
-      `Use ${words.join(", ")}, or a version such as 2.0.0.`,
-    );
-  }
+  if (wanted !== undefined) assertBump(wanted, "--bump");
   if (preid !== undefined && (!/^[A-Za-z][\dA-Za-z-]{0,49}$/.test(preid) || preid === "latest")) {
     throw new PropagateError(
       "usage",
@@ -53,6 +63,16 @@ export function assertBumpPolicy({ bump: wanted, preid }: BumpPolicy): void {
   }
 }
 
+/** What the user asked for this origin, if anything. */
+export function bumpOf({ pkg }: Pick<Node<Identity>, "pkg">, policy: BumpPolicy): string | undefined {
+  return policy.bumps?.[pkg.directory] ?? policy.bump;
+}
+
+/** Below 1.0.0 each level is one lower. */
+export function levelFor(commits: Level, { major }: Version): Level {
+  return major > 0 ? commits : commits === "major" ? "minor" : "patch";
+}
+
 export function bumpOrigin(node: Node<Identity>, policy: BumpPolicy, pressure?: Pressure): Move {
   const { directory, name, version } = node.pkg;
   if (name === null || version === null) {
@@ -60,7 +80,8 @@ export function bumpOrigin(node: Node<Identity>, policy: BumpPolicy, pressure?: 
     throw new PropagateError("usage", message, "Give it a name and a version, or propagate a package that it uses.");
   }
   const from = versionOf(node);
-  const wanted = policy.bump ?? (from.pre === "" ? "patch" : "prerelease");
+  const asked = bumpOf(node, policy);
+  const wanted = asked === "auto" ? autoBump(node, policy) : (asked ?? (from.pre === "" ? "patch" : "prerelease"));
   const level = ANY_LEVELS.find((candidate) => candidate === wanted);
   const asItStands = wanted === "current" || wanted === "none";
   const identifier =
@@ -94,10 +115,37 @@ export function bumpDependent(
   leaving: ReadonlySet<string | undefined>,
 ): Move {
   const from = versionOf(node);
-  const level = policy.dependents === "inherit" ? pressure.level : policy.dependents;
+  const level = dependentLevel(node, policy, pressure);
   const staysOnOwn = from.pre !== "" && (!leaving.has(identifierOf(from)) || isLarger(sizeOf(from), level));
   if (pressure.prerelease === undefined && !staysOnOwn) return { from, to: bumped(node, level) };
   return { from, to: toPrerelease(node, level, pressure.prerelease) };
+}
+
+/** What a bot is expected to make of a fix. */
+export function nextPatch(node: Node<Identity>): Move {
+  return { from: versionOf(node), to: bumped(node, "patch") };
+}
+
+/** A dependent's bump where it is settled already whether the result is a prerelease. */
+export function bumpBy(node: Node<Identity>, policy: BumpPolicy, pressure: Pressure): Version {
+  const level = dependentLevel(node, policy, pressure);
+  return pressure.prerelease === undefined ? bumped(node, level) : toPrerelease(node, level, pressure.prerelease);
+}
+
+function dependentLevel(node: Node<Identity>, policy: BumpPolicy, pressure: Pressure): Level {
+  const { dependents } = policy;
+  return dependents === "inherit" ? pressure.level : dependents === "auto" ? autoLevel(node, policy) : dependents;
+}
+
+function autoLevel(node: Node<Identity>, { commitLevels }: BumpPolicy): Level {
+  return levelFor(commitLevels?.[node.pkg.directory] ?? "patch", versionOf(node));
+}
+
+/** Commits never say that a prerelease is over, so an origin that is on one stays on it. */
+function autoBump(node: Node<Identity>, policy: BumpPolicy): AnyLevel {
+  const [from, level] = [versionOf(node), autoLevel(node, policy)];
+  if (from.pre === "") return policy.preid === undefined ? level : `pre${level}`;
+  return isLarger(level, sizeOf(from)) ? `pre${level}` : "prerelease";
 }
 
 function toPrerelease(node: Node<Identity>, level: Level, taken: string | undefined): Version {
@@ -110,7 +158,7 @@ function bumped(node: Node<Identity>, level: AnyLevel, identifier?: string): Ver
   return bump(versionOf(node), level, identifier) ?? invalidVersion(node);
 }
 
-function versionOf(node: Node<Identity>): Version {
+export function versionOf(node: Node<Identity>): Version {
   return node.version ?? invalidVersion(node);
 }
 

@@ -1,11 +1,14 @@
-import { type BumpPolicy, bumpDependent, bumpOrigin, DEFAULT_PREID, type Pressure } from "./bumps";
+import { type BumpPolicy, bumpDependent, bumpOf, bumpOrigin, DEFAULT_PREID, nextPatch, versionOf } from "./bumps";
 import { type Effect, effectOn, isChange } from "./effect";
+import { type Load, type Loads, NO_LOAD, raise } from "./loads";
+import { type Group, groupsAmong, groupVersion, type Lockstep } from "./lockstep";
 import { namesPrerelease, type RangePolicy } from "./range";
 import { type Identity, isDev, type Node, type Relation, type Web } from "./relations";
-import { identifierOf, isLarger, type Level, levelOf, type Move } from "./version";
+import { identifierOf, levelOf, type Move, type Version } from "./version";
 
 export interface Policy extends BumpPolicy, RangePolicy {
   readonly devRelease: boolean;
+  readonly lockstep?: readonly Lockstep[] | undefined;
 }
 
 /** A package that the propagation reaches. */
@@ -15,7 +18,7 @@ export interface Reached<P extends Identity> {
   /** Nothing when it gets ranges but no version. */
   move: Move | undefined;
   /** Whether its dependents follow it. */
-  goesOn: boolean;
+  cascades: boolean;
   /** Its version is out already, and is only propagated. */
   isOut: boolean;
 }
@@ -26,11 +29,13 @@ export interface Start<P extends Identity> {
   readonly policy: Policy;
   readonly isIgnored: (node: Node<P>) => boolean;
   /** When planning again: what has been saved, and so cannot change. */
-  readonly saved?: ReadonlyMap<Node<P>, Pick<Reached<P>, "move" | "goesOn">>;
+  readonly saved?: ReadonlyMap<Node<P>, Pick<Reached<P>, "move" | "cascades">>;
   /** When planning again: relations left to a follow-up, which are no reason for a release. */
   readonly deferred?: ReadonlySet<Relation<P>>;
   /** When planning again: packages that are known to stay on their prerelease. */
   readonly staying?: readonly Node<P>[];
+  /** When planning again: the prerelease identifier that each package was to get. A lockstep group keeps it. */
+  readonly identifiers?: ReadonlyMap<Node<P>, string>;
 }
 
 export interface Cascade<P extends Identity> {
@@ -40,14 +45,7 @@ export interface Cascade<P extends Identity> {
   readonly effectOf: (relation: Relation<P>) => Effect | undefined;
 }
 
-interface Load extends Pressure {
-  /** For an origin: whether a runtime range of its own changes, which makes a release of a version that was out already. */
-  readonly changed: boolean;
-}
-
-type Loads<P extends Identity> = Map<Node<P>, Load>;
-
-const NO_LOAD: Load = { level: "patch", prerelease: undefined, changed: false };
+type GroupOf<P extends Identity> = ReadonlyMap<Node<P>, Group<P>>;
 
 /**
  * Finds who is updated, and to which version. A package's version can depend on a dependency that is reached later,
@@ -56,18 +54,26 @@ const NO_LOAD: Load = { level: "patch", prerelease: undefined, changed: false };
  */
 export function cascade<P extends Identity>(start: Start<P>): Cascade<P> {
   const loads: Loads<P> = new Map();
-  for (const node of start.staying ?? []) raise(loads, node, "patch", DEFAULT_PREID, false);
+  const groups = groupsAmong(start.graph.nodes, start.policy.lockstep ?? []);
+  const groupOf = new Map(groups.flatMap((group) => group.members.map((node) => [node, group] as const)));
+  const keepOnPrerelease = (node: Node<P>): boolean => {
+    const group = groupOf.get(node);
+    // An origin decides for its whole group.
+    const isDecided = group?.members.some((one) => start.origins.includes(one) && !start.isIgnored(one));
+    return !isDecided && group?.highest.pre !== "" && raise(loads, group ?? node, "patch", DEFAULT_PREID, false);
+  };
+  for (const [node, group] of groupOf) raise(loads, group, "patch", start.identifiers?.get(node), false);
+  for (const node of start.staying ?? []) keepOnPrerelease(node);
 
   for (;;) {
-    const result = sweep(start, loads);
+    const result = sweep(start, loads, groupOf);
     if (!result) continue;
     const goesStable = ({ node, move, origin }: Reached<P>): boolean =>
       Boolean(move?.from.pre) && !move?.to.pre && !origin && !start.saved?.has(node);
     const leaking = result.reached.filter(
       (one) => goesStable(one) && one.node.uses.some((relation) => keepsPrerelease(relation, result)),
     );
-    if (leaking.length === 0) return result;
-    for (const { node } of leaking) raise(loads, node, "patch", DEFAULT_PREID, false);
+    if (leaking.filter(({ node }) => keepOnPrerelease(node)).length === 0) return result;
   }
 }
 
@@ -79,41 +85,90 @@ export function keepsPrerelease<P extends Identity>(relation: Relation<P>, resul
 }
 
 /** Gives nothing when a version changed after its dependents had seen it. */
-function sweep<P extends Identity>(start: Start<P>, loads: Loads<P>): Cascade<P> | undefined {
-  const loadOf = (node: Node<P>): Load => loads.get(node) ?? NO_LOAD;
+function sweep<P extends Identity>(start: Start<P>, loads: Loads<P>, groupOf: GroupOf<P>): Cascade<P> | undefined {
+  const loadOf = (node: Node<P> | Group<P>): Load => loads.get(node) ?? NO_LOAD;
   const { policy, saved, deferred, isIgnored } = start;
   const reached = new Array<Reached<P> | undefined>(start.graph.nodes.length).fill(undefined);
   const effects = new Array<Effect | undefined>(start.graph.relations.length).fill(undefined);
   const waiting: Reached<P>[] = [];
-  const reach = (node: Node<P>, origin: boolean, goesOn: boolean): void => {
-    const one = { node, origin, move: undefined, goesOn, isOut: false };
+  const reach = (node: Node<P>, origin: boolean, cascades: boolean): void => {
+    const one = { node, origin, move: undefined, cascades, isOut: false };
     reached[node.id] = one;
     waiting.push(one);
   };
   for (const node of start.origins) if (!isIgnored(node)) reach(node, true, true);
-  for (const [node, { goesOn }] of saved ?? []) if (!reached[node.id]) reach(node, false, goesOn);
+  for (const [node, { cascades }] of saved ?? []) if (!reached[node.id]) reach(node, false, cascades);
 
   const ownMoves = start.origins.map((node) => bumpOrigin(node, policy));
   const leaving = new Set(ownMoves.filter(({ from, to }) => from.pre && !to.pre).map(({ from }) => identifierOf(from)));
-  const moveOf = ({ node, origin, goesOn, isOut }: Reached<P>): Move | undefined => {
+  const hasOwnBump = (one: Reached<P> | undefined): boolean =>
+    one?.origin === true && bumpOf(one.node, policy) !== "none";
+
+  /** The groups that are bumped, and the roots that would follow them. */
+  const versions = new Map<Node<P> | Group<P>, Version>();
+  const pulled = new Map<Group<P>, { readonly load: Load; readonly cascades: boolean; readonly catchesUp: boolean }>();
+  const isAtHighest = (node: Node<P>, { highest }: Group<P>): boolean => node.version?.text === highest.text;
+  /** A member is out at the group's version, and only members below it have to change. */
+  const canCatchUp = (group: Group<P>): boolean => {
+    const members = group.members.filter((node) => !isIgnored(node));
+    const ahead = members.filter((node) => isAtHighest(node, group));
+    return (
+      ahead.some(({ id }) => reached[id]?.origin) &&
+      !ahead.some((node) => loadOf(node).changed) &&
+      !members.some(({ id }) => hasOwnBump(reached[id])) &&
+      (loadOf(group).prerelease === undefined || group.highest.pre !== "")
+    );
+  };
+  /** Whether its group gets no version, or one that it has released already. */
+  const staysPut = (node: Node<P>, group: Group<P>): boolean =>
+    !versions.has(group) || (pulled.get(group)?.catchesUp === true && node.version?.text === versions.get(group)?.text);
+  /** Works out the group's version anew if its load has risen, and has every member take it. */
+  const pull = (group: Group<P>, one: Reached<P>): void => {
+    const [last, load] = [pulled.get(group), loadOf(group)];
+    const catchesUp = last?.catchesUp !== false && canCatchUp(group);
+    if (last?.load === load && last.catchesUp === catchesUp && (last.cascades || !one.cascades)) return;
+    const members = group.members.filter((node) => !isIgnored(node));
+    const origins = members.filter(({ id }) => hasOwnBump(reached[id]));
+    const version =
+      members.map((node) => saved?.get(node)?.move?.to).find(Boolean) ??
+      (catchesUp && load.changed
+        ? group.highest
+        : groupVersion(group, policy, { origins, asDependent: load.changed, pressure: load, leaving }));
+    const cascades = members.some(({ id }) => reached[id]?.cascades);
+    pulled.set(group, { load, cascades, catchesUp });
+    if (!version) return;
+    for (const key of [group, ...group.roots]) versions.set(key, version);
+    for (const node of members) {
+      const known = reached[node.id];
+      if (known) {
+        known.cascades ||= cascades;
+        waiting.push(known);
+      } else if (node.version?.text !== version.text) reach(node, false, cascades);
+    }
+    waiting.push(...group.roots.flatMap(({ id }) => reached[id] ?? []));
+  };
+
+  const moveOf = (one: Reached<P>, group: Group<P> | undefined): Move | undefined => {
+    const { node } = one;
     if (saved?.has(node)) return saved.get(node)?.move;
-    if (isOut) return bumpOrigin(node, policy);
-    if (origin && policy.bump !== "none") return bumpOrigin(node, policy, loadOf(node));
-    if (node.pkg.version === null || !(goesOn || policy.devRelease)) return undefined;
-    return bumpDependent(node, policy, loadOf(node), leaving);
+    if (one.isOut) return bumpOrigin(node, policy);
+    if (policy.bots?.includes(node.pkg.directory))
+      return node.pkg.version !== null && (one.cascades || policy.devRelease) ? nextPatch(node) : undefined;
+    const shared = versions.get(group ?? node);
+    if (group) return !shared || staysPut(node, group) ? undefined : { from: versionOf(node), to: shared };
+    if (hasOwnBump(one)) return bumpOrigin(node, policy, loadOf(node));
+    if (node.pkg.version === null || !(one.cascades || policy.devRelease)) return undefined;
+    return shared ? { from: versionOf(node), to: shared } : bumpDependent(node, policy, loadOf(node), leaving);
   };
 
   const spread = (one: Reached<P>, move: Move): void => {
     const level = levelOf(move);
     const prerelease = move.to.pre === "" ? undefined : (identifierOf(move.to) ?? policy.preid ?? DEFAULT_PREID);
-    let last: Relation<P> | undefined;
     for (const relation of one.node.usedBy) {
       const { dependent } = relation;
       if (isIgnored(dependent)) continue;
-      const same = last && isAlike(last, relation) ? effects[last.id] : undefined;
-      const effect = same ?? effectOn(relation, move, one.goesOn, policy);
+      const effect = effectOn(relation, move, one.cascades, policy);
       effects[relation.id] = effect;
-      last = relation;
       if (!isChange(effect)) continue;
 
       const known = reached[dependent.id];
@@ -121,17 +176,24 @@ function sweep<P extends Identity>(start: Start<P>, loads: Loads<P>): Cascade<P>
       const isReason = effect.kind !== "carried" && !deferred?.has(relation);
       // An origin's dev range on one of its own dependents goes into a follow-up, not into its release.
       const taken = runtime || !known?.origin || one.origin ? prerelease : undefined;
+      const group = groupOf.get(dependent);
+      const changed = group
+        ? isReason && !hasOwnBump(known) && (runtime || (policy.devRelease && !known?.origin))
+        : isReason && runtime && known?.origin === true;
+      // A group's own version is no pressure on it.
+      const isInner = group !== undefined && group === groupOf.get(one.node) && !one.isOut;
       const rose = raise(
         loads,
-        dependent,
-        runtime ? level : "patch",
-        taken,
-        isReason && runtime && known?.origin === true,
+        group ?? dependent,
+        runtime && !isInner ? level : "patch",
+        isInner ? undefined : taken,
+        changed,
       );
+      const isNewReason = group !== undefined && changed && raise(loads, dependent, "patch", undefined, true);
       if (!known) {
         if (isReason) reach(dependent, false, runtime);
-      } else if (rose || (isReason && runtime && !known.goesOn)) {
-        known.goesOn ||= isReason && runtime;
+      } else if (rose || isNewReason || (isReason && runtime && !known.cascades)) {
+        known.cascades ||= isReason && runtime;
         waiting.push(known);
       }
     }
@@ -140,8 +202,10 @@ function sweep<P extends Identity>(start: Start<P>, loads: Loads<P>): Cascade<P>
   let settled = true;
   // An array's iterator also visits what is pushed meanwhile, which makes it a queue.
   for (const one of waiting) {
-    one.isOut = one.origin && policy.bump === "none" && !loadOf(one.node).changed;
-    const move = moveOf(one);
+    const group = groupOf.get(one.node);
+    if (group) pull(group, one);
+    one.isOut = one.origin && !hasOwnBump(one) && (group ? staysPut(one.node, group) : !loadOf(one.node).changed);
+    const move = moveOf(one, group);
     if (one.move && one.move.to.text !== move?.to.text) settled = false;
     one.move = move;
     if (move) spread(one, move);
@@ -152,28 +216,4 @@ function sweep<P extends Identity>(start: Start<P>, loads: Loads<P>): Cascade<P>
     reachedAt: ({ id }) => reached[id],
     effectOf: ({ id }) => effects[id],
   };
-}
-
-/** True when the load rose. */
-function raise<P extends Identity>(
-  loads: Loads<P>,
-  node: Node<P>,
-  level: Level,
-  prerelease: string | undefined,
-  changed: boolean,
-): boolean {
-  if (level === "patch" && prerelease === undefined && !changed) return false;
-  const load = loads.get(node) ?? NO_LOAD;
-  const raised = {
-    level: isLarger(level, load.level) ? level : load.level,
-    prerelease: load.prerelease ?? prerelease,
-    changed: load.changed || changed,
-  };
-  loads.set(node, raised);
-  return raised.level !== load.level || raised.prerelease !== load.prerelease || raised.changed !== load.changed;
-}
-
-/** Most dependents of a package write the same range, which then needs reading only once. */
-function isAlike(a: Relation<Identity>, b: Relation<Identity>): boolean {
-  return a.text === b.text && a.field === b.field && a.peerRule === b.peerRule && a.linkable === b.linkable;
 }

@@ -2,8 +2,6 @@ import { type Effect, isChange } from "./effect";
 import type { Relation } from "./relations";
 import type { Change, Location } from "./update";
 
-const NONE: readonly Location[] = [];
-
 /** The change that an effect makes of a relation, if it makes one. */
 export function toChange(relation: Relation, effect: Effect | undefined): Change | undefined {
   if (!isChange(effect)) return undefined;
@@ -19,14 +17,14 @@ export function toChange(relation: Relation, effect: Effect | undefined): Change
     linked: relation.linkable,
     peerRule: relation.peerRule,
     catalog: catalog && { file: catalog.file, path: [...catalog.path, key] },
-    overrides: effect.kind === "moved" ? overridesOf(relation) : NONE,
+    overrides: effect.kind === "moved" ? overridesOf(relation) : [],
   };
 }
 
 /** The overrides of the same package that say exactly what the range says. npm refuses to install once they differ. */
 function overridesOf({ dependent: { pkg }, key, text }: Relation): readonly Location[] {
   const { overrides, workspace, directory } = pkg;
-  if (overrides.length === 0 && !workspace?.overrides.length) return NONE;
+  if (overrides.length === 0 && !workspace) return [];
   const own = workspace?.directory === directory ? [] : overrides;
   const open: (Location & { readonly entries: object })[] = [...own, ...(workspace?.overrides ?? [])];
 

@@ -1,6 +1,6 @@
 import { PropagateError } from "../errors";
 import { titleOf } from "../packages/package";
-import { findKnots, findPath } from "./digraph";
+import { findComponents, findPath } from "./digraph";
 import { type Effect, isChange } from "./effect";
 import { isOlderRange } from "./range";
 import { isDev, isLinked, type Node, type Relation } from "./relations";
@@ -12,7 +12,7 @@ export interface Forced {
 
 export interface Cycle {
   readonly graph: "dependencies" | "devDependencies";
-  /** One shortest way round, which ends where it began. Each package depends on the next. */
+  /** One shortest path, which ends where it began. Each package depends on the next. */
   readonly path: readonly Node[];
   /** Whether it goes through a package of the plan. */
   readonly planned: boolean;
@@ -29,33 +29,22 @@ export interface CycleSearch {
 
 const LONGEST_SHOWN = 12;
 
-/** One cycle for each knot of either graph. */
+/** One cycle for each component of either graph. */
 export function findCycles(search: CycleSearch): Cycle[] {
   const { nodes, forced, isPlanned } = search;
-  // Most families have no cycle even with every relation counted, which spares reading each range.
-  if (forced.length === 0 && isAcyclic(nodes)) return [];
+  // Most families have no cycle even with every relation counted, and then no range needs to be read.
+  const everyRelation = nodes.map(({ uses }) => uses.map(({ target }) => target.id));
+  if (forced.length === 0 && findComponents(everyRelation).length === 0) return [];
 
   return (["dependencies", "devDependencies"] as const).flatMap((graph) => {
     const edges = edgesOf(graph, search);
-    return findKnots(edges).map((knot) => {
-      const planned = knot.flatMap((id) => nodes[id] ?? []).find(isPlanned);
-      const first = planned?.id ?? knot[0] ?? 0;
-      const path = findPath(edges, first, first, new Set(knot)) ?? [];
+    return findComponents(edges).map((component) => {
+      const planned = component.flatMap((id) => nodes[id] ?? []).find(isPlanned);
+      const first = planned?.id ?? component[0] ?? 0;
+      const path = findPath(edges, first, first, new Set(component)) ?? [];
       return { graph, path: path.flatMap((id) => nodes[id] ?? []), planned: planned !== undefined };
     });
   });
-}
-
-/** Takes away the packages that depend on none that is left. Only a cycle keeps any back. */
-function isAcyclic(nodes: readonly Node[]): boolean {
-  const waitingFor = nodes.map(({ uses }) => uses.length);
-  const free = nodes.filter(({ uses }) => uses.length === 0);
-  const release = ({ dependent }: Relation): void => {
-    waitingFor[dependent.id] = (waitingFor[dependent.id] ?? 0) - 1;
-    if (waitingFor[dependent.id] === 0) free.push(dependent);
-  };
-  for (const { usedBy } of free) usedBy.forEach(release);
-  return free.length === nodes.length;
 }
 
 /** For each package, those that it depends on in one of the two graphs. */

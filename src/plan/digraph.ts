@@ -1,15 +1,18 @@
 /** For each vertex, counted from 0, the vertices that it points to. Nothing here recurses, so depth is no limit. */
 export type Digraph = readonly (readonly number[])[];
 
-/** The groups of two or more vertices that all reach each other (Tarjan's algorithm), each sorted. */
-export function findKnots(graph: Digraph): number[][] {
+/** A strongly connected component: two or more vertices that all reach each other, sorted. */
+export type Component = readonly number[];
+
+/** Tarjan's algorithm. */
+export function findComponents(graph: Digraph): Component[] {
   const DONE = 0x7fffffff;
   const order = new Int32Array(graph.length);
   const low = new Int32Array(graph.length);
   const cursor = new Int32Array(graph.length);
   const open: number[] = [];
   const path: number[] = [];
-  const knots: number[][] = [];
+  const components: Component[] = [];
   let count = 0;
 
   for (let root = 0; root < graph.length; root++) {
@@ -25,7 +28,7 @@ export function findKnots(graph: Digraph): number[][] {
         if (low[vertex] !== order[vertex]) continue;
         const members = open.splice(open.lastIndexOf(vertex));
         for (const member of members) low[member] = DONE;
-        if (members.length > 1) knots.push(members.sort((a, b) => a - b));
+        if (members.length > 1) components.push(members.sort((a, b) => a - b));
       } else if (order[next] === 0) path.push(next);
       else {
         low[vertex] = Math.min(low[vertex] ?? 0, low[next] ?? 0);
@@ -33,10 +36,10 @@ export function findKnots(graph: Digraph): number[][] {
       }
     }
   }
-  return knots.sort((a, b) => (a[0] ?? 0) - (b[0] ?? 0));
+  return components.sort((a, b) => (a[0] ?? 0) - (b[0] ?? 0));
 }
 
-/** A shortest way of at least one edge, both ends included, through vertices that `within` allows. */
+/** A shortest path of at least one edge, both ends included, through vertices that `within` allows. */
 export function findPath(graph: Digraph, from: number, to: number, within?: ReadonlySet<number>): number[] | undefined {
   const cameFrom = new Map([[from, from]]);
   for (const vertex of cameFrom.keys()) {

@@ -13,27 +13,39 @@ export type Effect = Verdict | { readonly kind: "republished" } | { readonly kin
 
 const LEFT: Effect = { kind: "left" };
 
-/** Whether the range is another one afterwards, in the manifest or as it is published. */
+/** Whether the range changes, in the manifest or as it is published. */
 export function isChange(effect: Effect | undefined): effect is Exclude<Effect, { kind: "left" | "held" }> {
   return effect !== undefined && effect.kind !== "left" && effect.kind !== "held";
 }
 
-/** `goesOn` is false for a package whose own change is in its devDependencies alone. */
-export function effectOn(relation: Relation<Identity>, move: Move, goesOn: boolean, policy: RangePolicy): Effect {
+/** `cascades` is false for a package whose own change is in its devDependencies alone. */
+export function effectOn(relation: Relation<Identity>, move: Move, cascades: boolean, policy: RangePolicy): Effect {
+  const effect = ownEffectOn(relation, move, cascades, policy);
+  if (!policy.bots || !isChange(effect) || effect.kind === "carried") return effect;
+  const { dependent, target, linkable } = relation;
+  if (move.to.pre !== "" && policy.bots.includes(dependent.pkg.directory))
+    return { kind: "held", reason: `a bot would release it as stable, and ${move.to.text} is a prerelease` };
+  // The workspace could not be installed with a range on a version that is not on disk.
+  if (linkable && move.to.text !== move.from.text && policy.bots.includes(target.pkg.directory))
+    return { kind: "held", reason: `the bot that versions ${target.pkg.name} moves the ranges within its workspace` };
+  return effect;
+}
+
+function ownEffectOn(relation: Relation<Identity>, move: Move, cascades: boolean, policy: RangePolicy): Effect {
   const { specifier, target } = relation;
   if (specifier.kind === "path") return LEFT;
   if (specifier.kind === "bare") {
     if (isDev(relation)) return LEFT;
-    return { kind: goesOn && mustRepublish(relation, move, policy) ? "republished" : "carried" };
+    return { kind: cascades && mustRepublish(relation, move, policy) ? "republished" : "carried" };
   }
-  if (!goesOn && !(isLinked(relation) && !admits(specifier.range, move.to))) return LEFT;
+  if (!cascades && !(isLinked(relation) && !admits(specifier.range, move.to))) return LEFT;
 
   const verdict = treatRange(specifier.range, move, relation.peerRule, policy);
   if (verdict.kind !== "moved") return verdict;
   if (!relation.linkable && !isPublishable(target.pkg)) {
     return { kind: "held", reason: `${target.pkg.name} is private, so ${move.to.text} will not be published` };
   }
-  return specifier.prefix === "" ? verdict : { kind: "moved", to: specifier.prefix + verdict.to };
+  return { kind: "moved", to: specifier.prefix + verdict.to };
 }
 
 function mustRepublish({ specifier, field }: Relation<Identity>, move: Move, { cascade }: RangePolicy): boolean {

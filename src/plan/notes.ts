@@ -63,9 +63,20 @@ export function warningsAbout(
 
 export function notesOnPublishing(updates: readonly Update[]): string[] {
   const elsewhere = updates.filter(({ publish, version, pkg }) => !publish && version !== null && isPublishable(pkg));
-  if (elsewhere.length === 0) return [];
-  const titles = some(elsewhere.map(({ pkg }) => titleOf(pkg)));
+  const noteOn = (byBot: boolean, lead: string, rest: string): string[] => {
+    const titles = elsewhere.filter((update) => Boolean(update.byBot) === byBot).map(({ pkg }) => titleOf(pkg));
+    return titles.length === 0 ? [] : [`${lead}: ${some(titles)}. ${rest}`];
+  };
   return [
-    `Not published by this run: ${titles}. Something else must publish the new version; dependents that poll wait for it.`,
+    ...noteOn(
+      false,
+      "Not published by this run",
+      "Something else must publish the new version; dependents that poll wait for it.",
+    ),
+    ...noteOn(
+      true,
+      "Released by a bot",
+      "The run waits for that release, and the dependents take the version that comes out.",
+    ),
   ];
 }

@@ -1,44 +1,44 @@
-import { findKnots, findPath, heights } from "./digraph";
+import { findComponents, findPath } from "./digraph";
 
-/** One vertex would like to come after another. */
-export interface Wish {
+/** An edge that asks for one vertex to come after another, and is dropped if it would close a cycle. */
+export interface SoftEdge {
   readonly later: number;
   readonly earlier: number;
 }
 
 /**
- * Grants as many wishes as it can without closing a cycle, those of an earlier tier first, and returns the rest.
- * No wish is refused that could be granted beside the others. `first` holds the vertices to begin with, given a choice.
+ * Keeps as many edges as it can without closing a cycle, those of an earlier tier first, and returns the rest.
+ * No edge is refused that could be kept beside the others. `first` holds the vertices to begin with, given a choice.
  */
-export function refuseCycles<W extends Wish>(
+export function refuseCycles<E extends SoftEdge>(
   size: number,
-  tiers: readonly (readonly W[])[],
+  tiers: readonly (readonly E[])[],
   first: ReadonlySet<number>,
-): Set<W> {
-  const refused = new Set<W>();
-  const granted = Array.from({ length: size }, (): number[] => []);
+): Set<E> {
+  const refused = new Set<E>();
+  const kept = Array.from({ length: size }, (): number[] => []);
   for (const tier of tiers) {
     if (tier.length === 0) continue;
-    const all = granted.map((earlier) => [...earlier]);
-    for (const wish of tier) all[wish.later]?.push(wish.earlier);
-    const knots = heights(all) ? [] : findKnots(all).map((knot) => ({ members: new Set(knot), wishes: [] as W[] }));
-    const knotOf = new Map(knots.flatMap((knot) => [...knot.members].map((member) => [member, knot])));
-    for (const wish of tier) {
-      const knot = knotOf.get(wish.later);
-      if (knot?.members.has(wish.earlier)) knot.wishes.push(wish);
-      else granted[wish.later]?.push(wish.earlier);
+    const all = kept.map((earlier) => [...earlier]);
+    for (const edge of tier) all[edge.later]?.push(edge.earlier);
+    const components = findComponents(all).map((component) => ({ members: new Set(component), edges: [] as E[] }));
+    const componentOf = new Map(
+      components.flatMap((component) => [...component.members].map((member) => [member, component])),
+    );
+    for (const edge of tier) {
+      const component = componentOf.get(edge.later);
+      if (component?.members.has(edge.earlier)) component.edges.push(edge);
+      else kept[edge.later]?.push(edge.earlier);
     }
 
-    for (const { members, wishes } of knots) {
-      const entries = new Set(
-        [...members].filter((member) => granted[member]?.some((earlier) => !members.has(earlier))),
-      );
-      const position = lineUp(members, granted, wishes, first, entries);
-      const fits = (wish: W): boolean => (position.get(wish.earlier) ?? 0) < (position.get(wish.later) ?? 0);
-      for (const wish of wishes.filter(fits)) granted[wish.later]?.push(wish.earlier);
-      for (const wish of wishes.filter((other) => !fits(other))) {
-        if (findPath(granted, wish.earlier, wish.later, members)) refused.add(wish);
-        else granted[wish.later]?.push(wish.earlier);
+    for (const { members, edges } of components) {
+      const entries = new Set([...members].filter((member) => kept[member]?.some((earlier) => !members.has(earlier))));
+      const position = orderComponent(members, kept, edges, first, entries);
+      const fits = (edge: E): boolean => (position.get(edge.earlier) ?? 0) < (position.get(edge.later) ?? 0);
+      for (const edge of edges.filter(fits)) kept[edge.later]?.push(edge.earlier);
+      for (const edge of edges.filter((other) => !fits(other))) {
+        if (findPath(kept, edge.earlier, edge.later, members)) refused.add(edge);
+        else kept[edge.later]?.push(edge.earlier);
       }
     }
   }
@@ -47,55 +47,55 @@ export function refuseCycles<W extends Wish>(
 
 interface Vertex {
   readonly id: number;
-  /** How many granted edges, and how many wishes, still wait for a vertex that has no place yet. */
-  bound: number;
-  wishing: number;
-  readonly followers: { readonly vertex: Vertex; readonly kind: "bound" | "wishing" }[];
+  /** How many of its kept edges, and of its soft edges, point to a vertex that has no position yet. */
+  hard: number;
+  soft: number;
+  readonly followers: { readonly vertex: Vertex; readonly kind: "hard" | "soft" }[];
 }
 
 /**
- * Orders a knot so that every granted edge holds, and few wishes fail. When all that is left is waiting, it goes on
- * with a vertex that something before it has led to, so that nothing is released ahead of every reason for it.
+ * Orders a component so that every kept edge holds, and few soft edges fail. When every remaining vertex waits for
+ * another, it takes one that depends on a vertex already placed, so that no package is released before all its causes.
  */
-function lineUp(
+function orderComponent(
   members: ReadonlySet<number>,
-  granted: readonly (readonly number[])[],
-  wishes: readonly Wish[],
+  kept: readonly (readonly number[])[],
+  edges: readonly SoftEdge[],
   first: ReadonlySet<number>,
   entries: ReadonlySet<number>,
 ): Map<number, number> {
-  const left = new Map([...members].map((id): [number, Vertex] => [id, { id, bound: 0, wishing: 0, followers: [] }]));
-  const link = (later: number, earlier: number, kind: "bound" | "wishing"): void => {
+  const left = new Map([...members].map((id): [number, Vertex] => [id, { id, hard: 0, soft: 0, followers: [] }]));
+  const link = (later: number, earlier: number, kind: "hard" | "soft"): void => {
     const [vertex, leader] = [left.get(later), left.get(earlier)];
     if (!vertex || !leader) return;
     vertex[kind]++;
     leader.followers.push({ vertex, kind });
   };
-  for (const id of members) for (const earlier of granted[id] ?? []) link(id, earlier, "bound");
-  for (const { later, earlier } of wishes) link(later, earlier, "wishing");
+  for (const id of members) for (const earlier of kept[id] ?? []) link(id, earlier, "hard");
+  for (const { later, earlier } of edges) link(later, earlier, "soft");
 
   const all = [...left.values()];
-  const ready = all.filter(({ bound, wishing }) => bound + wishing === 0);
-  const ledTo = new Set(all.filter(({ id }) => first.has(id) || entries.has(id)));
-  const cost = ({ id, wishing }: Vertex): number => (first.has(id) ? wishing - wishes.length : wishing);
+  const ready = all.filter(({ hard, soft }) => hard + soft === 0);
+  const reachable = new Set(all.filter(({ id }) => first.has(id) || entries.has(id)));
+  const cost = ({ id, soft }: Vertex): number => (first.has(id) ? soft - edges.length : soft);
   const cheapest = (candidates: Iterable<Vertex>): Vertex | undefined => {
     let best: Vertex | undefined;
-    for (const vertex of candidates) if (vertex.bound === 0 && (!best || cost(vertex) < cost(best))) best = vertex;
+    for (const vertex of candidates) if (vertex.hard === 0 && (!best || cost(vertex) < cost(best))) best = vertex;
     return best;
   };
 
   const position = new Map<number, number>();
   for (;;) {
-    const next = ready.pop() ?? cheapest(ledTo) ?? cheapest(left.values());
+    const next = ready.pop() ?? cheapest(reachable) ?? cheapest(left.values());
     if (!next) return position;
     position.set(next.id, position.size);
     left.delete(next.id);
-    ledTo.delete(next);
+    reachable.delete(next);
     for (const { vertex, kind } of next.followers) {
       if (!left.has(vertex.id)) continue;
       vertex[kind]--;
-      if (vertex.bound + vertex.wishing === 0) ready.push(vertex);
-      else ledTo.add(vertex);
+      if (vertex.hard + vertex.soft === 0) ready.push(vertex);
+      else reachable.add(vertex);
     }
   }
 }

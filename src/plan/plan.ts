@@ -2,12 +2,14 @@ import { PropagateError } from "../errors";
 import { isPublishable, type Package, titleOf } from "../packages/package";
 import { duplicateName } from "../packages/references";
 import { some } from "../text/words";
-import { assertBumpPolicy } from "./bumps";
+import { assertBumpPolicy, bumpOf } from "./bumps";
 import { type Cascade, cascade, type Policy } from "./cascade";
 import { cycleError, describeCycle, type Forced, findCycles } from "./cycles";
+import { toLockstep } from "./lockstep";
 import { heldRanges, notesOnPublishing, warningsAbout } from "./notes";
 import { buildGraph, contenders, type Graph, type Node, type Relation } from "./relations";
 import { sequence } from "./sequence";
+import { notesOnBotsInGroups, notesOnSharedVersions } from "./shared-versions";
 import type { FullPlan } from "./update";
 
 export interface PlanRequest {
@@ -17,6 +19,8 @@ export interface PlanRequest {
   /** Left out, unless they are origins. */
   readonly ignored: ReadonlySet<Package>;
   readonly forced: readonly { readonly dependency: Package; readonly dependent: Package }[];
+  /** The packages of each lockstep group. */
+  readonly lockstep?: readonly (readonly Package[])[];
   /** False when something other than this run publishes the package, if anything does. */
   readonly publishes: (pkg: Package) => boolean;
   readonly policy: Policy;
@@ -25,19 +29,33 @@ export interface PlanRequest {
 
 /** A pure function: the same request gives the same plan. */
 export function makePlan(request: PlanRequest): FullPlan {
-  const { policy } = request;
+  const isByBot = ({ directory }: Pick<Package, "directory">): boolean =>
+    request.policy.bots?.includes(directory) ?? false;
+  const lists = (request.lockstep ?? []).map((list) => list.filter((pkg) => !isByBot(pkg)));
+  const lockstep = toLockstep(lists, request.packages);
+  const policy = lockstep.length > 0 ? { ...request.policy, lockstep } : request.policy;
   assertBumpPolicy(policy);
   const named = new Set(request.origins);
   const ignored = new Set([...request.ignored].filter((pkg) => !named.has(pkg)));
   const graph = buildGraph(request.packages, ignored);
   const origins = graph.nodes.filter(({ pkg }) => named.has(pkg));
-  const isIgnored = ({ pkg }: Node): boolean => ignored.size > 0 && ignored.has(pkg);
-  if (policy.preid !== undefined && policy.bump === undefined && origins.some((node) => node.version?.pre === "")) {
+  const isIgnored = ({ pkg }: Node): boolean => ignored.has(pkg);
+  if (
+    policy.preid !== undefined &&
+    origins.some((node) => bumpOf(node, policy) === undefined && node.version?.pre === "")
+  ) {
     throw new PropagateError(
       "usage",
       "--preid alone would make a stable release.",
       "Add --bump prepatch, preminor or premajor.",
     );
+  }
+
+  const bumped = origins.find((node) => isByBot(node.pkg) && bumpOf(node, policy) !== "none");
+  if (bumped) {
+    const title = titleOf(bumped.pkg);
+    const hint = `Have the bot release it, pull, and then run "propagate ${title} --bump none".`;
+    throw new PropagateError("usage", `A bot chooses the versions of ${title}, so it cannot be bumped here.`, hint);
   }
 
   const result = cascade({ graph, origins, policy, isIgnored });
@@ -53,7 +71,8 @@ export function makePlan(request: PlanRequest): FullPlan {
   const stopping = cycles.filter(({ planned }) => planned || request.cycles === "strict");
   if (stopping.length > 0) throw cycleError(stopping, request.cycles === "strict");
 
-  const { updates, deferred } = sequence(result, forced, request.publishes);
+  const { updates: ordered, deferred } = sequence(result, forced, request.publishes);
+  const updates = ordered.map((update) => (isByBot(update.pkg) ? { ...update, publish: false, byBot: true } : update));
   if (request.cycles === "strict") assertForced(deferred, forced);
   const unmoved = graph.relations.filter((relation) => result.effectOf(relation)?.kind !== "moved");
   return {
@@ -66,7 +85,11 @@ export function makePlan(request: PlanRequest): FullPlan {
     })),
     policy,
     held: heldRanges(unmoved, result.effectOf),
-    notes: notesOnPublishing(updates),
+    notes: [
+      ...notesOnPublishing(updates),
+      ...notesOnSharedVersions(request.packages, updates, lockstep),
+      ...notesOnBotsInGroups(request.lockstep ?? [], updates, isByBot),
+    ],
     warnings: [
       ...cycles.map((cycle) => `${describeCycle(cycle)} It is outside this plan.`),
       ...warningsAbout(graph, result, unmoved, deferred, isIgnored),
@@ -75,7 +98,6 @@ export function makePlan(request: PlanRequest): FullPlan {
 }
 
 export function toForced(graph: Graph, relations: PlanRequest["forced"]): Forced[] {
-  if (relations.length === 0) return [];
   const nodeOf = new Map(graph.nodes.map((node) => [node.pkg, node]));
   return relations.flatMap((relation) => {
     const [dependency, dependent] = [nodeOf.get(relation.dependency), nodeOf.get(relation.dependent)];
@@ -83,8 +105,7 @@ export function toForced(graph: Graph, relations: PlanRequest["forced"]): Forced
   });
 }
 
-function assertNamesAreClear({ nodes, byName }: Graph, result: Cascade<Package>, ignored: ReadonlySet<Package>): void {
-  if (byName.size === nodes.length) return;
+function assertNamesAreClear({ byName }: Graph, result: Cascade<Package>, ignored: ReadonlySet<Package>): void {
   for (const { node, move } of result.reached) {
     const { name } = node.pkg;
     const namesakes = name === null ? [] : (byName.get(name) ?? []);

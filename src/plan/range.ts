@@ -1,14 +1,12 @@
-import satisfies from "semver/functions/satisfies";
-import gtr from "semver/ranges/gtr";
-import minVersion from "semver/ranges/min-version";
-import validRange from "semver/ranges/valid";
 import type { Cascade } from "../config/schema";
+import { gtr, minVersion, satisfies, validRange } from "./semver";
 import {
   compareBases,
   compareVersions,
   isOnOlderLine,
   lineOf,
   type Move,
+  parseVersion,
   VERSION_PATTERN,
   type Version,
   versionAt,
@@ -22,6 +20,8 @@ export type Verdict =
 export interface RangePolicy {
   readonly cascade: Cascade;
   readonly catchUp: boolean;
+  /** The directories of the packages whose versions a bot chooses. */
+  readonly bots?: readonly string[] | undefined;
 }
 
 const OPERATOR = String.raw`\s*(?:(\^|~>?|>=|=)\s*)?v?`;
@@ -151,4 +151,9 @@ function held(reason: string): Verdict {
 
 function moved(to: string): Verdict {
   return { kind: "moved", to };
+}
+
+/** The lowest version that a range admits. */
+export function floorOf(range: string): Version | undefined {
+  return validRange(range) ? parseVersion(minVersion(range)?.version ?? null) : undefined;
 }

@@ -1,6 +1,5 @@
 import { PropagateError } from "../errors";
-import type { Entry } from "../packages/entries";
-import { type DependencyField, MANIFEST_FILE, wrongType } from "../packages/manifest";
+import { type DependencyField, type Entry, MANIFEST_FILE, wrongType } from "../packages/manifest";
 import { isPublishable, type Package, type Table } from "../packages/package";
 import { admits, isOpen } from "./range";
 import { parseSpecifier, type Specifier } from "./specifier";
@@ -55,7 +54,7 @@ export function connect<P extends Identity>(relation: Relation<P>): void {
   relation.target.usedBy.push(relation);
 }
 
-/** Relates the packages of one scan, which are sorted by directory. An `ignored` one yields its name to any other that has it. */
+/** Relates the packages of one scan, which are sorted by directory. Of two with one name, a range means the one that is not `ignored`. */
 export function buildGraph(packages: readonly Package[], ignored: ReadonlySet<Package> = new Set()): Graph {
   const nodes = packages.map(toNode);
   const byName = new Map<string, Node[]>();
@@ -67,22 +66,17 @@ export function buildGraph(packages: readonly Package[], ignored: ReadonlySet<Pa
     else byName.set(name, [node]);
   }
 
-  const meanings: (Meaning | null | undefined)[] = [];
   const relations: Relation[] = [];
-  nodes.forEach((node) => {
-    const { entries } = node.pkg;
-    for (let at = 0; at < entries.length; at++) {
-      const entry = entries[at];
-      if (!entry || meanings[entry.id] === null) continue;
-      const meaning = meanings[entry.id] ?? meaningOf(node.pkg, entry, byName);
-      // What a catalog says differs from one workspace to the next.
-      if (!isCatalogRange(entry.value)) meanings[entry.id] = meaning;
+  for (const node of nodes) {
+    for (const entry of node.pkg.entries) {
+      if (!mayName(byName, entry)) continue;
+      const meaning = meaningOf(node.pkg, entry, byName);
       const relation = meaning && relate(relations.length, node, entry, meaning, ignored);
       if (!relation) continue;
       relations.push(relation);
       connect(relation);
     }
-  });
+  }
 
   const fromCatalogs = relations.filter(({ catalog }) => catalog);
   const entryOf = ({ catalog, key }: Relation): string => JSON.stringify([catalog?.file, catalog?.path, key]);
@@ -113,17 +107,22 @@ export function isLinked({ linkable, specifier, target }: Relation<Identity>): b
   return isOpen(specifier.range) || (target.version !== undefined && admits(specifier.range, target.version));
 }
 
+/** Most entries are on outside packages. Only a protocol, as in `npm:core@1`, can name another package than the key. */
+function mayName(byName: Graph["byName"], { key, value }: Entry): boolean {
+  return byName.has(key) || (typeof value === "string" && value.includes(":"));
+}
+
 /** What an entry says, and the packages that it could mean. */
 interface Meaning extends Pick<Relation, "text" | "specifier" | "catalog"> {
   readonly namesakes: readonly Node[];
 }
 
-/** `null` for an entry that names no scanned package. */
+/** Nothing for an entry that names no scanned package. */
 function meaningOf(
   { workspace, directory }: Package,
   { field, key, value }: Entry,
   byName: Graph["byName"],
-): Meaning | null {
+): Meaning | undefined {
   const catalog = isCatalogRange(value)
     ? workspace?.catalogs.get(value.slice(CATALOG.length).trim() || "default")
     : undefined;
@@ -131,9 +130,9 @@ function meaningOf(
   if (typeof text === "string") {
     const specifier = parseSpecifier(key, text);
     const namesakes = specifier && byName.get(specifier.name);
-    return specifier && namesakes ? { text, specifier, catalog, namesakes } : null;
+    return specifier && namesakes ? { text, specifier, catalog, namesakes } : undefined;
   }
-  if (!byName.has(key)) return null;
+  if (!byName.has(key)) return undefined;
   const file = `${directory}/${MANIFEST_FILE}`;
   if (typeof value !== "string") throw wrongType(file, `${field}.${key}`, "a string");
   const message = `${file}: "${key}" is "${value}", but that catalog has no entry for it.`;
@@ -156,7 +155,7 @@ function relate(
   const links = workspace !== undefined && (byProtocol || (workspace.linksRanges && specifier.name === key));
   const sibling = links ? siblingAmong(namesakes, dependent) : undefined;
   if (byProtocol && workspace && !sibling) return undefined;
-  const target = sibling ?? (namesakes.length === 1 ? namesakes : contenders(namesakes, ignored))[0];
+  const target = sibling ?? contenders(namesakes, ignored)[0];
   if (!target || target === dependent) return undefined;
 
   const linkable = sibling !== undefined || specifier.kind === "path";
@@ -180,6 +179,7 @@ function siblingAmong(nodes: readonly Node[], of: Node): Node | undefined {
 
 /** Of the packages with one name, those that a range on the registry could mean. */
 export function contenders(namesakes: readonly Node[], ignored: ReadonlySet<Package>): readonly Node[] {
+  if (namesakes.length === 1) return namesakes;
   const heeded = namesakes.filter(({ pkg }) => !ignored.has(pkg));
   const published = heeded.filter(({ pkg }) => isPublishable(pkg));
   return [published, heeded].find((nodes) => nodes.length > 0) ?? namesakes;

@@ -1,23 +1,25 @@
+import { DEFAULT_PREID } from "./bumps";
 import { cascade, type Reached } from "./cascade";
 import { isChange } from "./effect";
 import { connect, type Identity, type Node, type Relation, toNode } from "./relations";
 import { parseSpecifier } from "./specifier";
-import type { Change, Course, Update } from "./update";
-import { parseVersion, versionField } from "./version";
+import type { Change, ReplanInput, Update } from "./update";
+import { identifierOf, parseVersion, versionField } from "./version";
 
 /**
  * Plans the rest of a run again without the packages in `dropped`, by directory. Updates in `saved`, by id, stay as
  * they are. The result only ever has less in it than was shown and checked, and keeps the order and the ids.
  */
-export function replan(course: Course, dropped: ReadonlySet<string>, saved: ReadonlySet<number>): Update[] {
-  const { updates, policy } = course;
-  const identities = new Map([...course.origins, ...updates.map(({ pkg }) => pkg)].map((pkg) => [pkg.directory, pkg]));
+export function replan(input: ReplanInput, dropped: ReadonlySet<string>, saved: ReadonlySet<number>): Update[] {
+  const { updates, policy } = input;
+  const identities = new Map([...input.origins, ...updates.map(({ pkg }) => pkg)].map((pkg) => [pkg.directory, pkg]));
   const nodes = new Map([...identities].map(([directory, pkg], id) => [directory, toNode(pkg, id)]));
 
   const relations = new Map<Change, Relation<Identity>>();
   const deferred = new Set<Relation<Identity>>();
-  const fixed = new Map<Node<Identity>, Pick<Reached<Identity>, "move" | "goesOn">>();
+  const fixed = new Map<Node<Identity>, Pick<Reached<Identity>, "move" | "cascades">>();
   const staying: Node<Identity>[] = [];
+  const identifiers = new Map<Node<Identity>, string>();
   for (const update of updates) {
     const dependent = nodes.get(update.pkg.directory);
     if (!dependent || dropped.has(update.pkg.directory)) continue;
@@ -30,11 +32,12 @@ export function replan(course: Course, dropped: ReadonlySet<string>, saved: Read
     }
     if (update.followUp) continue;
     const [from, to] = [dependent.version, parseVersion(update.version)];
-    if (saved.has(update.id)) fixed.set(dependent, { move: from && to && { from, to }, goesOn: update.goesOn });
+    if (to?.pre) identifiers.set(dependent, identifierOf(to) ?? DEFAULT_PREID);
+    if (saved.has(update.id)) fixed.set(dependent, { move: from && to && { from, to }, cascades: update.cascades });
     else if (from?.pre && to?.pre && !update.origin) staying.push(dependent);
   }
 
-  const origins = course.origins.flatMap(({ directory }) => nodes.get(directory) ?? []);
+  const origins = input.origins.flatMap(({ directory }) => nodes.get(directory) ?? []);
   const isIgnored = ({ pkg }: Node<Identity>): boolean => dropped.has(pkg.directory);
   const result = cascade({
     graph: { nodes: [...nodes.values()], relations: [...relations.values()] },
@@ -44,6 +47,7 @@ export function replan(course: Course, dropped: ReadonlySet<string>, saved: Read
     saved: fixed,
     deferred,
     staying,
+    identifiers,
   });
 
   return updates.flatMap((update) => {
@@ -61,7 +65,7 @@ export function replan(course: Course, dropped: ReadonlySet<string>, saved: Read
     const reached = result.reachedAt(node);
     if (!reached || reached.isOut) return [];
     const version = reached.move && update.pkg.version !== null ? versionField(update.pkg.version, reached.move) : null;
-    return [{ ...update, changes, version, goesOn: reached.goesOn, publish: update.publish && version !== null }];
+    return [{ ...update, changes, version, cascades: reached.cascades, publish: update.publish && version !== null }];
   });
 }
 

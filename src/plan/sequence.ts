@@ -5,9 +5,9 @@ import { toChange } from "./changes";
 import { counts, type Forced } from "./cycles";
 import { heights } from "./digraph";
 import { isChange } from "./effect";
-import { refuseCycles, type Wish } from "./order";
+import { refuseCycles, type SoftEdge } from "./order";
 import { isDev, type Node, type Relation } from "./relations";
-import type { Change, Update } from "./update";
+import type { Update } from "./update";
 import { versionField } from "./version";
 
 export interface Sequence {
@@ -20,13 +20,13 @@ interface Draft {
   readonly index: number;
   readonly reached: Reached<Package>;
   readonly followUp: boolean;
-  /** The relations that it answers for, whether or not they change. */
+  /** The relations that belong to it, whether or not they change. */
   relations: readonly Relation[];
   after: readonly number[];
   apartFrom: readonly number[];
 }
 
-interface Edge extends Wish {
+interface Edge extends SoftEdge {
   readonly relation?: Relation;
 }
 
@@ -37,33 +37,30 @@ interface Drafts {
   readonly releaseOf: (node: Node) => Draft | undefined;
 }
 
-const NONE: readonly never[] = [];
-
 /** Puts the reached packages in order, and splits off a follow-up wherever a range would close a cycle. */
 export function sequence(
   result: Cascade<Package>,
   forced: readonly Forced[],
   publishes: (pkg: Package) => boolean,
 ): Sequence {
-  const releases = new Array<Draft | undefined>((result.reached.at(-1)?.node.id ?? 0) + 1).fill(undefined);
-  const drafts: Drafts = { result, all: [], releaseOf: ({ id }) => releases[id] };
-  for (const one of result.reached) if (!one.isOut) releases[one.node.id] = addDraft(drafts, one, false, one.node.uses);
+  const releases = new Map<Node, Draft>();
+  const drafts: Drafts = { result, all: [], releaseOf: (node) => releases.get(node) };
+  for (const one of result.reached) if (!one.isOut) releases.set(one.node, addDraft(drafts, one, false, one.node.uses));
 
   const fixed = forced.flatMap(({ dependency, dependent }) => {
     const [earlier, later] = [drafts.releaseOf(dependency), drafts.releaseOf(dependent)];
     return earlier && later ? [{ later: later.index, earlier: earlier.index }] : [];
   });
   link(drafts, fixed, new Set());
-  const waves = wavesOf(drafts);
-  const refused = waves ? new Set<Relation>() : breakCycles(drafts, fixed);
-  if (!waves) link(drafts, fixed, refused);
+  const hasCycle = wavesOf(drafts) === undefined;
+  const refused = hasCycle ? breakCycles(drafts, fixed) : new Set<Relation>();
+  if (hasCycle) link(drafts, fixed, refused);
 
   const deferred = new Set([...refused].filter((relation) => isChange(result.effectOf(relation))));
-  const count = drafts.all.length;
   addFollowUps(drafts, deferred);
-  const finalWaves = waves && drafts.all.length === count ? waves : wavesOf(drafts);
-  if (!finalWaves) throw new Error("The order of the updates has a cycle.");
-  return { updates: toUpdates(drafts, finalWaves, publishes), deferred };
+  const waves = wavesOf(drafts);
+  if (!waves) throw new Error("The order of the updates has a cycle.");
+  return { updates: toUpdates(drafts, waves, publishes), deferred };
 }
 
 function addDraft(
@@ -72,7 +69,7 @@ function addDraft(
   followUp: boolean,
   relations: readonly Relation[],
 ): Draft {
-  const draft = { index: all.length, reached, followUp, relations, after: NONE, apartFrom: NONE };
+  const draft = { index: all.length, reached, followUp, relations, after: [], apartFrom: [] };
   all.push(draft);
   return draft;
 }
@@ -85,30 +82,26 @@ function awaitedBy({ result, releaseOf }: Drafts, relation: Relation): number {
 }
 
 function link(drafts: Drafts, fixed: readonly Edge[], refused: ReadonlySet<Relation>): void {
-  const awaited = (relation: Relation): number =>
-    refused.size > 0 && refused.has(relation) ? -1 : awaitedBy(drafts, relation);
-  for (const draft of drafts.all) {
-    const all = draft.relations.map(awaited);
-    draft.after = all.includes(-1) ? all.filter((index) => index !== -1) : all;
-  }
+  const awaited = (relation: Relation): number => (refused.has(relation) ? -1 : awaitedBy(drafts, relation));
+  for (const draft of drafts.all) draft.after = draft.relations.map(awaited).filter((index) => index !== -1);
   for (const { later, earlier } of fixed) {
     const draft = drafts.all[later];
     if (draft) draft.after = [...draft.after, earlier];
   }
 }
 
-/** The relations that give way: first those that change no range, then dev ranges, and only then the others. */
+/** The relations to drop from the order: first those that change no range, then dev ranges, and only then the others. */
 function breakCycles(drafts: Drafts, fixed: readonly Edge[]): Set<Relation> {
-  const [runtime, dev, standing]: [Edge[], Edge[], Edge[]] = [[], [], []];
+  const [runtime, dev, unchanged]: [Edge[], Edge[], Edge[]] = [[], [], []];
   for (const { index, relations } of drafts.all) {
     for (const relation of relations) {
       const earlier = awaitedBy(drafts, relation);
-      const tier = !isChange(drafts.result.effectOf(relation)) ? standing : isDev(relation) ? dev : runtime;
+      const tier = !isChange(drafts.result.effectOf(relation)) ? unchanged : isDev(relation) ? dev : runtime;
       if (earlier !== -1) tier.push({ later: index, earlier, relation });
     }
   }
   const origins = new Set(drafts.all.filter(({ reached }) => reached.origin).map(({ index }) => index));
-  const refused = [...refuseCycles(drafts.all.length, [fixed, runtime, dev, standing], origins)];
+  const refused = [...refuseCycles(drafts.all.length, [fixed, runtime, dev, unchanged], origins)];
   if (refused.some(({ relation }) => !relation)) {
     const hint = 'Remove one with "propagate remove-forced-dependency-relation".';
     throw new PropagateError("cycle", "The forced dependency relations form a cycle among themselves.", hint);
@@ -147,38 +140,30 @@ function wavesOf({ all }: Drafts): Int32Array | undefined {
 }
 
 function toUpdates({ all, result }: Drafts, waves: Int32Array, publishes: (pkg: Package) => boolean): Update[] {
-  // The drafts are by path already, and the sort is stable.
-  const ranks = all.map(
-    ({ index, followUp, reached }) => 3 * (waves[index] ?? 0) + (followUp ? 2 : reached.goesOn ? 0 : 1),
-  );
-  const sorted = all.toSorted((a, b) => (ranks[a.index] ?? 0) - (ranks[b.index] ?? 0));
-  const ids = new Int32Array(all.length);
-  sorted.forEach(({ index }, id) => {
-    ids[index] = id;
-  });
-  const idOf = (index: number): number => ids[index] ?? 0;
-  const changeOf = (relation: Relation): Change | undefined => toChange(relation, result.effectOf(relation));
+  const waveOf = ({ index }: Draft): number => waves[index] ?? 0;
+  const rankInWave = ({ followUp, reached }: Draft): number => (followUp ? 2 : reached.cascades ? 0 : 1);
+  // The drafts are sorted by path already, and this sort is stable.
+  const sorted = all.toSorted((a, b) => waveOf(a) - waveOf(b) || rankInWave(a) - rankInWave(b));
+  const ids = new Map(sorted.map(({ index }, id) => [index, id]));
+  const idOf = (index: number): number => ids.get(index) ?? 0;
 
   return sorted.map(({ index, followUp, reached, relations, after, apartFrom }, id) => {
     const { pkg } = reached.node;
     const version = followUp || !reached.move || pkg.version === null ? null : versionField(pkg.version, reached.move);
-    const changes = relations.map(changeOf);
     return {
       id,
       pkg: { directory: pkg.directory, name: pkg.name, version: pkg.version, private: pkg.private },
       wave: waves[index] ?? 0,
       origin: reached.origin && !followUp,
       followUp,
-      goesOn: reached.goesOn && !followUp,
+      cascades: reached.cascades && !followUp,
       publish: version !== null && isPublishable(pkg) && publishes(pkg),
       version,
-      changes: changes.every(isDefined) ? changes : changes.filter(isDefined),
+      changes: relations
+        .map((relation) => toChange(relation, result.effectOf(relation)))
+        .filter((change) => change !== undefined),
       after: after.map(idOf),
-      apartFrom: apartFrom.length === 0 ? NONE : apartFrom.map(idOf),
+      apartFrom: apartFrom.map(idOf),
     };
   });
-}
-
-function isDefined<T>(value: T | undefined): value is T {
-  return value !== undefined;
 }

@@ -7,7 +7,7 @@ export interface Specifier {
   readonly range: string;
   /**
    * `bare` is a `workspace:` with no version of its own, whose `range` is the operator that it is published with.
-   * `path` is `file:` and its like.
+   * `path` is `file:`, `link:`, `portal:` or a relative path.
    */
   readonly kind: "registry" | "workspace" | "bare" | "path";
 }

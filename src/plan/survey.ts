@@ -17,7 +17,7 @@ export interface Duplicate {
   readonly directories: readonly string[];
 }
 
-/** How a family stands between releases. */
+/** The state of a family between releases. */
 export interface Survey {
   readonly lagging: readonly Lagging[];
   readonly held: readonly Held[];
@@ -25,26 +25,28 @@ export interface Survey {
   readonly duplicates: readonly Duplicate[];
 }
 
+/** With `only`, the ranges are those that this package has, and those that name it. */
 export function survey(
   packages: readonly Package[],
   ignored: ReadonlySet<Package>,
   forced: PlanRequest["forced"],
+  only?: Package,
 ): Survey {
   const graph = buildGraph(packages, ignored);
   const isIgnored = ({ pkg }: Node): boolean => ignored.has(pkg);
-  const nodes = graph.nodes.filter((node) => !isIgnored(node));
+  const relations = graph.nodes
+    .flatMap((node) => (isIgnored(node) ? [] : node.uses))
+    .filter(({ dependent, target }) => !only || dependent.pkg === only || target.pkg === only);
 
-  const lagging = nodes.flatMap(({ pkg, uses }) =>
-    uses
-      .filter((relation) => standing(relation)?.kind === "moved")
-      .map(({ field, key, text, target }) => ({
-        directory: pkg.directory,
-        field,
-        key,
-        range: text,
-        version: target.version?.text ?? "",
-      })),
-  );
+  const lagging = relations
+    .filter((relation) => effectOfPresentVersion(relation)?.kind === "moved")
+    .map(({ dependent, field, key, text, target }) => ({
+      directory: dependent.pkg.directory,
+      field,
+      key,
+      range: text,
+      version: target.version?.text ?? "",
+    }));
   const duplicates = [...graph.byName].flatMap(([name, namesakes]) => {
     const rivals = contenders(namesakes, ignored).filter((node) => !isIgnored(node));
     return rivals.length > 1 ? [{ name, directories: rivals.map(({ pkg }) => pkg.directory) }] : [];
@@ -58,16 +60,13 @@ export function survey(
   };
   return {
     lagging,
-    held: heldRanges(
-      nodes.flatMap(({ uses }) => uses),
-      standing,
-    ),
+    held: heldRanges(relations, effectOfPresentVersion),
     cycles: findCycles(search),
     duplicates,
   };
 }
 
-/** A way by which one package depends on another, both included, in the graph of dependencies and forced relations. */
+/** A path by which one package depends on another, both included, in the graph of dependencies and forced relations. */
 export function dependencyPath(
   packages: readonly Package[],
   ignored: ReadonlySet<Package>,
@@ -87,7 +86,7 @@ export function dependencyPath(
 }
 
 /** What propagating the target's present version would do to a relation. */
-export function standing(relation: Relation): Effect | undefined {
+export function effectOfPresentVersion(relation: Relation): Effect | undefined {
   const { version } = relation.target;
   return version && effectOn(relation, { from: version, to: version }, true, { cascade: "always", catchUp: false });
 }

@@ -1,8 +1,9 @@
 import type { DependencyField } from "../packages/manifest";
 import type { Policy } from "./cascade";
+import type { Habits, Ships } from "./habit";
 import type { Identity } from "./relations";
 
-/** Where a string stands: in a file, given relative to the root, under a path of keys. */
+/** The location of a string: a file, given relative to the root, and a path of keys. */
 export interface Location {
   readonly file: string;
   readonly path: readonly string[];
@@ -22,7 +23,7 @@ export interface Change {
   readonly linked: boolean;
   readonly peerRule: boolean;
   /** The catalog entry, when the range is not in the manifest. */
-  readonly catalog: Location | undefined;
+  readonly catalog?: Location | undefined;
   /** The overrides that move with it. */
   readonly overrides: readonly Location[];
 }
@@ -35,15 +36,18 @@ export interface Update {
   readonly wave: number;
   readonly origin: boolean;
   readonly followUp: boolean;
-  readonly goesOn: boolean;
+  /** Whether its dependents follow it. */
+  readonly cascades: boolean;
   /** Whether this run publishes it. */
   readonly publish: boolean;
+  /** A bot chooses its version, so that `version` is not written, and is only expected until the release is out. */
+  readonly byBot?: boolean | undefined;
   /** The `version` field as it will be written. */
   readonly version: string | null;
   readonly changes: readonly Change[];
   /** The updates that come first. */
   readonly after: readonly number[];
-  /** Those of them that must be finished before this one is even saved, though they be of the same workspace. */
+  /** Those of them that must be finished before this one is even saved, even within one workspace. */
   readonly apartFrom: readonly number[];
 }
 
@@ -56,15 +60,20 @@ export interface Held {
 }
 
 /** All that it takes to run a plan, and to make it again without some package. */
-export interface Course {
+export interface ReplanInput {
   readonly updates: readonly Update[];
   readonly origins: readonly Identity[];
   readonly policy: Policy;
 }
 
-export interface FullPlan extends Course {
+export interface FullPlan extends ReplanInput {
   readonly held: readonly Held[];
-  /** Part of the plan as it is shown, where the warnings go beside it. */
+  /** These three are read from git, after the planning. All are by directory. */
+  readonly habits?: Habits | undefined;
+  readonly ships?: Readonly<Record<string, Ships>> | undefined;
+  /** Of the commits that `ships` counts. */
+  readonly subjects?: Readonly<Record<string, readonly string[]>> | undefined;
+  /** Printed with the plan, whereas warnings go to standard error. */
   readonly notes: readonly string[];
   readonly warnings: readonly string[];
 }

@@ -1,5 +1,4 @@
-import compare from "semver/functions/compare";
-import inc from "semver/functions/inc";
+import { compare, inc } from "./semver";
 
 export const LEVELS = ["patch", "minor", "major"] as const;
 export const PRERELEASE_LEVELS = ["prepatch", "preminor", "premajor", "prerelease"] as const;
@@ -103,7 +102,7 @@ export function isLarger(a: Level, b: Level): boolean {
 /** Nothing when the result is no version, as with a number that grows too large. */
 export function bump(version: Version, level: AnyLevel, identifier?: string): Version | undefined {
   if (level === "patch" && version.pre === "") return stable(version.major, version.minor, version.patch + 1);
-  return parseVersion(inc(version.text, level, undefined, identifier));
+  return parseVersion(inc(version.text, level, identifier));
 }
 
 function stable(major: number, minor: number, patch: number): Version {

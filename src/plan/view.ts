@@ -1,3 +1,4 @@
+import { fill, type Ships } from "./habit";
 import type { Change, FullPlan, Held, Update } from "./update";
 
 export type { Held };
@@ -21,10 +22,15 @@ export interface PlannedUpdate {
   readonly wave: number;
   readonly followUp: boolean;
   readonly publish: boolean;
-  readonly version: { readonly from: string; readonly to: string } | null;
+  /** With `expected`, a bot chooses the version, and may choose another. */
+  readonly version: { readonly from: string; readonly to: string; readonly expected?: true } | null;
   readonly ranges: readonly PlannedRange[];
   /** The packages whose new versions cause this update. */
   readonly because: readonly string[];
+  /** The git tag that the run gives it. Absent outside a repository. */
+  readonly tag?: string | null;
+  /** What else its release takes along. Absent outside a repository, and for an update without a version. */
+  readonly ships?: Ships;
 }
 
 /** A plan as programs see it: what `--dry-run --json` prints. */
@@ -35,32 +41,35 @@ export interface Plan {
   readonly warnings: readonly string[];
 }
 
-/** Up to this many, comparing names costs less than making a set of them. */
-const FEW = 8;
-
 export function toPlan({
   updates,
   held = [],
   warnings = [],
   notes = [],
+  habits = {},
+  ships = {},
 }: Pick<FullPlan, "updates"> & Partial<FullPlan>): Plan {
-  return { formatVersion: 1, updates: updates.map(toPlannedUpdate), held, warnings: [...warnings, ...notes] };
+  const shown = updates.map((update): PlannedUpdate => {
+    const { pkg, version } = update;
+    const habit = habits[pkg.directory];
+    if (!habit) return toPlannedUpdate(update);
+    const tag = habit.makesTag && habit.tag && version !== null ? fill(habit.tag, version) : null;
+    const own = version === null ? undefined : ships[pkg.directory];
+    return { ...toPlannedUpdate(update), tag, ...(own && { ships: own }) };
+  });
+  return { formatVersion: 1, updates: shown, held, warnings: [...warnings, ...notes] };
 }
 
-/** For a reader that needs each update once, so that a large plan is not held twice. */
-export function* oneByOne(updates: readonly Update[]): Iterable<PlannedUpdate> {
-  for (const update of updates) yield toPlannedUpdate(update);
-}
-
-export function toPlannedUpdate({ pkg, wave, followUp, publish, version, changes }: Update): PlannedUpdate {
-  const isPlain = changes.every(({ kind, overrides }) => kind === "moved" && overrides.length === 0);
-  const ranges = isPlain
-    ? changes.map(toRange)
-    : [...changes.filter(({ kind }) => kind === "moved").map(toRange), ...overridesOf(changes, pkg.directory)];
-  const causes = (isPlain ? changes : changes.filter(({ kind }) => kind !== "carried")).map((change) => change.package);
-  const because =
-    causes.length > FEW || causes.some((name, at) => causes.indexOf(name) < at) ? [...new Set(causes)] : causes;
-  const move = pkg.version === null || version === null ? null : { from: pkg.version, to: version };
+export function toPlannedUpdate({ pkg, wave, followUp, publish, version, changes, byBot }: Update): PlannedUpdate {
+  const ranges = [
+    ...changes.filter(({ kind }) => kind === "moved").map(toRange),
+    ...overridesOf(changes, pkg.directory),
+  ];
+  const because = [...new Set(changes.filter(({ kind }) => kind !== "carried").map((change) => change.package))];
+  const move =
+    pkg.version === null || version === null
+      ? null
+      : { from: pkg.version, to: version, ...(byBot && { expected: true as const }) };
   return { directory: pkg.directory, name: pkg.name, wave, followUp, publish, version: move, ranges, because };
 }
 

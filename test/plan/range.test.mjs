@@ -178,7 +178,7 @@ describe("for any range and move", () => {
     );
   });
 
-  test("any text as a range or a version gives a plan or one of our errors", () => {
+  test("any text as a range or a version gives a valid new version or one of our errors", () => {
     const piece = fc.oneof(
       version,
       fc.constantFrom(..."^~<>=|-+.*xv @/:", "||", "npm:", "workspace:", "catalog:", "lib@", "9".repeat(20)),
@@ -187,6 +187,7 @@ describe("for any range and move", () => {
     const text = fc.array(piece, { maxLength: 8 }).map((pieces) => pieces.join(""));
     const field = fc.constantFrom("dependencies", "peerDependencies", "devDependencies");
     const bump = fc.oneof(fc.constantFrom(undefined, "major", "prerelease", "premajor", "none"), version, text);
+    let plans = 0;
     fc.assert(
       fc.property(text, fc.oneof(version, version, text), field, bump, (written, present, key, wanted) => {
         const family = {
@@ -194,9 +195,15 @@ describe("for any range and move", () => {
           user: { version: present, [key]: { lib: written } },
         };
         const plan = resultOrRefusal(() => planOf(family, "lib", { bump: wanted }));
-        expect(plan?.formatVersion ?? 1).toBe(1);
+        if (!plan) return;
+        plans++;
+        for (const { from, to } of plan.updates.flatMap((update) => update.version ?? [])) {
+          const [before, after] = [from, to].map((one) => semver.valid(one.trim().replace(/^[\^~=]/, "")));
+          expect(semver.compare(after, before), `${from} -> ${to}`).toBe(1);
+        }
       }),
       seeded(3000),
     );
+    expect(plans).toBeGreaterThan(0);
   });
 });
