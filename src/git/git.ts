@@ -1,0 +1,208 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { PropagateError } from "../errors";
+import { type Environment, type ExecuteOptions, execute, type Host, type Result } from "../system/process";
+
+export interface ChangedFile {
+  /** Relative to the repository's root, with forward slashes. */
+  readonly path: string;
+  readonly untracked: boolean;
+  /** Whether the index already has all of the change. */
+  readonly staged: boolean;
+  /** Whether the index has any of it. */
+  readonly partlyStaged: boolean;
+  readonly conflicted: boolean;
+}
+
+export interface RemoteBranch {
+  readonly remote: string;
+  /** The branch on the remote, as in `refs/heads/main`. */
+  readonly ref: string;
+}
+
+/** A branch's upstream, and where `git push` sends it. They differ for someone who pushes to a fork. */
+export interface Tracking {
+  readonly upstream: RemoteBranch;
+  readonly push: RemoteBranch;
+}
+
+/** Messages in English, so that a failure can be recognised, and none of the variables that change what a path means. */
+export const GIT_ENVIRONMENT: Environment = {
+  LANGUAGE: "en",
+  GIT_LITERAL_PATHSPECS: undefined,
+  GIT_GLOB_PATHSPECS: undefined,
+  GIT_NOGLOB_PATHSPECS: undefined,
+  GIT_ICASE_PATHSPECS: undefined,
+};
+
+/** How long a command may wait for a remote. */
+export const NETWORK_TIMEOUT_MS = 120_000;
+
+/** A path that git takes as it is written: no glob, no magic and no option. */
+export function literal(path: string, exclude = false): string {
+  return `:(top,literal${exclude ? ",exclude" : ""})${path}`;
+}
+
+/** With these flags, git reads its paths from what `toInput` makes. */
+export const PATHS_FROM_INPUT = ["--pathspec-from-file=-", "--pathspec-file-nul"];
+
+export function toInput(paths: readonly string[]): string {
+  return paths.map((path) => `${literal(path)}\0`).join("");
+}
+
+/** Questions to one repository. None of them changes it. */
+export class Git {
+  readonly root: string;
+  private readonly host: Host;
+  private lastTracking: { readonly key: string; readonly found: Promise<Tracking | undefined> } | undefined;
+
+  constructor(root: string, host: Host) {
+    this.root = root;
+    this.host = host;
+  }
+
+  run(args: readonly string[], options: Partial<ExecuteOptions> = {}): Promise<Result> {
+    // Without optional locks, a status cannot make a commit beside it fail.
+    return execute(
+      { file: "git", args, env: { ...GIT_ENVIRONMENT, GIT_OPTIONAL_LOCKS: "0" } },
+      { ...this.host, cwd: this.root, ...options },
+    );
+  }
+
+  /** The command's output, or nothing when it fails. */
+  async tryRead(...args: string[]): Promise<string | undefined> {
+    const { ok, stdout } = await this.run(args);
+    return ok ? stdout.replace(/\n$/, "") : undefined;
+  }
+
+  read(...args: string[]): Promise<string> {
+    return this.readWith(undefined, ...args);
+  }
+
+  async readWith(input: string | undefined, ...args: string[]): Promise<string> {
+    const { ok, stdout, stderr, ending } = await this.run(args, input === undefined ? {} : { input });
+    if (ok) return stdout;
+    const message = `git ${args[0]} in ${this.root} ${ending}${stderr.trim() && `: ${stderr.trim().split("\n")[0]}`}`;
+    throw new PropagateError("git", message, "Run git status there, and fix what it reports.");
+  }
+
+  /** Every uncommitted change. A `node_modules` that nothing ignores is no change. */
+  async changes(): Promise<ChangedFile[]> {
+    const output = await this.read("status", "--porcelain", "-z", "--no-renames", "--untracked-files=all");
+    return output.split("\0").flatMap((entry) => {
+      const [code, path] = [entry.slice(0, 2), entry.slice(3)];
+      const untracked = code === "??";
+      if (path === "" || (untracked && /(^|\/)node_modules(\/|$)/.test(path))) return [];
+      const [staged, partlyStaged] = [code.endsWith(" "), !untracked && !code.startsWith(" ")];
+      return [{ path, untracked, staged, partlyStaged, conflicted: /U|AA|DD/.test(code) }];
+    });
+  }
+
+  /** Nothing on a detached head. */
+  async branch(): Promise<string | undefined> {
+    // With the reftable format, HEAD names a branch that cannot exist.
+    const [, name] = /^ref: refs\/heads\/(?!\.invalid)(.+)\n$/.exec(this.ownFile("HEAD") ?? "") ?? [];
+    if (name !== undefined) return name;
+    return (await this.tryRead("symbolic-ref", "--quiet", "HEAD"))?.replace(/^refs\/heads\//, "");
+  }
+
+  /** Nothing for a branch without an upstream on a remote. Git is asked again once its settings here have changed. */
+  async tracking(branch: string): Promise<Tracking | undefined> {
+    const settings = this.ownFile("config");
+    const key = `${branch}\0${settings}`;
+    if (settings === undefined || this.lastTracking?.key !== key)
+      this.lastTracking = { key, found: this.readTracking(branch) };
+    return this.lastTracking.found;
+  }
+
+  /** The same for the branch that is checked out. */
+  async presentTracking(): Promise<Tracking | undefined> {
+    const branch = await this.branch();
+    return branch === undefined ? undefined : this.tracking(branch);
+  }
+
+  async isMerging(): Promise<boolean> {
+    if (this.ownFile("HEAD") !== undefined) return this.ownFile("MERGE_HEAD") !== undefined;
+    return (await this.commitOf("MERGE_HEAD")) !== undefined;
+  }
+
+  async isShallow(): Promise<boolean> {
+    if (this.ownFile("HEAD") !== undefined) return this.ownFile("shallow") !== undefined;
+    return (await this.tryRead("rev-parse", "--is-shallow-repository")) === "true";
+  }
+
+  /** A run asks some things often, and this is far cheaper than a process. Nothing in a linked worktree or a submodule. */
+  private ownFile(name: string): string | undefined {
+    try {
+      return readFileSync(join(this.root, ".git", name), "utf8");
+    } catch {
+      return undefined;
+    }
+  }
+
+  private async readTracking(branch: string): Promise<Tracking | undefined> {
+    const own = `refs/heads/${branch}`;
+    const fields = ["upstream:remotename", "upstream:remoteref", "push:remotename", "push:remoteref"];
+    const format = `--format=${fields.map((field) => `%(${field})`).join("%00")}`;
+    const [listed, mode] = await Promise.all([
+      this.tryRead("for-each-ref", "--count=1", format, own),
+      this.tryRead("config", "push.default"),
+    ]);
+    const [remote, ref, pushRemote, pushRef] = listed?.split("\0") ?? [];
+    if (!remote || remote === "." || !ref) return undefined;
+    const keepsName = (pushRemote && pushRemote !== remote) || mode === "current" || mode === "matching";
+    return {
+      upstream: { remote, ref },
+      push: { remote: pushRemote || remote, ref: pushRef || (keepsName ? own : ref) },
+    };
+  }
+
+  commitOf(revision: string): Promise<string | undefined> {
+    return this.tryRead("rev-parse", "--quiet", "--verify", `${revision}^{commit}`);
+  }
+
+  async contains(revision: string, ancestor: string): Promise<boolean> {
+    return (await this.run(["merge-base", "--is-ancestor", ancestor, revision])).ok;
+  }
+
+  /** Whether any remote is known to have the commit. */
+  async isPushed(commit: string): Promise<boolean> {
+    return (await this.read("for-each-ref", "--count=1", `--contains=${commit}`, "refs/remotes")) !== "";
+  }
+
+  /** The commits of HEAD that no remote is known to have. A repository that was never pushed or fetched has none. */
+  async unpushedCommits(): Promise<Set<string>> {
+    const lines = (await this.tryRead("rev-list", "--boundary", "HEAD", "--not", "--remotes", "--"))?.split("\n") ?? [];
+    const own = lines.filter((line) => !line.startsWith("-"));
+    return new Set(own.length < lines.length ? own : []);
+  }
+
+  /** The tracked files whose content in the working tree differs from that commit's. */
+  changedSince(commit: string, ...flags: string[]): Promise<string[]> {
+    return this.namesInDiff(...flags, commit);
+  }
+
+  filesBetween(from: string, to: string, ...flags: string[]): Promise<string[]> {
+    return this.namesInDiff(...flags, from, to);
+  }
+
+  private async namesInDiff(...args: string[]): Promise<string[]> {
+    return namesIn(await this.read("diff", "--name-only", "--no-renames", "--no-relative", "-z", ...args, "--"));
+  }
+
+  show(commit: string, path: string): Promise<string | undefined> {
+    return this.tryRead("cat-file", "blob", `${commit}:${path}`);
+  }
+
+  /** Whether the file is tracked, and stands as it does in the last commit. */
+  async isCommitted(path: string): Promise<boolean> {
+    return (
+      (await this.tryRead("status", "--porcelain", "--ignored", "--untracked-files=all", "--", literal(path))) === ""
+    );
+  }
+}
+
+/** The paths in the output of a command that was given `-z`. */
+export function namesIn(output: string): string[] {
+  return output.split("\0").filter(Boolean);
+}

@@ -1,0 +1,57 @@
+// Finds out by git alone what has become of a branch on a remote.
+import { PropagateError } from "../errors";
+import type { TtyMode } from "../system/process";
+import { type Git, NETWORK_TIMEOUT_MS } from "./git";
+
+/** The tips of those of the branches that the remote has, fetched if they are new. */
+export async function fetchTips(
+  git: Git,
+  remote: string,
+  branches: readonly string[],
+  ttyMode: TtyMode | undefined,
+): Promise<Map<string, string>> {
+  const ask = async (...args: string[]): Promise<string> => {
+    const { ok, stdout, stderr, ending } = await git.run(args, { terminal: ttyMode, timeout: NETWORK_TIMEOUT_MS });
+    if (ok) return stdout;
+    const message = `git ${args[0]} in ${git.root} failed: ${stderr.trim().split("\n")[0] || ending}`;
+    throw new PropagateError("git", message, `Make "git fetch ${remote}" work there.`);
+  };
+  const refs = branches.map((branch) => `refs/heads/${branch}`);
+  const rows = (await ask("ls-remote", "--", remote, ...refs)).split("\n").map((line) => line.split("\t"));
+  const tips = new Map<string, string>();
+  for (const branch of branches) {
+    const [tip, ref = ""] = rows.find(([, name]) => name === `refs/heads/${branch}`) ?? [];
+    if (tip === undefined) continue;
+    const isFetched = (await git.commitOf(`refs/remotes/${remote}/${branch}`)) === tip;
+    if (!isFetched) await ask("fetch", "--quiet", "--no-tags", "--", remote, ref);
+    tips.set(branch, tip);
+  }
+  return tips;
+}
+
+/** The first commit of the base branch that has all of `head`, by a merge, a squash or a rebase. */
+export async function findMerge(git: Git, head: string, baseTip: string): Promise<string | undefined> {
+  const listed = await git.read("rev-list", "--first-parent", "--reverse", baseTip, "--not", head);
+  const commits = listed.split("\n").filter(Boolean);
+  // After a fast-forward, the base's own line leads through the branch.
+  const below = commits[0] === undefined ? baseTip : await git.commitOf(`${commits[0]}^`);
+  if (below === head) return head;
+  for (const commit of commits) if (await hasChangesOf(git, commit, head)) return commit;
+  return undefined;
+}
+
+async function hasChangesOf(git: Git, commit: string, head: string): Promise<boolean> {
+  if (await git.contains(commit, head)) return true;
+  const fork = await git.tryRead("merge-base", commit, head);
+  if (fork === undefined) return false;
+  const [own, differing, moved] = await Promise.all([
+    git.filesBetween(fork, head),
+    git.filesBetween(head, commit),
+    git.filesBetween(fork, commit),
+  ]);
+  if (own.length === 0 || !own.every((file) => moved.includes(file))) return false;
+  if (!own.some((file) => differing.includes(file))) return true;
+  // The base has changed one of those files too. It has our changes if merging them again adds nothing. This takes git 2.38.
+  const tree = await git.tryRead("merge-tree", "--write-tree", commit, head);
+  return tree !== undefined && tree === (await git.tryRead("rev-parse", `${commit}^{tree}`));
+}

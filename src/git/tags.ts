@@ -1,0 +1,39 @@
+import type { Git } from "./git";
+
+export interface Tag {
+  readonly name: string;
+  readonly commit: string;
+  /** Of the commit, in seconds. */
+  readonly date: number;
+  /** Of the commit. A merge's says nothing about the release, so it has none. */
+  readonly subject: string | undefined;
+  /** The first line of an annotated tag's own message. */
+  readonly message: string | undefined;
+}
+
+const COMMIT_FIELDS = ["objectname", "committerdate:unix", "parent", "subject"];
+const FIELDS = ["refname:strip=2", ...COMMIT_FIELDS, ...COMMIT_FIELDS.map((field) => `*${field}`), "contents:lines=1"];
+
+/** Every tag of a commit, whichever branch that is on. */
+export async function listTags(git: Git): Promise<Tag[]> {
+  const output = await git.read(
+    "for-each-ref",
+    `--format=${FIELDS.map((field) => `%(${field})`).join("%00")}`,
+    "refs/tags",
+  );
+  return output.split("\n").flatMap((line) => {
+    const [name = "", ...fields] = line.split("\0");
+    const [own, target] = [fields.slice(0, COMMIT_FIELDS.length), fields.slice(COMMIT_FIELDS.length, -1)];
+    const [commit = "", date, parents = "", subject] = target[0] ? target : own;
+    if (!date) return [];
+    const message = target[0] ? fields.at(-1) : undefined;
+    return [{ name, commit, date: Number(date), subject: parents.includes(" ") ? undefined : subject, message }];
+  });
+}
+
+/** The rules of `git check-ref-format`, and of `git tag` itself, which takes no leading hyphen. */
+export function isTagName(name: string): boolean {
+  // biome-ignore lint/suspicious/noControlCharactersInRegex: git forbids them
+  const isForbidden = /[\x00-\x20\x7f~^:?*[\\]|\.\.|@\{|^-|\.$/.test(name);
+  return !isForbidden && name.split("/").every((part) => part !== "" && !/^\.|\.lock$/.test(part));
+}

@@ -1,0 +1,116 @@
+import type { ManagerName } from "../packages/manager";
+import { type Invocation, invocationOf, invocationsIn, type Word } from "../system/invocations";
+import { MANAGERS } from "./table";
+
+/** The options that take the next word as their value. */
+const VALUED =
+  /^(-[CF]|--(\S*registry|tag|otp|access|scope|prefix|cwd|dir|filter|workspace|(user|global)config|loglevel|from|include|exclude|jobs|\/\/\S+))$/;
+/** The subcommands that run their arguments as another command. */
+const EXECUTING = new Set(["exec", "x", "dlx"]);
+
+/** A package manager's `publish` in a command line. */
+export interface PublishCall extends Invocation {
+  readonly manager: ManagerName;
+  /** The word `publish`. */
+  readonly verb: Word;
+  /** Whether the version then waits for a person's approval. */
+  readonly stages: boolean;
+}
+
+/** A package manager's `run` in a command line. */
+export interface ScriptCall extends Invocation {
+  readonly script: string;
+}
+
+/** Whether the line runs npm, pnpm, Yarn or Bun anywhere, and does not merely mention one. */
+export function runsManager(line: string): boolean {
+  return invocationsIn(line).some(isManager);
+}
+
+/** Whether the line has this manager pack a tarball, and publishes that in the place of the directory. */
+export function publishesPackOf(line: string, manager: ManagerName): boolean {
+  const packs = (invocation: Invocation): boolean =>
+    invocation.program === MANAGERS[manager].program && subcommandOf(invocation).some(({ text }) => text === "pack");
+  const takesTarball = ({ args }: PublishCall): boolean => args.some(({ text }) => /\.tgz$|\bpack\b/.test(text));
+  return invocationsIn(line).some(packs) && publishesIn(line).every(takesTarball);
+}
+
+/** The real publishes of a line: a dry run is none. */
+export function publishesIn(line: string): PublishCall[] {
+  return invocationsIn(line).flatMap((invocation) => publishOf(invocation) ?? []);
+}
+
+export function publishOf(invocation: Invocation | undefined): PublishCall | undefined {
+  if (invocation === undefined || !isManager(invocation)) return undefined;
+  const { program, args } = invocation;
+  const all = subcommandOf(invocation);
+  const [first] = all;
+  if (first && EXECUTING.has(first.text)) return publishOf(invocationOf(args.slice(args.indexOf(first) + 1)));
+  if (args.some(({ text }) => /^(--dry-run(=true)?|--help|-h)$/.test(text))) return undefined;
+  if (invocation.lead.some(({ text }) => /^p?npm_config_dry_run=true$/i.test(text))) return undefined;
+
+  const isStage = first?.text === "stage" && (program === "npm" || program === "pnpm");
+  const words = isStage ? all.slice(1) : all;
+  const stages = isStage || args.some(({ text }) => text === "--staged");
+  for (const manager of Object.keys(MANAGERS) as ManagerName[]) {
+    const expected = MANAGERS[manager].publish.words;
+    const verb = words[expected.length - 1];
+    const matches = MANAGERS[manager].program === program && expected.every((text, at) => words[at]?.text === text);
+    if (matches && verb) return { ...invocation, manager, verb, stages };
+  }
+  return undefined;
+}
+
+/** The script that an invocation runs, if it is one of these. All but npm take its name without `run`. */
+export function scriptOf(invocation: Invocation, scripts: readonly string[]): ScriptCall | undefined {
+  if (!isManager(invocation) || subcommandOf(invocation)[0]?.text === "publish") return undefined;
+  const [first, second] = subcommandOf(invocation).map(({ text }) => text);
+  const script = first === "run" || first === "run-script" ? second : invocation.program !== "npm" && first;
+  return script && scripts.includes(script) ? { ...invocation, script } : undefined;
+}
+
+/** Each `--name value` or `--name=value`, as its value and the span of the whole option. */
+export function optionsNamed(name: string, { args }: Invocation): Word[] {
+  return args.flatMap((word, at) => {
+    if (word.text.startsWith(`--${name}=`)) return [{ ...word, text: word.text.slice(`--${name}=`.length) }];
+    const value = args[at + 1];
+    return word.text === `--${name}` && value ? [{ ...value, start: word.start }] : [];
+  });
+}
+
+/** The long options, as they are written. Of two with one name the last counts. */
+export function flagsOf({ args }: Invocation): Record<string, string> {
+  const entries = args.flatMap(({ text }, at) => {
+    const [, negation, name, value] = /^--(no-)?(?:config\.)?([^=]+)(?:=(.*))?$/s.exec(text) ?? [];
+    if (name === undefined) return [];
+    return [[name, value ?? (VALUED.test(text) ? (args[at + 1]?.text ?? "") : String(!negation))]];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** The variables that the line sets for one of its publishes, in front of it or by an earlier `export`. */
+export function variablesOf(line: string, publish: PublishCall): Record<string, string> {
+  const earlier = invocationsIn(line).filter(({ args }) => (args[0]?.start ?? Infinity) <= publish.verb.start);
+  const exported = earlier.flatMap(({ program, args }) => (program === "export" || program === "set" ? args : []));
+  const words = [...exported, ...(earlier.at(-1)?.lead ?? []), ...publish.lead];
+  return Object.fromEntries(
+    words.flatMap(({ text }) => {
+      const [, name, value] = /^(\w+)=(.*)$/s.exec(text) ?? [];
+      return name === undefined || value === undefined ? [] : [[name, value]];
+    }),
+  );
+}
+
+function isManager({ program }: Invocation): boolean {
+  return Object.values(MANAGERS).some((manager) => manager.program === program);
+}
+
+/** The words that are no options, from the subcommand on. Yarn's `workspace <name>` only says where it runs. */
+function subcommandOf({ program, args }: Invocation): Word[] {
+  const isValue = (at: number): boolean => {
+    const before = args[at - 1]?.text ?? "";
+    return VALUED.test(before) || (program === "npm" && before === "-w");
+  };
+  const words = args.filter(({ text }, at) => !text.startsWith("-") && !isValue(at));
+  return program === "yarn" && /^workspaces?$/.test(words[0]?.text ?? "") ? words.slice(2) : words;
+}

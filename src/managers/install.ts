@@ -1,0 +1,67 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { type LocatedCommand, manifestAt, type PackageLocation } from "./location";
+import type { InstallFile } from "./manager";
+import { isPlainName, isPlainVersion, type Release } from "./release";
+import { UnreadableSettings } from "./settings/context";
+import type { SettingsReader } from "./settings/reader";
+import { MANAGERS } from "./table";
+
+export interface InstallOptions {
+  /** The versions that this run has published. No others are exempted from a release-age gate. */
+  readonly fresh: readonly Release[];
+  /** Whether a package that has no lockfile is to stay without one. */
+  readonly noNewLockfile?: boolean;
+}
+
+export interface Install extends LocatedCommand {
+  /** A lockfile that the manager cannot do without: to be removed once the package is packed, and never committed. */
+  readonly temporaryFiles: readonly string[];
+}
+
+/** `fresh` is added to the user's exemptions from a release-age gate for this command alone. The gate itself stays. */
+export async function installCommand(
+  reader: SettingsReader,
+  location: PackageLocation,
+  { fresh, noNewLockfile }: InstallOptions,
+): Promise<Install> {
+  const { rootPath, manager } = location;
+  const { program, install } = MANAGERS[manager];
+  const { ageGate, lockfiles } = install;
+  const staysUnlocked = noNewLockfile && !lockfiles.some((file) => existsSync(join(rootPath, file)));
+  const lockArgs = staysUnlocked ? install.withoutLockfile(manifestAt(rootPath)) : [];
+
+  const added = plainReleases(fresh).map(({ name, version }) =>
+    ageGate?.unit === "version" ? `${name}@${version}` : name,
+  );
+  const own = ageGate && added.length > 0 ? await exemptionsOf(reader, location) : undefined;
+  const exemption = own && ageGate?.exempt([...new Set([...own, ...added])]);
+  return {
+    command: { file: program, ...exemption, args: [...install.args, ...(lockArgs ?? []), ...(exemption?.args ?? [])] },
+    cwd: rootPath,
+    temporaryFiles: lockArgs === undefined ? [join(rootPath, lockfiles[0])] : [],
+  };
+}
+
+/** What an install, built in or custom, may write besides the lockfile, and what must be committed with that. */
+export function installFiles({ manager, rootPath }: PackageLocation): InstallFile[] {
+  return MANAGERS[manager].install.writes.map((file) => ({ ...file, path: join(rootPath, file.path) }));
+}
+
+/** Leaves out what a manager would take for a pattern. */
+export function plainReleases(releases: readonly Release[]): Release[] {
+  return releases.filter(({ name, version }) => isPlainName(name) && isPlainVersion(version));
+}
+
+/** Where the settings cannot be read, the install is left to fail in the manager's own words. */
+export async function exemptionsOf(
+  reader: SettingsReader,
+  location: PackageLocation,
+): Promise<readonly string[] | undefined> {
+  try {
+    return await (await reader.read({ location })).exemptions();
+  } catch (error) {
+    if (error instanceof UnreadableSettings) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,111 @@
+import type { Command, Environment } from "../system/process";
+import type { ExecContext } from "./settings/context";
+import type { Settings } from "./settings/settings";
+import type { Values } from "./values";
+
+/** All that differs between package managers. What differs between versions of one is in its `Settings`. */
+export interface Manager {
+  readonly program: string;
+  /** What messages call it. */
+  readonly title: string;
+  readonly readSettings: (context: ExecContext) => Promise<Settings>;
+  /** The names of the files in a project that hold its settings. */
+  readonly settingsFiles: readonly string[];
+  /** The user's own settings files. */
+  readonly userFiles: (context: ExecContext) => readonly string[];
+  /** Whether a workspace member's own settings files count when it is published. */
+  readonly readsMemberSettings: boolean;
+  readonly install: InstallRules;
+  readonly scripts: ScriptRules;
+  readonly pack: PackRules;
+  readonly publish: PublishRules;
+}
+
+export interface InstallRules {
+  /** They update the lockfile in CI too, keep dev dependencies, and get past a cached list of versions. */
+  readonly args: readonly string[];
+  /** The first is the one that it writes where there is none. */
+  readonly lockfiles: readonly [string, ...string[]];
+  /** The arguments that keep it from writing a lockfile, unless its later commands need one. */
+  readonly withoutLockfile: (rootManifest: Values) => readonly string[] | undefined;
+  /** What else it may write, relative to the workspace's root. */
+  readonly writes: readonly InstallFile[];
+  /** Each finds what the registry did not have, as the group `name` with an optional `range`, or as `url`. */
+  readonly notFound: readonly RegExp[];
+  readonly ageGate: AgeGate | undefined;
+}
+
+export interface InstallFile {
+  /** A file, or a directory with all that is in it. */
+  readonly path: string;
+  /** `if-tracked`: it belongs in a commit only where the repository has it already. */
+  readonly commit: "always" | "if-tracked";
+}
+
+export interface AgeGate {
+  /** Whether it can exempt one version, or only a whole package. */
+  readonly unit: "version" | "package";
+  /** Puts this list in the place of the user's own, for one command. */
+  readonly exempt: (list: readonly string[]) => Pick<Command, "args" | "env">;
+  readonly blocked: RegExp;
+  /** Where the user lists exemptions. */
+  readonly setting: string;
+}
+
+export interface ScriptRules {
+  /** What its `publish` runs first, and its `pack` does not. */
+  readonly beforePack: readonly string[];
+  /** What its `pack` runs before it reads the files. */
+  readonly duringPack: readonly string[];
+  readonly afterUpload: readonly string[];
+  /** What keeps `run` from running a script's `pre` and `post` scripts too; `undefined` when nothing does. */
+  readonly withoutHooks: readonly string[] | undefined;
+  /** Whether `run` always runs those otherwise. */
+  readonly alwaysRunsHooks: boolean;
+  readonly env: Environment;
+}
+
+export interface PackRules {
+  readonly args: (destination: string) => readonly string[];
+  readonly withoutScripts: readonly string[];
+  /** Whether it packs `publishConfig.directory` by itself. */
+  readonly readsDirectory: boolean;
+  readonly replaces: readonly ("workspace" | "catalog")[];
+}
+
+export interface PublishRules {
+  /** Its subcommand. */
+  readonly words: readonly string[];
+  /** Whether variables can give it a dist-tag and a one-time password. If not, only flags can. */
+  readonly readsVariables: boolean;
+  /** Set where a second `--tag` is an error, as from pnpm 12. Otherwise the last counts. */
+  readonly refusesRepeatedFlag?: boolean;
+  /** The last error that the manager itself reported. */
+  readonly readError: (output: Output) => ManagerError | undefined;
+  /** Succeeds when the manager has a credential from a source that its settings do not show, such as a plugin. */
+  readonly whoami: { readonly args: readonly string[]; readonly registryVariable: string } | undefined;
+}
+
+export interface Output {
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
+export interface ManagerError {
+  readonly text: string;
+  /** The HTTP status of the registry's answer. */
+  readonly status?: number | undefined;
+  /** Whether it says that a lifecycle script failed. */
+  readonly isScript?: boolean;
+}
+
+/** The text from the last match of a global pattern on. */
+export function fromLast(pattern: RegExp, text: string): string | undefined {
+  const last = [...text.matchAll(pattern)].at(-1);
+  return last && text.slice(last.index);
+}
+
+export function statusIn(pattern: RegExp, text: string): number | undefined {
+  const status = pattern.exec(text)?.slice(1).find(Boolean);
+  return status === undefined ? undefined : Number(status);
+}

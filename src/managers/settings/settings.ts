@@ -1,0 +1,80 @@
+import { booleanOf, textOf, type Values } from "../values";
+import type { Network } from "./network";
+
+/** What a manager's settings say in one directory. They hold secrets, and so are never shown. */
+export interface Settings {
+  readonly ignoresScripts: boolean;
+  /** The user's exemptions from the release-age gate; `undefined` when there is no gate, or it knows no exemptions. */
+  exemptions(): Promise<readonly string[] | undefined>;
+  /** Whether every later install holds the lockfile against the gate, so that an exemption has to last. */
+  readonly checksLockfileAge: boolean;
+  /** From version 11, pnpm reads `pnpm_config_` variables in the place of npm's. */
+  readonly readsPnpmVariables?: boolean;
+  connection(query: PackageQuery): Promise<Connection>;
+  publishing(inputs: PublishInputs): Promise<PublishSettings>;
+}
+
+/** Asks where a package is installed from or, with `publish`, where it is published to. */
+export interface PackageQuery {
+  readonly scope: string | undefined;
+  readonly publish: PublishInputs | undefined;
+}
+
+export interface PublishInputs {
+  readonly publishConfig: Values;
+  /** A custom command's flags, by name without the hyphens. */
+  readonly flags: Values;
+}
+
+export interface Connection {
+  readonly url: string | undefined;
+  readonly credential: Credential | undefined;
+  readonly network: Network;
+  /** For an install: the scope whose own setting gave the URL, unless the general one did. Yarn 4 does not tell. */
+  readonly scope?: string | undefined;
+  /** Yarn 1's default registry, where that stands in front of `url`. Its lockfile names this one. */
+  readonly front?: string | undefined;
+  /** Set where the manager's `publish` would not find the credential, though a lookup can use it. */
+  readonly unusableByPublish?: boolean;
+}
+
+export interface Credential {
+  readonly scheme: "Bearer" | "Basic";
+  readonly value: string;
+}
+
+export interface PublishSettings {
+  /** The program whose rules apply to the manager's own `publish`. pnpm 10 hands the upload to npm. */
+  readonly client: "npm" | "pnpm" | "yarn" | "yarn-berry" | "bun";
+  /** `undefined` leaves it at `latest`. */
+  readonly tag: string | undefined;
+  readonly access: string | undefined;
+  /** `undefined` lets trusted publishing turn it on. */
+  readonly provenance: boolean | undefined;
+  readonly otp: string | undefined;
+  readonly dryRun: boolean;
+}
+
+/** Reads the settings that go by npm's names. */
+export function publishSettingsIn(values: Values, client: PublishSettings["client"]): PublishSettings {
+  return {
+    client,
+    tag: textOf(values.tag),
+    access: textOf(values.access),
+    provenance: booleanOf(values.provenance),
+    otp: textOf(values.otp),
+    dryRun: booleanOf(values["dry-run"]) ?? false,
+  };
+}
+
+export function bearer(token: unknown): Credential | undefined {
+  const value = textOf(token);
+  return value === undefined ? undefined : { scheme: "Bearer", value };
+}
+
+/** Takes `user:password`, or the same in base 64. */
+export function basic(identity: unknown): Credential | undefined {
+  const text = textOf(identity);
+  if (text === undefined) return undefined;
+  return { scheme: "Basic", value: text.includes(":") ? Buffer.from(text).toString("base64") : text };
+}

@@ -1,0 +1,43 @@
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { type ExecContext, variableOf } from "./settings/context";
+
+export interface TarballCopy {
+  /** A new directory that only this user can read. */
+  readonly directory: string;
+  readonly path: string;
+  remove(): void;
+}
+
+/**
+ * npm writes the path of a tarball that it publishes into the public document. So the tarball is copied to where the
+ * path says nothing about the user, as the user's own temporary directory may.
+ */
+export function copyTarball(tarball: Buffer, context: Pick<ExecContext, "env" | "platform">): TarballCopy {
+  const directory = createDirectory(sharedDirectories(context));
+  const path = join(directory, "package.tgz");
+  const remove = (): void => rmSync(directory, { recursive: true, force: true, maxRetries: 3 });
+  try {
+    writeFileSync(path, tarball);
+  } catch (error) {
+    remove();
+    throw error;
+  }
+  return { directory, path, remove };
+}
+
+function sharedDirectories(context: Pick<ExecContext, "env" | "platform">): string[] {
+  if (context.platform !== "win32") return ["/tmp", "/var/tmp"];
+  const system = variableOf(context, "SystemRoot");
+  return [system && join(system, "Temp"), variableOf(context, "ProgramData")].flatMap((path) => path || []);
+}
+
+function createDirectory([parent, ...others]: readonly string[]): string {
+  if (parent === undefined) return mkdtempSync(join(tmpdir(), "publish-"));
+  try {
+    return mkdtempSync(join(parent, "publish-"));
+  } catch {
+    return createDirectory(others);
+  }
+}

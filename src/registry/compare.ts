@@ -1,0 +1,71 @@
+import { mkdtemp, readdir, readFile, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { isDeepStrictEqual, stripVTControlCharacters } from "node:util";
+import type { PackageLocation } from "../managers/location";
+import type { Managers } from "../managers/managers";
+import { publishDirectoryOf } from "../managers/pack";
+import { execute, type Host } from "../system/process";
+import type { Download, LiveVersion } from "./lookup";
+import { readTarball, type Tarball } from "./tarball";
+
+export type Authorship = "ours" | "foreign" | "unknown";
+
+/** The tarball that we uploaded or, where none was kept, the output of our attempts to publish. */
+export type Evidence = { readonly tarball: Buffer } | { readonly log: string };
+
+export interface Comparison {
+  readonly live: LiveVersion;
+  readonly download: () => Promise<Download>;
+  readonly location: PackageLocation;
+  readonly evidence: Evidence;
+}
+
+const PACK_TIMEOUT_MS = 600_000;
+
+export async function authorshipOf(comparison: Comparison, managers: Managers, host: Host): Promise<Authorship> {
+  const { live, location, evidence } = comparison;
+  if ("tarball" in evidence) return compareTarball(evidence.tarball, comparison);
+
+  const logged = stripVTControlCharacters(evidence.log).match(/(?<=shasum:\s+)[\da-f]{40}\b/gi) ?? [];
+  if (logged.some((shasum) => shasum === live.shasum)) return "ours";
+  const packed = await packAgain(location, managers, host);
+  const verdict = packed ? await compareTarball(packed.tarball, comparison) : "unknown";
+  // A script or the choice of directory may have made the difference, unless the log tells what was really packed.
+  const mayDiffer = packed?.skippedScripts || publishDirectoryOf(location) !== undefined;
+  return verdict === "foreign" && logged.length === 0 && mayDiffer ? "unknown" : verdict;
+}
+
+async function compareTarball(bytes: Buffer, { live, download }: Comparison): Promise<Authorship> {
+  const ours = readTarball(bytes);
+  if (ours === undefined) return "unknown";
+  if (live.integrity?.split(/\s+/).includes(ours.integrity) || live.shasum === ours.shasum) return "ours";
+  const downloaded = await download();
+  const theirs = downloaded.kind === "downloaded" ? readTarball(downloaded.tarball) : undefined;
+  if (theirs === undefined) return "unknown";
+  return isDeepStrictEqual(contentOf(ours), contentOf(theirs)) ? "ours" : "foreign";
+}
+
+/** A tarball's bytes also depend on the compressor, on file times and on the order of keys in its manifest. */
+function contentOf({ files, manifest }: Tarball): Map<string, unknown> {
+  return new Map<string, unknown>([...files, ["package.json", manifest]]);
+}
+
+async function packAgain(
+  location: PackageLocation,
+  managers: Managers,
+  host: Host,
+): Promise<{ tarball: Buffer; skippedScripts: boolean } | undefined> {
+  const destination = await mkdtemp(join(tmpdir(), "propagate-"));
+  try {
+    const { commands, skipped } = await managers.pack(location, { destination, skipScripts: "all" });
+    for (const { command, cwd } of commands) {
+      if (!(await execute(command, { ...host, cwd, timeout: PACK_TIMEOUT_MS })).ok) return undefined;
+    }
+    const [file] = await readdir(destination);
+    if (file === undefined) return undefined;
+    return { tarball: await readFile(join(destination, file)), skippedScripts: skipped.length > 0 };
+  } finally {
+    await rm(destination, { recursive: true, force: true, maxRetries: 3 });
+  }
+}

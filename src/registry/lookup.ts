@@ -1,0 +1,110 @@
+import type { Endpoint } from "../managers/endpoint";
+import { isPlainVersion, type Release } from "../managers/release";
+import { listOf, textOf, type Values, valuesOf } from "../managers/values";
+import { errorOf, escapeName, jsonOf, type RegistryError, type Send, statusOf } from "./client";
+import { authStatusAt } from "./credentials";
+
+export interface PackageListing {
+  readonly kind: "found";
+  readonly versions: readonly string[];
+  readonly deprecated: readonly string[];
+  /** Versions that were once there. A registry never takes them again. */
+  readonly unpublished: readonly string[];
+  readonly distTags: Readonly<Record<string, string>>;
+}
+
+export interface LiveVersion {
+  readonly kind: "live";
+  readonly integrity: string | undefined;
+  readonly shasum: string | undefined;
+  readonly tarballUrl: string | undefined;
+}
+
+export type Absent = { kind: "absent" };
+export type PackageLookup = PackageListing | Absent | RegistryError;
+export type ManifestLookup = { kind: "manifests"; versions: Values } | Absent | RegistryError;
+export type VersionLookup = LiveVersion | Absent | RegistryError;
+export type Download = { kind: "downloaded"; tarball: Buffer } | Absent | RegistryError;
+
+export interface LookupTools {
+  readonly send: Send;
+  /** The URL of each package that has been found during this run. */
+  readonly seen: Set<string>;
+}
+
+/** The short form of a package's document is the one that installs read, and has no times. */
+const SHORT = "application/vnd.npm.install-v1+json; q=1.0, application/json; q=0.8, */*";
+
+export async function listPackage(tools: LookupTools, endpoint: Endpoint, name: string): Promise<PackageLookup> {
+  const answer = await readDocument(tools, endpoint, name, "application/json");
+  if (answer.kind !== "document") return answer;
+  const { document } = answer;
+  const versions = valuesOf(document.versions);
+  const time = valuesOf(document.time);
+  const once = [...Object.keys(time).filter(isPlainVersion), ...listOf(valuesOf(time.unpublished).versions)];
+  return {
+    kind: "found",
+    versions: Object.keys(versions),
+    deprecated: Object.keys(versions).filter((version) => valuesOf(versions[version]).deprecated),
+    unpublished: [...new Set(once)].filter((version) => !(version in versions)),
+    distTags: Object.fromEntries(
+      Object.entries(valuesOf(document["dist-tags"])).map(([tag, version]) => [tag, String(version)]),
+    ),
+  };
+}
+
+/** The manifest of each version. */
+export async function listManifests(tools: LookupTools, endpoint: Endpoint, name: string): Promise<ManifestLookup> {
+  const answer = await readDocument(tools, endpoint, name, "application/json");
+  return answer.kind === "document" ? { kind: "manifests", versions: valuesOf(answer.document.versions) } : answer;
+}
+
+export async function findVersion(tools: LookupTools, endpoint: Endpoint, release: Release): Promise<VersionLookup> {
+  const answer = await readDocument(tools, endpoint, release.name, SHORT);
+  if (answer.kind !== "document") return answer;
+  const manifest = valuesOf(answer.document.versions)[release.version.replace(/^v|\+.*/g, "")];
+  if (manifest === undefined) return { kind: "absent" };
+  const { integrity, shasum, tarball } = valuesOf(valuesOf(manifest).dist);
+  return { kind: "live", integrity: textOf(integrity), shasum: textOf(shasum), tarballUrl: textOf(tarball) };
+}
+
+export async function downloadVersion(tools: LookupTools, endpoint: Endpoint, release: Release): Promise<Download> {
+  const found = await findVersion(tools, endpoint, release);
+  if (found.kind !== "live") return found;
+  const { tarballUrl = "" } = found;
+  if (!/^https?:/.test(tarballUrl) || !URL.canParse(tarballUrl)) {
+    return { kind: "unreachable", detail: `${new URL(endpoint.url).host} names no tarball for that version` };
+  }
+  // Publishers write `http:` whatever the registry speaks, and some registries keep that.
+  const secure = tarballUrl.replace(/^http:/, "https:");
+  const path = new URL(secure).origin === new URL(endpoint.url).origin ? secure : tarballUrl;
+  const answer = await tools.send(endpoint, { path });
+  if (answer.kind === "response" && answer.status === 200) return { kind: "downloaded", tarball: answer.body };
+  return statusOf(answer) === 404 ? { kind: "absent" } : errorOf(endpoint, answer);
+}
+
+async function readDocument(
+  { send, seen }: LookupTools,
+  endpoint: Endpoint,
+  name: string,
+  accept: string,
+): Promise<{ kind: "document"; document: Values } | Absent | RegistryError> {
+  const answer = await send(endpoint, { path: escapeName(name), headers: { accept, "cache-control": "no-cache" } });
+  const status = statusOf(answer);
+  const document = valuesOf(jsonOf(answer));
+  // A package that was unpublished as a whole may come with a 404.
+  const isDocument =
+    status === 200 ? document.name || document.versions || document.time : status === 404 && document.time;
+  if (isDocument) {
+    seen.add(endpoint.url + name);
+    return { kind: "document", document };
+  }
+  if (status !== 404) return errorOf(endpoint, answer);
+  if (endpoint.credential === undefined) return { kind: "absent" };
+
+  // A registry may hide a private package from a dead token, as it does from a stranger.
+  const auth = await authStatusAt(send, endpoint, name);
+  const hasExpired = auth === "rejected" || (auth === "unknown" && seen.has(endpoint.url + name));
+  if (!hasExpired) return { kind: "absent" };
+  return { kind: "denied", detail: `${new URL(endpoint.url).host} no longer takes the login` };
+}

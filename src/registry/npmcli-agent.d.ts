@@ -1,0 +1,7 @@
+declare module "@npmcli/agent" {
+  import { Agent as HttpAgent } from "node:http";
+
+  export class Agent extends HttpAgent {
+    constructor(options: Readonly<Record<string, unknown>>);
+  }
+}

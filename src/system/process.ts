@@ -1,0 +1,146 @@
+import type { ChildProcess, SpawnOptions } from "node:child_process";
+import { randomUUID } from "node:crypto";
+import { existsSync } from "node:fs";
+import { createInterface } from "node:readline";
+import type { Readable } from "node:stream";
+import spawn from "cross-spawn";
+import { interrupted, systemCodeOf } from "../errors";
+import { childEnvironment, type Environment } from "./environment";
+import { endTree, MARK_VARIABLE, watchTree } from "./process-tree";
+import { programPath } from "./program";
+
+export type { Environment };
+
+/** A program and its arguments; with `shell`, `file` is a whole command line. */
+export interface Command {
+  readonly file: string;
+  readonly args: readonly string[];
+  readonly shell?: boolean;
+  /** Added to the environment. `undefined` removes a variable. */
+  readonly env?: Environment;
+}
+
+/** What every child of one run shares. */
+export interface Host {
+  /** The whole environment: nothing is taken from this process's own. */
+  readonly env: Environment;
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** `shared`: the command may open the terminal, as ssh and gpg do to ask. `own`: it also has it as stdin and stdout. */
+export type TtyMode = "shared" | "own";
+
+export interface ExecuteOptions extends Host {
+  readonly cwd: string;
+  readonly input?: string;
+  /** Gets each line of output. The result then keeps only the end of it. */
+  readonly onLine?: (line: string) => void;
+  readonly terminal?: TtyMode | undefined;
+  readonly timeout?: number;
+}
+
+export interface Result {
+  readonly ok: boolean;
+  /** How it ended, to follow a command's name: "exited with code 1". */
+  readonly ending: string;
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
+interface Exit {
+  readonly code?: number;
+  readonly signal?: string;
+  /** Why it could not be started. */
+  readonly error?: string;
+}
+
+const KEPT_CHARACTERS = 64 * 1024;
+/** A daemon that a command leaves behind can hold its pipes open for ever. */
+const PIPE_GRACE_MS = 1000;
+
+/** Runs a command to its end. Throws only when interrupted, and then after the command's whole tree has ended. */
+export async function execute(command: Command, options: ExecuteOptions): Promise<Result> {
+  const { signal, terminal, onLine } = options;
+  if (signal?.aborted) throw interrupted();
+
+  // A process group can be ended whole, but cannot open the terminal.
+  const group = terminal === undefined && process.platform !== "win32";
+  const mark = randomUUID();
+  const started = watchTree({ mark });
+  const stdin = terminal === "own" ? "inherit" : options.input === undefined ? "ignore" : "pipe";
+  const env = childEnvironment(options.env, { ...command.env, [MARK_VARIABLE]: mark });
+  const child = start(command.shell ? command.file : programPath(command.file, env), command.args, {
+    cwd: options.cwd,
+    env,
+    shell: command.shell ?? false,
+    detached: group,
+    windowsHide: terminal === undefined,
+    stdio: [stdin, terminal === "own" ? "inherit" : "pipe", "pipe"],
+  });
+  if (typeof child === "string") {
+    started();
+    return { ok: false, ending: `could not be started (${child})`, stdout: "", stderr: "" };
+  }
+  // A command may end without reading its input.
+  child.stdin?.on("error", () => {}).end(options.input);
+  const stdout = collect(child.stdout, onLine);
+  const stderr = collect(child.stderr, onLine);
+  // A line without an end may be a question, such as that of `read -p`, which must show before it can be answered.
+  if (terminal === "own")
+    child.stderr?.on("data", (chunk: string) => process.stderr.write(chunk.slice(chunk.lastIndexOf("\n") + 1)));
+
+  const tree = child.pid === undefined ? undefined : { pid: child.pid, mark: group ? undefined : mark };
+  const unwatch = tree && watchTree(tree);
+  started();
+  let ended: Promise<void> | undefined;
+  const end = (): void => {
+    ended ??= tree && endTree(tree);
+  };
+  const timers = options.timeout === undefined ? [] : [setTimeout(end, options.timeout)];
+  signal?.addEventListener("abort", end);
+
+  const exit = await new Promise<Exit>((resolve) => {
+    child.once("error", (error) => resolve({ error: systemCodeOf(error) ?? error.message }));
+    child.once("exit", (code, by) => {
+      const exit = code === null ? { signal: String(by) } : { code };
+      timers.push(setTimeout(resolve, PIPE_GRACE_MS, exit));
+      child.once("close", () => resolve(exit));
+    });
+  });
+  signal?.removeEventListener("abort", end);
+  for (const timer of timers) clearTimeout(timer);
+  child.stdout?.destroy();
+  child.stderr?.destroy();
+  const isInterrupted = signal?.aborted || (terminal !== undefined && exit.signal === "SIGINT");
+  if (isInterrupted) end();
+  await ended;
+  unwatch?.();
+  if (isInterrupted) throw interrupted();
+
+  const ending = ended ? "took too long" : describeExit(exit, options.cwd);
+  return { ok: exit.code === 0 && !ended, ending, stdout: stdout(), stderr: stderr() };
+}
+
+/** Some failures are thrown and not emitted, such as a command line that is too long. Gives the code of those. */
+function start(file: string, args: readonly string[], options: SpawnOptions): ChildProcess | string {
+  try {
+    return spawn(file, [...args], options);
+  } catch (error) {
+    return systemCodeOf(error) ?? "EINVAL";
+  }
+}
+
+function describeExit({ code, signal, error }: Exit, cwd: string): string {
+  if (signal !== undefined) return `was ended by ${signal}`;
+  if (error === undefined) return `exited with code ${code}`;
+  return `could not be started (${error}): ${existsSync(cwd) ? "is it installed?" : `${cwd} does not exist`}`;
+}
+
+function collect(stream: Readable | null, onLine: ((line: string) => void) | undefined): () => string {
+  let text = "";
+  stream?.setEncoding("utf8").on("data", (chunk: string) => {
+    text = onLine ? (text + chunk).slice(-KEPT_CHARACTERS) : text + chunk;
+  });
+  if (stream && onLine) createInterface({ input: stream, crlfDelay: Number.POSITIVE_INFINITY }).on("line", onLine);
+  return () => text;
+}
