@@ -1,0 +1,44 @@
+import type { Form } from "../plan/habit";
+
+const SKIP_CI = /\s*(\[((skip|no)[ -](ci|actions)|(ci|actions)[ -]skip)\]|\*{3}NO_CI\*{3})/gi;
+const REQUEST_NUMBER = /(\s*\([#!]\d+\))+$/;
+const ANY_VERSION = /\d+\.\d+\.\d+/;
+const DATE = /\b\d{4}-\d\d-\d\d\b/g;
+/** These describe one commit, whatever version they mention. */
+const ONE_OFF = /^(Merge|Revert) |\b(initial|first)\b|\band \d+ more$|#\d|^feat\b|^\w+(\([^()]*\))?!:/i;
+const PRERELEASE =
+  /\b(pre-?(release|major|minor|patch)|alpha|beta|rc|canary|next|nightly|preview|snapshot|candidate)\b/i;
+
+/**
+ * The form of a release's subject, if it holds the version and would be as true of the next release. `isAnothers` knows
+ * the names that are not the package's: those of the repository's other packages, and one that it has given up.
+ */
+export function formOfSubject(
+  subject: string,
+  version: string,
+  isAnothers: (name: string) => boolean,
+): Form | undefined {
+  const text = withoutTitleMarks(subject).replace(SKIP_CI, "").trim().replace(REQUEST_NUMBER, "");
+  const escaped = version.replaceAll(".", "\\.");
+  const parts = text.split(new RegExp(String.raw`(?<!\d|\d\.)${escaped}(?![\dA-Za-z]|[.-][\dA-Za-z])`));
+  if (parts.length < 2 || ONE_OFF.test(text) || parts.some((part) => ANY_VERSION.test(part))) return undefined;
+  // The word before a version says whose it is, and so does a conventional commit's scope.
+  const owners = parts.slice(0, -1).map((part) => /([^\s,:(]+?)[@ -]v?$/.exec(part)?.[1] ?? "");
+  const scope = /^\w+\(([^()]*)\):/.exec(text)?.[1] ?? "";
+  if ([...owners, scope].some((owner) => isAnothers(owner) && !/^(release|version)$/.test(owner))) return undefined;
+  return parts.map((part) => part.replace(DATE, today()));
+}
+
+/** `names` are the package's own, which may hold such a word. */
+export function speaksOfPrerelease(form: Form, names: readonly string[]): boolean {
+  return PRERELEASE.test(names.reduce((text, name) => text.replaceAll(name, ""), form.join(" ")));
+}
+
+/** A squash makes a request's title the subject, with the marks that kept a scoped name from mentioning anyone. */
+function withoutTitleMarks(subject: string): string {
+  return subject.replaceAll("\u2060", "").replace(/`(@[\w.-]+\/[\w.@+-]+)`/g, "$1");
+}
+
+export function today(): string {
+  return new Date().toLocaleDateString("sv");
+}

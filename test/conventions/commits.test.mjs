@@ -1,0 +1,120 @@
+import { expect, test } from "vitest";
+import { sortVersionScripts } from "../../src/checks/scripts";
+import { splitFormat } from "../../src/config/formats";
+import { commitMessage } from "../../src/conventions/commit-message";
+import { shipsOf } from "../../src/conventions/conventional";
+import { publishedChangeTest } from "../../src/conventions/published-files";
+import { formOfSubject } from "../../src/conventions/subject";
+import { fullPlanOf } from "../support/memory.mjs";
+import { placeholder } from "../support/runs.mjs";
+
+const [NAME, VERSION] = ["name", "version"].map(placeholder);
+
+test.each([
+  ["1.2.0", "1.2.1"],
+  ["Cut v1.2.0 (#41)", "Cut v1.2.1"],
+  ["build: ship 1.2.0 🎉 (#41) [skip ci]", "build: ship 1.2.1 🎉"],
+  ["[ci skip] Version 1.2.0.", "Version 1.2.1."],
+  ["chore!: drop Node 16 in 1.2.0", undefined],
+  ["feat: add streams, bump to 1.2.0", undefined],
+  ["Release 1.2.0 (closes #12)", undefined],
+  ["chore(sibling): release 1.2.0", undefined],
+  [`1.2.0 $& ${VERSION} %s`, `1.2.1 $& ${VERSION} %s`],
+  ["chore: release `@acme/parser` 1.2.0 (#3)", "chore: release @acme/parser 1.2.1"],
+  ["Release `@\u2060acme/parser@1.2.0`", "Release @acme/parser@1.2.1"],
+  ["Publish the packages (#41)", undefined],
+  ["Cut 11.2.0", undefined],
+  ["Cut 1.2.0-rc.1", undefined],
+  ["Bump from 1.1.0 to 1.2.0", undefined],
+  ["Initial release 1.2.0", undefined],
+  ["Merge branch 'release-1.2.0'", undefined],
+  ["chore: release core 1.2.0, sibling 1.2.0", undefined],
+])("after the subject %j comes %j", (subject, next) => {
+  expect(formOfSubject(subject, "1.2.0", (name) => name === "sibling")?.join("1.2.1")).toBe(next);
+});
+
+function messageOf(family, format) {
+  const { updates } = fullPlanOf(family, Object.keys(family));
+  const formOf = ({ name }) => format && splitFormat(format, name);
+  return commitMessage(updates.map((update) => ({ update, directory: "", moves: [], form: formOf(update.pkg) })));
+}
+
+test.each([
+  [`v${VERSION}`, "1.0.0", "v1.0.1"],
+  [`v${VERSION}`, "2.0.0", "chore: release a 1.0.1, b 2.0.1"],
+  [`chore(release): v${VERSION}`, "2.0.0", "chore(release): a v1.0.1, b v2.0.1"],
+  [`Ship ${NAME}@${VERSION} now`, "1.0.0", "Ship a@1.0.1, b@1.0.1 now"],
+  ["Publish", "2.0.0", "Publish"],
+])("one commit for a and b in the form %j, with b at %s, is %j", (format, b, subject) => {
+  expect(messageOf({ a: "1.0.0", b }, format).split("\n")[0]).toBe(subject);
+});
+
+test("a usual message has a body only where a range moved, and a name is never a placeholder", () => {
+  expect(messageOf({ a: { name: VERSION } }, `${NAME} ${VERSION}`)).toBe(`${VERSION} 1.0.1\n`);
+  expect(messageOf({ a: {}, b: { dependencies: { a: "^1.0.0" } } }, VERSION)).toContain("\n- a: ^1.0.0 -> ^1.0.1\n");
+});
+
+test.each([
+  ["feat(parser): more", "", 1, 0],
+  ["Feat: more", "", 1, 0],
+  ["fix!: less", "", 0, 1],
+  ["feat(api)!: other", "", 1, 1],
+  ["fix: less", "Why.\n\nBREAKING CHANGE: it is gone", 0, 1],
+  ["fix: less", "BREAKING-CHANGE: it is gone", 0, 1],
+  ["feature flags: more", "This is no BREAKING CHANGE: all stays", 0, 0],
+  ['Revert "feat!: other"', "", 0, 0],
+])("%j with the body %j counts as %i feat and %i breaking", (subject, body, features, breaking) => {
+  expect(shipsOf({ commits: [{ commit: { subject, body } }] })).toMatchObject({ features, breaking });
+});
+
+test.each([
+  [{}, "index.js", true],
+  [{}, ".github/workflows/ci.yml", false],
+  [{}, "test/index.js", false],
+  [{}, "package-lock.json", false],
+  [{ files: ["index.js"] }, "scripts/deploy.js", false],
+  [{ files: ["index.js"] }, "README.md", true],
+  [{ files: ["docs/"] }, "docs/api.md", true],
+  [{ files: ["dist"] }, "src/index.ts", true],
+  [{ files: ["dist"], scripts: { build: "make" } }, "grammar.y", true],
+])("with the manifest %j, a change to %s is published: %s", (manifest, file, isPublished) => {
+  expect(publishedChangeTest(manifest)({ files: [file], keepsManifest: true })).toBe(isPublished);
+});
+
+test.each([
+  ["node stamp.js && git add -A", true],
+  ["npm version --json > versions.json", true],
+  ["npm run stamp", true],
+  ["changeset version", false],
+  ["pnpm exec changeset version && pnpm install", false],
+  ["npx @changesets/cli version", false],
+  ["yarn lerna version", false],
+  ["npm version $npm_package_version --workspaces", false],
+  ["run-s ship:*", false],
+  ["npm run postversion", false],
+  ["npm run docs", false],
+  ["git tag v$npm_package_version", false],
+  ["git tag --list 'v*' && git add tag", true],
+])("the version script %j is run: %s", (version, isRun) => {
+  const scripts = {
+    version,
+    stamp: "node stamp.js",
+    docs: "true",
+    postdocs: "git commit -am Docs",
+    "ship:git": "git push",
+    postversion: "npm publish",
+  };
+  const { run, notices } = sortVersionScripts("core", { scripts });
+  expect([run, notices.length]).toEqual(isRun ? [["version"], 1] : [[], 2]);
+});
+
+test.each([
+  ["git diff --exit-code", 1],
+  ["git diff-index --quiet HEAD --", 1],
+  ["git diff --exit-code dist", 0],
+])("the preversion script %j is run, with %i notices on a clean tree", (preversion, count) => {
+  expect(sortVersionScripts("core", { scripts: { preversion } })).toEqual({
+    run: ["preversion"],
+    notices: Array(count).fill(expect.stringContaining("clean working tree")),
+  });
+});
