@@ -1,0 +1,195 @@
+import * as v from "valibot";
+import type { Host } from "../system/process";
+import { printable } from "../text/printable";
+import type { Address } from "./address";
+import { ForgeError } from "./forge";
+import type { RateLimit } from "./rate-limit";
+import type { Token } from "./token";
+import { exchange, type Reply } from "./transport";
+
+export type Shape<T> = v.GenericSchema<unknown, T>;
+
+export interface Call {
+  readonly method: "GET" | "POST" | "PUT" | "PATCH";
+  /** What follows the repository's URL in the API. */
+  readonly path: string;
+  readonly body?: Readonly<Record<string, unknown>>;
+  /** The statuses of failure that the caller handles. Any other is thrown. */
+  readonly handles?: readonly number[];
+}
+
+export interface Answer extends Reply {
+  readonly call: Call;
+  readonly ok: boolean;
+}
+
+const GITHUB_HEADERS = { accept: "application/vnd.github+json", "x-github-api-version": "2022-11-28" };
+const MOST_REDIRECTS = 5;
+const MOST_ATTEMPTS = 3;
+const MOST_PAGES = 500;
+const LONGEST_EXPLANATION = 300;
+
+/** The REST calls for one repository. The token goes to the origin of its API and nowhere else. */
+export class Client {
+  private readonly address: Address;
+  private readonly rateLimit: RateLimit;
+  // Private to the language too, so that printing a client shows neither the token nor the variables.
+  readonly #token: Token;
+  readonly #host: Host;
+
+  constructor(address: Address, token: Token, rateLimit: RateLimit, host: Host) {
+    this.address = address;
+    this.rateLimit = rateLimit;
+    this.#token = token;
+    this.#host = host;
+  }
+
+  async get<T>(path: string, shape: Shape<T>): Promise<T> {
+    return this.read(await this.send({ method: "GET", path }), shape);
+  }
+
+  /** Nothing for what does not exist, or is not this user's to see. */
+  async tryGet<T>(path: string, shape: Shape<T>): Promise<T | undefined> {
+    const answer = await this.send({ method: "GET", path, handles: [403, 404] });
+    return answer.ok ? this.read(answer, shape) : undefined;
+  }
+
+  /** All pages. A status in `emptyOn` stands for an empty list. */
+  async list<T>(path: string, page: Shape<readonly T[]>, emptyOn: readonly number[] = []): Promise<T[]> {
+    const all: T[] = [];
+    for await (const item of this.items(path, page, emptyOn)) all.push(item);
+    return all;
+  }
+
+  /** All pages of a list that has no links between them. `path` must have a query. */
+  async listByNumber<T>(path: string, page: Shape<readonly T[]>): Promise<T[]> {
+    const all: T[] = [];
+    for (let number = 1; number <= MOST_PAGES; number++) {
+      const items = await this.get(`${path}&page=${number}`, page);
+      if (items.length === 0) return all;
+      all.push(...items);
+    }
+    throw this.endless(path);
+  }
+
+  /** Reads no further than the page that has a match. */
+  async find<T>(path: string, page: Shape<readonly T[]>, matches: (item: T) => boolean): Promise<T | undefined> {
+    for await (const item of this.items(path, page, [])) if (matches(item)) return item;
+    return undefined;
+  }
+
+  async send(call: Call): Promise<Answer> {
+    let url = new URL(this.address.api + call.path);
+    for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
+      const reply = await this.sendWithinLimit(url, call);
+      const answer = { ...reply, call, ok: reply.status >= 200 && reply.status < 300 };
+      if (answer.ok || call.handles?.includes(reply.status)) return answer;
+      const target = redirectOf(answer, url);
+      if (!target) throw this.failure(answer);
+      if (target.origin !== url.origin) throw this.misdirected("to another server, which is not given the token");
+      url = target;
+    }
+    throw this.misdirected("too many times");
+  }
+
+  read<T>(answer: Answer, shape: Shape<T>): T {
+    const result = v.safeParse(shape, jsonOf(answer));
+    if (result.success) return result.output;
+    const { host, kind } = this.address;
+    const message = `${host} gave an answer to ${this.describe(answer.call)} that cannot be read.`;
+    throw new ForgeError(message, `Check that "${kind}" is right for it under "forges" in .propagaterc.`, false);
+  }
+
+  /** The forge's own words for a failure, fit to print. Empty if it gave none. */
+  explanation(answer: Answer): string {
+    const words = wordsIn(jsonOf(answer)).join(": ").replaceAll(this.#token.value, "[hidden]");
+    return printable(words.slice(0, LONGEST_EXPLANATION).trim().replace(/\.$/, ""));
+  }
+
+  failure(answer: Answer): ForgeError {
+    const { status, call } = answer;
+    const { host } = this.address;
+    const { renewal } = this.#token;
+    if (status === 401) return new ForgeError(`${host} refused the token, which may have expired.`, renewal, false);
+
+    const explanation = this.explanation(answer);
+    const message = `${host} answered ${status} to ${this.describe(call)}${explanation && `: ${explanation}`}.`;
+    if (status >= 500 || status === 408) return new ForgeError(message, "Try again later.", true);
+    const hint =
+      status === 403 || status === 404
+        ? "Check the remote's URL, and that the token may read and write this repository and its pull requests."
+        : "Fix that on the forge, and try again.";
+    return new ForgeError(message, hint, false);
+  }
+
+  /** Only the query of a link is taken, so that no link leads away, and a wrong public URL does no harm. */
+  private async *items<T>(path: string, page: Shape<readonly T[]>, emptyOn: readonly number[]): AsyncGenerator<T> {
+    let next = path;
+    for (let count = 0; count < MOST_PAGES; count++) {
+      const answer = await this.send({ method: "GET", path: next, handles: count === 0 ? emptyOn : [] });
+      if (!answer.ok) return;
+      yield* this.read(answer, page);
+      const query = /<[^<>?]*(\?[^<>]*)>\s*;\s*rel="?next\b/.exec(String(answer.headers.link))?.[1];
+      if (query === undefined) return;
+      next = path.replace(/\?.*/, "") + query;
+    }
+    throw this.endless(path);
+  }
+
+  /** A request that the rate limit refused has had no effect, so even a write can be sent again. */
+  private async sendWithinLimit(url: URL, { method, body }: Call): Promise<Reply> {
+    const headers = {
+      accept: "application/json",
+      authorization: `Bearer ${this.#token.value}`,
+      "user-agent": "propagate",
+      ...(body && { "content-type": "application/json" }),
+      ...(this.address.kind === "github" && GITHUB_HEADERS),
+    };
+    for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+      await this.rateLimit.wait(this.#host.signal);
+      const reply = await exchange(url, { method, headers, body: body && JSON.stringify(body) }, this.#host);
+      if (!this.rateLimit.record(reply)) return reply;
+    }
+    throw this.rateLimit.error();
+  }
+
+  private describe({ method, path }: Call): string {
+    return `${method} ${new URL(this.address.api + path).pathname}`;
+  }
+
+  private endless(path: string): ForgeError {
+    const message = `${this.address.host} has over ${MOST_PAGES} pages for ${this.describe({ method: "GET", path })}.`;
+    return new ForgeError(message, "Check that no proxy before it drops the query of a URL.", false);
+  }
+
+  private misdirected(how: string): ForgeError {
+    const hint = "If the repository has moved, give the remote its new URL with git remote set-url.";
+    return new ForgeError(`${this.address.host} redirected a request ${how}.`, hint, false);
+  }
+}
+
+/** After a 302 or 303 a write may have taken effect, so it is not sent again. */
+function redirectOf({ status, headers: { location }, call }: Answer, from: URL): URL | undefined {
+  const followed = call.method === "GET" ? [301, 302, 303, 307, 308] : [301, 307, 308];
+  return followed.includes(status) && location && URL.canParse(location, from.href)
+    ? new URL(location, from)
+    : undefined;
+}
+
+function jsonOf({ text }: Reply): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** A message may be a text, a list, or GitLab's lists by field. */
+function wordsIn(value: unknown, depth = 0): string[] {
+  if (typeof value === "string") return value === "" ? [] : [value];
+  if (typeof value !== "object" || value === null || depth > 3) return [];
+  const isMessage = ([key]: [string, unknown]): boolean => /^(message|errors?|error_description)$/.test(key);
+  const messages = Object.entries(value).filter(isMessage);
+  const parts = messages.length > 0 || depth === 0 ? messages : Object.entries(value);
+  return parts.flatMap(([, part]) => wordsIn(part, depth + 1));
+}

@@ -1,0 +1,65 @@
+import type { Host } from "../system/process";
+import { type Address, addressOf, type ForgeHosts, type ForgeKind, isPrivate } from "./address";
+import type { Client } from "./client";
+import type { Forge } from "./forge";
+import { RateLimit } from "./rate-limit";
+import { findToken, type NoToken, type Token } from "./token";
+
+export type Connection =
+  | { readonly kind: "forge"; readonly forge: Forge; readonly token: string }
+  /** `message` is a sentence that names the host, and how to give a token. */
+  | { readonly kind: "no-token"; readonly message: string }
+  | { readonly kind: "unknown" };
+
+export interface ConnectOptions {
+  readonly hosts: ForgeHosts;
+  /** The remote URLs of all repositories in the run. */
+  readonly runUrls: readonly string[];
+  /** Calls that are given the same object share each forge's token and rate limit. */
+  readonly host: Host;
+}
+
+/** What the repositories on one host share. */
+interface Account {
+  readonly token: Promise<Token | NoToken>;
+  readonly rateLimit: RateLimit;
+}
+
+const FORGES: Readonly<Record<ForgeKind, () => Promise<(client: Client) => Forge>>> = {
+  github: async () => (await import("./github")).createGitHub,
+  gitlab: async () => (await import("./gitlab")).createGitLab,
+  gitea: async () => (await import("./gitea")).createGitea,
+};
+
+const accountsByRun = new WeakMap<Host, Map<string, Account>>();
+
+/** Finds a remote's forge and its token. It sends no request. */
+export async function connectForge(remoteUrl: string, options: ConnectOptions): Promise<Connection> {
+  const address = addressOf(remoteUrl, options.hosts);
+  if (!address) return { kind: "unknown" };
+  if (!isPrivate(address.api)) {
+    const message = `No token is sent to ${address.host} over plain HTTP: give the remote an https or ssh URL.`;
+    return { kind: "no-token", message };
+  }
+  const account = accountOf(address, options);
+  const token = await account.token;
+  if (token.kind === "no-token") return token;
+
+  const [{ Client }, createForge] = await Promise.all([import("./client"), FORGES[address.kind]()]);
+  const forge = createForge(new Client(address, token, account.rateLimit, options.host));
+  return { kind: "forge", forge, token: token.value };
+}
+
+function accountOf(address: Address, { hosts, runUrls, host }: ConnectOptions): Account {
+  const isOnlyHost = runUrls
+    .map((url) => addressOf(url, hosts))
+    .every((other) => other?.kind !== address.kind || other.host === address.host);
+  const accounts = accountsByRun.get(host) ?? new Map<string, Account>();
+  const key = JSON.stringify([address.kind, address.host, isOnlyHost]);
+  const account = accounts.get(key) ?? {
+    token: findToken(address, isOnlyHost, host),
+    rateLimit: new RateLimit(address.host),
+  };
+  accountsByRun.set(host, accounts.set(key, account));
+  return account;
+}

@@ -1,0 +1,74 @@
+import * as v from "valibot";
+import { printable } from "../text/printable";
+import type { Shape } from "./client";
+import { type Checks, ForgeError, type MergeOutcome, type PullRequest } from "./forge";
+
+/** It is passed to git, so it must be nothing but a hash. */
+export const COMMIT: Shape<string> = v.pipe(v.string(), v.regex(/^[\da-f]{40}([\da-f]{24})?$/));
+
+/** It is shown to a person. Parsing it encodes whatever a terminal would act on. */
+export const PAGE_URL: Shape<string> = v.pipe(
+  v.string(),
+  v.regex(/^https?:\/\//i),
+  v.url(),
+  v.transform((url) => new URL(url).href),
+);
+
+export const NUMBER: Shape<number> = v.pipe(v.number(), v.safeInteger());
+
+export const MERGED: MergeOutcome = { kind: "merged" };
+
+/** The reasons for not merging that the forges have in common. */
+export const REASONS = {
+  closed: "it is closed",
+  moved: "its branch has another commit by now",
+  draft: "it is a draft",
+  changesRequested: "a reviewer has asked for changes",
+  unapproved: "it lacks a required approval",
+  conflict: "it conflicts with its base",
+  behind: "its branch is behind its base",
+  checks: "its checks have not passed",
+  undecided: "the forge has yet to find out whether it can be merged",
+  noMethod: "the repository allows no way of merging it",
+} as const;
+
+export function notReady(reason: string): MergeOutcome {
+  return { kind: "not-ready", reason };
+}
+
+export function refused(explanation: string): MergeOutcome {
+  return notReady(`the forge refused${explanation && ` (${explanation})`}`);
+}
+
+/** What a merge of `head` comes to without being tried, if the request's state settles that. */
+export function settledOutcome(request: PullRequest, head: string): MergeOutcome | undefined {
+  if (request.state === "merged") return MERGED;
+  if (request.state === "closed") return notReady(REASONS.closed);
+  return request.head === head ? undefined : notReady(REASONS.moved);
+}
+
+/** A forge can show a request as merged a moment before it names the commit. */
+export function mergedCommitOf(number: number, commit: string | null | undefined): string {
+  if (commit) return commit;
+  throw new ForgeError(`The forge names no commit for the merge of request ${number}.`, "Try again in a moment.", true);
+}
+
+export function missingTag(tag: string): ForgeError {
+  const message = `The forge shows no tag ${printable(tag)} to make a release of.`;
+  return new ForgeError(message, "Push the tag, and check that the token may read the repository.", false);
+}
+
+/** The worst of several checks. */
+export function combine(checks: readonly Checks[]): Checks {
+  return (["failed", "pending", "passed"] as const).find((state) => checks.includes(state)) ?? "none";
+}
+
+/** Of the items that share a key, the one with the highest id. */
+export function latestBy<T extends { readonly id: number }>(items: readonly T[], keyOf: (item: T) => unknown): T[] {
+  return [...new Map(items.toSorted((a, b) => a.id - b.id).map((item) => [keyOf(item), item])).values()];
+}
+
+/** A branch or tag as a part of a path, for the routes that take its slashes as they are. */
+export function refPath(name: string): string {
+  return name.split("/").map(encodeURIComponent).join("/");
+}
