@@ -1,0 +1,60 @@
+import * as v from "valibot";
+import { PropagateError } from "../errors";
+import { isObject } from "../files/json";
+import { fromFormat1 } from "./format-1";
+import { type Entry, entrySchema, type Header, headerSchema, idsIn, JOURNAL_FORMAT } from "./records";
+import { RunState } from "./state";
+
+export interface ParsedJournal {
+  readonly state: RunState;
+  /** In the present format, whatever the file has. */
+  readonly records: readonly (Header | Entry)[];
+}
+
+/** A torn last record is dropped: what it announced was never begun. */
+export function parseJournal(bytes: Buffer, label: string): ParsedJournal | undefined {
+  const lines = bytes.toString("utf8", 0, intactLength(bytes)).split("\n").slice(0, -1).map(parseLine);
+  if (lines.length === 0) return undefined;
+  const format = isObject(lines[0]) ? lines[0].formatVersion : undefined;
+  if (typeof format === "number" && format > JOURNAL_FORMAT) {
+    const message = `${label} has format ${format}, which is newer than this Propagate reads (${JOURNAL_FORMAT}).`;
+    const hint = "Finish that run with the Propagate that began it, or upgrade.";
+    throw new PropagateError("invalid-journal", message, hint);
+  }
+
+  const [first, ...rest] = lines.flatMap((value, at) =>
+    (format === 1 ? fromFormat1(value) : [value]).map((record) => ({ record, line: at + 1 })),
+  );
+  const header = v.safeParse(headerSchema, first?.record);
+  if (!header.success) throw damaged(label, 1);
+  const state = new RunState(header.output);
+  const entries = rest.map(({ record, line }) => {
+    const entry = v.safeParse(entrySchema, record);
+    if (!entry.success || idsIn(entry.output).some((id) => id >= state.header.updates.length))
+      throw damaged(label, line);
+    state.apply(entry.output);
+    return entry.output;
+  });
+  return { state, records: [header.output, ...entries] };
+}
+
+/** A power cut can keep the end of the last record, line feed included, and lose its start. The header is never torn. */
+function intactLength(bytes: Buffer): number {
+  const end = bytes.lastIndexOf("\n") + 1;
+  if (end < bytes.length) return end;
+  const start = bytes.subarray(0, -1).lastIndexOf("\n") + 1;
+  return start > 0 && parseLine(bytes.toString("utf8", start)) === undefined ? start : end;
+}
+
+function parseLine(line: string): unknown {
+  try {
+    return JSON.parse(line);
+  } catch {
+    return undefined;
+  }
+}
+
+function damaged(label: string, line: number): PropagateError {
+  const hint = "See in git and on the registry how far the run got, then delete that file to forget it.";
+  return new PropagateError("invalid-journal", `${label}:${line}: this record is damaged.`, hint);
+}
