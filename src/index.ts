@@ -1,5 +1,5 @@
 export { type PlanOptions, plan } from "./api/plan";
-export { run } from "./api/run";
+export { type AbortOptions, abort, type RehearseOptions, type ResumeOptions, rehearse, resume, run } from "./api/run";
+export type { AbortReport, RehearsalResult, RunEvent, RunOptions, Summary } from "./engine/events";
 export { PropagateError } from "./errors";
 export type { Plan } from "./plan/view";
-export type { RunEvent, RunOptions, Summary } from "./run/events";

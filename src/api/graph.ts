@@ -2,7 +2,7 @@ import type { Project } from "../packages/project";
 import { findPackage } from "../packages/references";
 import { ignoredPackages } from "../packages/settings";
 import { buildGraph } from "../plan/relations";
-import { standing } from "../plan/survey";
+import { effectOfPresentVersion } from "../plan/survey";
 
 export interface GraphNode {
   readonly directory: string;
@@ -46,7 +46,7 @@ export function graphOf(project: Project, reference: string | undefined): Depend
         dependent: relation.dependent.pkg.directory,
         field: relation.field,
         range: relation.text,
-        held: standing(relation)?.kind === "held",
+        held: effectOfPresentVersion(relation)?.kind === "held",
       })),
     ),
   };

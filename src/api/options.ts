@@ -1,12 +1,12 @@
-import { CASCADES, type Cascade, DEPENDENT_BUMPS, type DependentBump } from "../config/schema";
+import { CASCADES, type Cascade, DEPENDENT_BUMPS, type DependentBump, STRATEGIES } from "../config/schema";
+import type { RunOptions } from "../engine/events";
 import { PropagateError } from "../errors";
-import type { RunOptions } from "../run/events";
 
 /** Each option is the flag of the same name. One that is absent is taken from `.propagaterc`. */
 export interface PlanOptions {
   /** Where to look for the root; this process's working directory by default. */
   readonly cwd?: string | undefined;
-  /** Each a directory name, a path or a package name. */
+  /** Each a directory name, a path, a package name or a glob of names, perhaps with a bump of its own: `ui@minor`. */
   readonly origins?: readonly string[] | undefined;
   readonly changed?: boolean | undefined;
   readonly bump?: string | undefined;
@@ -48,9 +48,9 @@ const PLAN_RULES: Record<keyof PlanOptions, Rule> = {
 };
 
 /** Whoever sets one of these flags expects no release, so it must not be passed over in silence. */
-const NO_OPTION: Rule = ["left out: run() always releases", (value) => value === false];
+const NO_OPTION: Rule = ["left out: plan() only plans, and rehearse() only rehearses", (value) => value === false];
 
-const RUN_RULES: Record<keyof RunOptions | "dryRun" | "rehearse", Rule> = {
+const RUN_RULES: Record<keyof RunOptions | "cwd" | "dryRun" | "rehearse", Rule> = {
   ask: CALLBACK,
   yes: SWITCH,
   onEvent: CALLBACK,
@@ -61,6 +61,10 @@ const RUN_RULES: Record<keyof RunOptions | "dryRun" | "rehearse", Rule> = {
   checks: SWITCH,
   tag: TEXT,
   otp: TEXT,
+  strategy: oneOf(STRATEGIES),
+  pullRequest: SWITCH,
+  autoMerge: SWITCH,
+  cwd: TEXT,
   dryRun: NO_OPTION,
   rehearse: NO_OPTION,
 };

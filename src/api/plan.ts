@@ -2,11 +2,20 @@ import { expected, PropagateError } from "../errors";
 import type { Package } from "../packages/package";
 import { loadProject, type Project } from "../packages/project";
 import { findPackage, matching } from "../packages/references";
-import { forcedPairs, ignoredPackages, isOff, settingsResolver } from "../packages/settings";
-import { makePlan, type PlanRequest } from "../plan/plan";
+import {
+  botDirectories,
+  forcedPairs,
+  ignoredPackages,
+  isOff,
+  lockstepLists,
+  settingsResolver,
+} from "../packages/settings";
+import type { PlanRequest } from "../plan/plan";
 import { type Plan, toPlan } from "../plan/view";
-import type { Prepared } from "../run/prepared";
+import type { Prepared } from "../release/context";
+import { lazyHistories, planWithHistory } from "./history";
 import { assertPlanOptions, type PlanOptions } from "./options";
+import { findOrigins } from "./origins";
 
 export type { PlanOptions };
 
@@ -23,20 +32,26 @@ export async function plan(options: PlanOptions): Promise<Plan> {
 }
 
 /** @internal */
-export async function prepare(project: Project, options: PlanOptions): Promise<Prepared> {
+export async function prepare(scanned: Project, options: PlanOptions): Promise<Prepared> {
   assertPlanOptions(options);
+  const bots = botDirectories(scanned);
+  const project = bots ? await (await import("../release/placeholders")).withTaggedVersions(scanned, bots) : scanned;
   const { config, packages } = project;
-  const named = (options.origins ?? []).map((reference) => findPackage(project, reference));
   const excluded = (options.exclude ?? []).flatMap((reference) => allMeantBy(project, reference));
   const ignored = new Set([...ignoredPackages(project), ...excluded]);
-  const changed = options.changed ? await (await import("./unreleased")).changedPackages(project, ignored) : undefined;
+  const { packages: named, bumps } = findOrigins(project, options.origins ?? [], ignored);
+  const histories = lazyHistories(project);
+  const changed = options.changed
+    ? await (await import("../release/unreleased")).changedPackages(await histories(), packages, ignored)
+    : undefined;
   const settingsOf = settingsResolver(project);
 
-  const made = makePlan({
+  const request: PlanRequest = {
     packages,
-    origins: [...named, ...(changed?.packages ?? [])],
+    origins: [...named, ...(changed?.packages ?? []).filter(({ directory }) => !bots?.includes(directory))],
     ignored,
     forced: forcedPairs(project),
+    lockstep: lockstepLists(project),
     publishes: (pkg) => !isOff(settingsOf(pkg).shellCommands.publish),
     cycles:
       cyclePolicy(options) ??
@@ -47,15 +62,18 @@ export async function prepare(project: Project, options: PlanOptions): Promise<P
       "default",
     policy: {
       bump: options.bump,
+      bumps,
+      ...(bots && { bots }),
       preid: options.preid,
       dependents: options.dependents ?? config.dependents,
       cascade: options.cascade ?? config.cascade,
       devRelease: options.devRelease ?? config.devRelease,
       catchUp: options.catchUp ?? false,
     },
-  });
+  };
+  const made = await planWithHistory(project, request, directoriesOf(named), histories);
   const full = { ...made, warnings: [...project.warnings, ...(changed?.warnings ?? []), ...made.warnings] };
-  return { project, plan: full, named: named.map(({ directory }) => directory) };
+  return { project, plan: full, named: directoriesOf(named), ignored: directoriesOf(ignored) };
 }
 
 /** @internal */
@@ -74,6 +92,10 @@ export function sourceOf(shown: Plan): Prepared {
     "This plan did not come from plan().",
     "Pass the very object that plan() returned, not a copy.",
   );
+}
+
+function directoriesOf(packages: Iterable<Package>): string[] {
+  return [...packages].map(({ directory }) => directory);
 }
 
 /** A mistyped exclusion is an error: it would release the very package that was to be left out. */

@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { expect, test } from "vitest";
 import { createFamily, useSandbox } from "../support/index.mjs";
+import { failsIn, mend } from "../support/runs.mjs";
 
 const library = createRequire(import.meta.url)("../..");
 const { plan, run } = library;
@@ -15,8 +16,8 @@ async function setUp(shellCommands) {
   return { sandbox, planned, start: (options) => run(planned, { env: sandbox.env, ...options }) };
 }
 
-test("the package exports plan, run and its error, and nothing else", () => {
-  expect(Object.keys(library).sort()).toEqual(["PropagateError", "plan", "run"]);
+test("the package exports five functions and its error, and nothing else", () => {
+  expect(Object.keys(library).sort()).toEqual(["PropagateError", "abort", "plan", "rehearse", "resume", "run"]);
 });
 
 test.each([
@@ -27,6 +28,7 @@ test.each([
   ["otp", 123456],
   ["onEvent", "log"],
   ["signal", {}],
+  ["strategy", "fast"],
 ])("run refuses %s: %j before it writes", async (option, value) => {
   const { sandbox, start } = await setUp();
   const before = sandbox.snapshot();
@@ -69,4 +71,38 @@ test("a signal ends a running command", async () => {
   const controller = new AbortController();
   const onEvent = ({ type, line }) => type === "output" && line === "1" && controller.abort();
   await expect(start({ signal: controller.signal, onEvent })).rejects.toMatchObject({ code: "interrupted" });
+});
+
+test("rehearse gives each package's result, and changes nothing", async () => {
+  const { sandbox, planned } = await setUp();
+  const before = sandbox.snapshot();
+  expect(await library.rehearse(planned, { env: sandbox.env })).toMatchObject([
+    { name: "core", outcome: "passed" },
+    { name: "app", outcome: "passed" },
+  ]);
+  expect(sandbox.snapshot()).toEqual(before);
+});
+
+test("a run that has built first is resumed with its strategy, and asks once", async () => {
+  const { sandbox, start } = await setUp({ build: failsIn("app") });
+  const options = { cwd: sandbox.root, env: sandbox.env };
+  await expect(start({ strategy: "build-first" })).rejects.toMatchObject({ code: "step-failed" });
+  mend(sandbox);
+  await expect(library.resume({ ...options, strategy: "stepwise" })).rejects.toMatchObject({ code: "usage" });
+
+  const kinds = [];
+  const ask = async ({ kind }) => kinds.push(kind) && "yes";
+  expect((await library.resume({ ...options, ask })).published).toMatchObject([{ name: "core" }, { name: "app" }]);
+  expect(kinds).toEqual(["release"]);
+  await expect(library.resume(options)).rejects.toMatchObject({ code: "no-run" });
+});
+
+test("abort reports what it has restored", async () => {
+  const { sandbox, start } = await setUp({ build: "exit 1" });
+  await expect(start()).rejects.toMatchObject({ code: "step-failed" });
+  expect(await library.abort({ cwd: sandbox.root, env: sandbox.env })).toEqual({
+    restored: ["./core/package.json"],
+    edited: [],
+    kept: [],
+  });
 });

@@ -25,7 +25,7 @@ test("the built-in steps carry a fix through three repositories", async () => {
   expect((await registry.manifest("app", "1.0.1")).dependencies).toEqual({ middle: "^1.0.1" });
   expect((await load(sandbox, "app")).dependencies.middle.dependencies.core).toMatchObject({ mark: "fixed" });
   expectReleasedOnce(sandbox, Object.keys(CHAIN));
-  expect(sandbox.git("app", "ls-files")).toContain("package-lock.json");
+  expect(sandbox.exists("app/package-lock.json")).toBe(false);
 });
 
 test("the default commands of propagate-cli work as they are", async () => {

@@ -12,7 +12,11 @@ async function setUp(build) {
     app: { dependencies: { core: "^1.0.0" } },
     quiet: { dependencies: { core: "^1.0.0" } },
   };
-  const config = { changelog: true, shellCommands: { ...OFF, build }, packages: { quiet: { changelog: false } } };
+  const config = {
+    changelog: true,
+    shellCommands: { ...OFF, build },
+    packages: { core: { changelog: "CHANGELOG.md" }, quiet: { changelog: false } },
+  };
   await createFamily(sandbox, family, { config });
   commit(sandbox, "core", "Fix <b>", { "a.js": "" });
   commit(sandbox, "core", "Add more", { "b.js": "" });
@@ -52,4 +56,29 @@ test("abort restores a changelog, and removes one that the run made", async () =
 
     expect(sandbox.snapshot(name)).toEqual(before);
   }
+});
+
+test("the entry goes into the file that a package keeps, without what its users do not get", async () => {
+  const sandbox = await useSandbox();
+  const members = {
+    a: { tree: { "History.md": "1.0.0 / 2020-01-01\n===\n\n  * All\n" } },
+    b: { tree: { "docs/x": "" } },
+  };
+  const packages = { b: { changelog: "docs/news.md" } };
+  await createFamily(sandbox, { kit: { members } }, { config: { changelog: true, shellCommands: OFF, packages } });
+  const manifest = (name, fields) => ({
+    [`packages/${name}/package.json`]: { ...sandbox.readJson(`kit/packages/${name}/package.json`), ...fields },
+  });
+  commit(sandbox, "kit", "Ship b", { ...manifest("b", { version: "1.1.0" }), ...manifest("a", { keywords: ["b"] }) });
+  commit(sandbox, "kit", "chore: release the lock sooner", { "packages/a/lock.js": "" });
+  commit(sandbox, "kit", "Bump an action", { "packages/a/.github/ci.yml": "" });
+  commit(sandbox, "kit", "Bump a linter", manifest("a", { devDependencies: { linter: "^2.0.0" } }));
+
+  await release(sandbox, "a", "b");
+
+  expect(sandbox.read("kit/packages/a/History.md")).toMatch(
+    /^1\.0\.1 \/ \S+\n===\n\n {2}\* chore: release the lock sooner\n\n1\.0\.0/,
+  );
+  expect(sandbox.read("kit/packages/b/docs/news.md")).toMatch(/## 1\.1\.1 .*\n\n- New release\n$/);
+  expect(sandbox.git("kit", "ls-files", "*CHANGELOG.md")).toBe("");
 });

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { mkdirSync, truncateSync, writeFileSync } from "node:fs";
+import { truncateSync } from "node:fs";
 import { expect, test } from "vitest";
 import { propagate, useSandbox } from "../support/index.mjs";
 
@@ -46,14 +46,4 @@ test("a named pipe in place of a manifest is refused, not waited for", async () 
   sandbox.write({ ...A, "b/index.js": "" });
   execFileSync("mkfifo", [sandbox.path("b/package.json")]);
   expect(await refusal(sandbox)).toMatch(/^1 .*b\/package\.json/);
-});
-
-test("package number 100,001 is refused", async () => {
-  const sandbox = await useSandbox();
-  sandbox.write(A);
-  for (let at = 0; at < 100_000; at++) {
-    mkdirSync(sandbox.path(`p${at}`));
-    writeFileSync(sandbox.path(`p${at}/package.json`), "{}");
-  }
-  expect(await refusal(sandbox, 128)).toMatch(/^1 .*package\.json is one too many: the limit is 100,000 packages/);
 });

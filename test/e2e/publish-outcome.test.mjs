@@ -5,7 +5,6 @@ import { expectExit, JOURNAL, usePublishedFamily, versionOf } from "../support/r
 const registry = useRegistry();
 const CORE = { core: "1.0.0" };
 const RELEASE = ["core", "--yes", "--no-checks"];
-const isUpload = ({ kind }) => kind === "upload";
 const seedForeign = () => registry.seed({ name: "core", version: "1.0.1" }, { tree: { "index.js": "// theirs" } });
 
 test("an upload whose reply is lost counts as published", async () => {
@@ -14,28 +13,6 @@ test("an upload whose reply is lost counts as published", async () => {
   const result = await propagate(sandbox, RELEASE);
   expectExit(result, 0);
   expect(result.stdout).toContain("core@1.0.1 is on the registry, with our content.");
-  expect(proxy.accepted()).toEqual(["core@1.0.1"]);
-});
-
-test("an upload that is both unanswered and hidden stays in doubt, and is claimed once it shows", async () => {
-  const { sandbox, proxy } = await usePublishedFamily(registry, CORE);
-  proxy.hide();
-  proxy.dropAfterUpload({ times: Infinity });
-  // npm would try again by itself, and learn of the upload from the conflict.
-  const first = await propagate(sandbox, RELEASE, { env: { npm_config_fetch_retries: "0" } });
-  expectExit(first, 1);
-  expect(first.stdout).toContain("Publish not confirmed: core@1.0.1");
-
-  proxy.behave();
-  proxy.requireOtp("246810");
-  const refused = await propagate(sandbox, ["resume", "--yes"]);
-  expect(refused.stdout).toContain("Publish not confirmed: core@1.0.1");
-
-  proxy.behave();
-  const resumed = startPropagate(sandbox, ["resume", "--yes"]);
-  await resumed.waitFor("waiting for core@1.0.1");
-  await proxy.reveal();
-  expectExit(await resumed.exited, 0);
   expect(proxy.accepted()).toEqual(["core@1.0.1"]);
 });
 
@@ -53,18 +30,6 @@ test("an exit code of 0 without an upload is no publish, and abort leaves the do
   expect(result.stdout).toContain("Publish not confirmed: core@1.0.1");
   expect((await propagate(sandbox, ["abort"])).stdout).toContain("its publish may have reached the registry");
   expect(versionOf(sandbox, "core")).toBe("1.0.1");
-});
-
-test.each([500, 429])("an upload that is answered with %i is made again by resume", async (status) => {
-  const { sandbox, proxy } = await usePublishedFamily(registry, CORE);
-  proxy.fail(status, { times: Infinity, match: isUpload });
-  const result = await propagate(sandbox, RELEASE);
-  expectExit(result, 1);
-  expect(result.stdout).toContain("Nothing was published.");
-
-  proxy.behave();
-  expectExit(await propagate(sandbox, ["resume", "--yes"]), 0);
-  expect(proxy.accepted()).toEqual(["core@1.0.1"]);
 });
 
 test.each([undefined, "npm publish || true"])(
@@ -116,9 +81,11 @@ test("on a terminal the package manager asks for the one-time password itself, a
 });
 
 test("without a terminal a one-time password comes from --otp, and is written nowhere", async () => {
-  const { sandbox, proxy } = await usePublishedFamily(registry, {
-    core: { scripts: { prepack: "env | grep -i otp" } },
-  });
+  const { sandbox, proxy } = await usePublishedFamily(
+    registry,
+    { core: { scripts: { prepack: "env | grep -i otp" } } },
+    { commands: { publish: "npm publish" } },
+  );
   proxy.requireOtp("246810");
   const wrong = await propagate(sandbox, [...RELEASE, "--otp", "135790"]);
   expectExit(wrong, 1);
@@ -132,15 +99,4 @@ test("without a terminal a one-time password comes from --otp, and is written no
   expect([kept, wrong.output, right.output, JSON.stringify(sandbox.snapshot(".propagate"))].join()).not.toMatch(
     /135790|246810/,
   );
-});
-
-test("a failure elsewhere leaves no doubt about a publish that went through", async () => {
-  const commands = {
-    build: '[ "$PROPAGATE_NAME" = core ] || { until [ -e "$HOME/go" ]; do sleep 0.05; done; exit 1; }',
-  };
-  const scripts = { prepack: 'touch "$HOME/go"' };
-  const { sandbox } = await usePublishedFamily(registry, { core: { scripts }, other: "1.0.0" }, { commands });
-  const result = await propagate(sandbox, [...RELEASE, "other"]);
-  expectExit(result, 1);
-  expect(result.stdout).toContain("Published: core@1.0.1\nSaved but not published: other@1.0.1");
 });

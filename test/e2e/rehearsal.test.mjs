@@ -46,25 +46,8 @@ test("a break that only a test two levels down notices fails there, and passes o
   expect(sandbox.exists(`${sandbox.home}/ran`)).toBe(false);
 });
 
-test("a file that a wrong files field leaves out fails the dependent, though the registry's copy has it", async () => {
+test("a first release is rehearsed with the unpublished packages that it needs", async () => {
   const sandbox = await useSandbox({ registry });
-  await createFamily(
-    sandbox,
-    {
-      core: { scripts: { test: "node index.js" }, tree: { "index.js": 'require("./lib/sum.js");', "lib/sum.js": "" } },
-      app: { private: true, dependencies: { core: "^1.0.0" }, scripts: { test: "node test.js" } },
-    },
-    { git: false },
-  );
-  sandbox.write({ "core/package.json": { ...sandbox.readJson("core/package.json"), files: ["index.js"] } });
-
-  const run = await rehearse(sandbox, ["core"]);
-  expect(run.outcomes).toEqual({ core: "passed", app: "failed at test" });
-  expect(run.log).toContain("Cannot find module './lib/sum.js'");
-});
-
-test("a first release is rehearsed without any registry, with the unpublished packages that it needs", async () => {
-  const sandbox = await useSandbox();
   await createFamily(
     sandbox,
     {
@@ -73,7 +56,7 @@ test("a first release is rehearsed without any registry, with the unpublished pa
       core: {},
       app: { private: true, dependencies: { core: "^1.0.0", helper: "^1.0.0" }, ...REPORTS },
     },
-    { git: false, manager: "bun" },
+    { git: false, seed: false, manager: "bun" },
   );
   sandbox.write({ "core/package.json": { ...sandbox.readJson("core/package.json"), version: "1.1.0" } });
 
@@ -90,46 +73,42 @@ test("a first release is rehearsed without any registry, with the unpublished pa
   });
 });
 
-test("a follow-up installs the deferred version, and is neither built nor packed", async () => {
-  const sandbox = await useSandbox({ registry });
-  await createFamily(
-    sandbox,
-    {
-      library: { devDependencies: { builder: "^1.0.0" }, ...REPORTS },
-      builder: { dependencies: { library: "^1.0.0" }, ...REPORTS },
-    },
-    { git: false },
-  );
-  const postinstall = `node -p "'builder ' + require('builder').version"`;
-  sandbox.write({
-    ".propagaterc": { packages: { library: { shellCommands: { install: `npm install && ${postinstall}` } } } },
-  });
-  changeCode(sandbox, "library");
-
-  const run = await rehearse(sandbox, ["library"]);
-  expect(run.outcomes, run.log).toEqual({ library: "passed", builder: "passed", "library (follow-up)": "passed" });
-  expect(run.seenBy("builder")).toEqual({ library: "1.0.1 fixed" });
-  expect(run.log.match(/^builder \S+$/gm)).toEqual(["builder 1.0.0", "builder 1.0.1"]);
-  expect(run.steps.filter((step) => step.includes("follow-up"))).toEqual([
-    "library (follow-up) save",
-    "library (follow-up) install",
-  ]);
+test("what a rehearsal has packed is installed without any registry", async () => {
+  const sandbox = await useSandbox();
+  const app = { dependencies: { core: "^1.0.0" }, ...REPORTS };
+  await createFamily(sandbox, { core: {}, app }, { git: false, manager: "bun" });
+  const run = await rehearse(sandbox, ["core"]);
+  expect(run.seenBy("app"), run.log).toEqual({ core: "1.0.1 original" });
 });
 
-test("a workspace range that npm would publish as it stands fails the dependent's install, unless another manager packs", async () => {
-  const sandbox = await useSandbox({ registry });
-  await createFamily(
-    sandbox,
-    {
-      kit: { members: { words: {}, printer: { dependencies: { words: "workspace:^" } } } },
-      app: { private: true, dependencies: { printer: "^1.0.0" }, manager: "npm" },
-    },
-    { git: false, manager: "bun", config: { shellCommands: { publish: "npm publish" } } },
-  );
-  const run = await rehearse(sandbox, ["printer"]);
-  expect(run.outcomes).toEqual({ "kit/packages/printer": "passed", app: "failed at install" });
-  expect(run.log).toContain("workspace:");
+test("a registry that fails is an error, and no working tree stands in for a published version", async () => {
+  const proxy = await useProxy(registry);
+  const sandbox = await useSandbox({ registry: proxy });
+  const app = { dependencies: { core: "^1.0.0", helper: "^1.0.0" } };
+  await createFamily(sandbox, { core: {}, helper: {}, app }, { git: false, manager: "bun" });
+  proxy.fail(503, { times: Infinity, match: "helper" });
+  const run = await rehearse(sandbox, ["core"]);
+  expect([run.code, run.steps]).toEqual([1, []]);
+  expect(run.events.at(-1).error.message).toMatch(/registry of helper cannot be reached.*503/);
+});
 
-  sandbox.write({ ".propagaterc": { shellCommands: { publish: "bun pm pack && npm publish *.tgz" } } });
-  expect((await rehearse(sandbox, ["printer"])).outcomes).toEqual({ "kit/packages/printer": "passed", app: "passed" });
+test("a dependent whose range needs no change is tested with the new version, unless it is ignored", async () => {
+  const sandbox = await useSandbox({ registry });
+  const loose = { dependencies: { core: "^1" }, ...REPORTS };
+  const family = { core: {}, loose, skipped: loose, old: { dependencies: { core: "^1 <1.0.1" }, ...REPORTS } };
+  await createFamily(sandbox, family, { git: false, manager: "bun", lockfile: true });
+  changeCode(sandbox, "core");
+  const run = await rehearse(sandbox, ["core", "--exclude", "skipped"]);
+  expect(run.outcomes, run.log).toEqual({ core: "passed", loose: "passed" });
+  expect(run.seenBy("loose")).toEqual({ core: "1.0.1 fixed" });
+});
+
+test("a linked member is tested against its sibling's tarball", async () => {
+  const sandbox = await useSandbox({ registry });
+  const tree = { "index.js": 'require("./forgotten.js");', "forgotten.js": "" };
+  const members = { core: { files: ["index.js"], tree }, app: { dependencies: { core: "^1.0.0" }, ...REPORTS } };
+  await createFamily(sandbox, { kit: { members } }, { git: false, manager: "bun" });
+  const run = await rehearse(sandbox, ["core"]);
+  expect(run.outcomes, run.log).toEqual({ "kit/packages/core": "passed", "kit/packages/app": "failed at test" });
+  expect(run.log).toContain("Cannot find module './forgotten.js'");
 });

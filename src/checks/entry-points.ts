@@ -1,0 +1,44 @@
+import { posix } from "node:path";
+import { isObject, type JsonObject } from "../files/json";
+
+export interface EntryPoint {
+  readonly field: "main" | "bin" | "types" | "exports";
+  readonly path: string;
+}
+
+const MAIN_ENDINGS = ["", ".js", ".json", ".node", "/index.js", "/index.json", "/index.node", "/package.json"];
+const TYPES_ENDINGS = ["", ".d.ts", ".ts", "/index.d.ts", "/index.ts"];
+
+/** The files that a manifest tells its users to load. */
+export function entryPointsOf(manifest: JsonObject): EntryPoint[] {
+  const named = [
+    ["main", stringsIn(manifest.main)],
+    ["bin", stringsIn(manifest.bin)],
+    ["types", stringsIn(manifest.types ?? manifest.typings)],
+    // Every tarball has its manifest, so exporting that says nothing about the build.
+    ["exports", stringsIn(manifest.exports).filter((path) => path.startsWith("./") && path !== "./package.json")],
+  ] as const;
+  return named.flatMap(([field, paths]) => [...new Set(paths.map(normalised))].map((path) => ({ field, path })));
+}
+
+/** Whether Node, or TypeScript for `types`, would find it among these files. */
+export function isAmong({ field, path }: EntryPoint, files: ReadonlySet<string>): boolean {
+  if (field === "exports" && /\*|\/$/.test(path)) {
+    const parts = path.replace(/\/$/, "/*").split("*");
+    const pattern = new RegExp(`^${parts.map((part) => part.replace(/\W/g, "\\$&")).join(".+")}$`, "s");
+    return [...files].some((file) => file !== "package.json" && pattern.test(file));
+  }
+  const endings = field === "main" ? MAIN_ENDINGS : field === "types" ? TYPES_ENDINGS : [""];
+  const stems = field === "types" ? [path, path.replace(/\.js$/, "")] : [path];
+  const candidates = stems.flatMap((stem) => endings.map((ending) => posix.normalize(stem + ending)));
+  return candidates.some((file) => files.has(file) && (file !== "package.json" || path === file));
+}
+
+function stringsIn(value: unknown): string[] {
+  if (typeof value === "string") return value === "" ? [] : [value];
+  return Array.isArray(value) || isObject(value) ? Object.values(value).flatMap(stringsIn) : [];
+}
+
+function normalised(path: string): string {
+  return posix.normalize(path.replaceAll("\\", "/").replace(/^\//, ""));
+}

@@ -1,0 +1,237 @@
+import { expected, PropagateError } from "../errors";
+import type { Journal } from "../journal/journal";
+import type { TaskEntry } from "../journal/records";
+import { titleOf } from "../packages/package";
+import { Refusal, type StepTools } from "../steps/step";
+import { writeTracked } from "./files";
+import type { Locks } from "./locks";
+import { obtainConsent, Questions } from "./questions";
+import type { Session } from "./session";
+import { StepEvents } from "./step-events";
+import { StepLog } from "./step-log";
+import { takesSlot, toolsFor } from "./tools";
+import type { Job, Replan, Review, Task, Workflow } from "./workflow";
+
+export interface TaskFailure extends Pick<Job, "ids" | "subject" | "step"> {
+  readonly error: PropagateError;
+  readonly log: string | null;
+}
+
+/** What a task may ask of the order of the others. */
+interface Schedule {
+  repeat(matches: (task: Task) => boolean): void;
+  /** Lets later tasks have their turn while this one waits. */
+  passOver(task: Task): void;
+}
+
+/** `again` sends the task back to wait for tasks that are repeated. `next` looks at it anew at once. */
+type Outcome = "ended" | "again" | "next";
+
+const RECOVERY = "find out how the last attempt ended";
+
+/** Takes one task through its questions, its attempts and its records. */
+export class Performer {
+  /** Those that did not stop the run. */
+  readonly failures: TaskFailure[] = [];
+  private readonly questions: Questions;
+  private readonly events: StepEvents;
+  /** The batches that have a slot between two tasks. */
+  private readonly keptSlots = new Set<number>();
+
+  constructor(
+    private readonly session: Session,
+    private readonly journal: Journal,
+    private readonly workflow: Workflow,
+    private readonly locks: Locks,
+    private readonly schedule: Schedule,
+  ) {
+    this.questions = new Questions(session, journal, (ids) => this.leaveOut(ids, "declined"));
+    this.events = new StepEvents(session);
+  }
+
+  async perform(task: Task): Promise<"ended" | "again"> {
+    for (let isRetry = false, hasRecovered = false; ; ) {
+      this.session.throwIfStopped();
+      const job = await this.workflow.jobFor(task);
+      if (!job) return "ended";
+      if (job.waits) this.schedule.passOver(task);
+      const recovers: boolean = Boolean(job.wasTried) && !hasRecovered;
+      try {
+        hasRecovered ||= recovers;
+        const outcome = await (recovers ? this.recover(task, job) : this.attempt(task, job, isRetry));
+        if (outcome !== "next") return outcome;
+      } catch (thrown) {
+        if ((await this.handleFailure(task, job, thrown)) === "leave out") return "again";
+        [isRetry, hasRecovered] = [true, false];
+      }
+    }
+  }
+
+  freeSlotOf(batch: number): void {
+    if (this.keptSlots.delete(batch)) this.session.slots.give();
+  }
+
+  closeSteps(batch?: number): void {
+    this.events.closeAll(batch);
+  }
+
+  /** A failure elsewhere ends the waits, but the summary should not doubt what one more look would settle. */
+  async finish(): Promise<void> {
+    this.closeSteps();
+    if (!this.session.stopped || this.session.host.signal?.aborted) return;
+    const lookOnce = async (task: Task): Promise<void> => {
+      const job = await this.workflow.jobFor(task);
+      const output = await job?.recover?.(this.toolsFor(task, job));
+      if (job && output) this.record(task, job, { status: "done", output });
+    };
+    // Ignore errors, so that the one that stopped the run is reported.
+    await Promise.allSettled(this.workflow.tasks.filter(({ background }) => background).map(lookOnce));
+  }
+
+  private async recover(task: Task, job: Job): Promise<Outcome> {
+    return this.inTurn(task, job, async () => {
+      this.events.start(task, job, RECOVERY);
+      const output = await job.recover?.(this.toolsFor(task, job)).catch((error: unknown) => {
+        if (error instanceof Refusal && error.settlesDoubt) this.record(task, job, { status: "failed" });
+        throw error;
+      });
+      if (output) this.record(task, job, { status: "done", output });
+      this.events.end(job, "done");
+      return output ? "ended" : "next";
+    });
+  }
+
+  private async attempt(task: Task, job: Job, isRetry: boolean): Promise<Outcome> {
+    if (!isRetry && this.questions.areDue(job)) {
+      if (!(await this.review(job))) return "again";
+      await this.questions.askNext(job).catch((error: unknown) => {
+        this.session.stop(error);
+        throw error;
+      });
+      return "next";
+    }
+    const { replans } = this.journal.state;
+    return this.inTurn(task, job, async () => {
+      if (this.journal.state.replans !== replans) return "next";
+      const review = await this.review(job);
+      if (!review) return "again";
+      if (!job.silent) this.events.start(task, job, job.description);
+      await obtainConsent(this.session, this.journal, await job.check?.(isRetry));
+      if (job.replan) {
+        this.adopt(await job.replan());
+        return "again";
+      }
+      await this.run(task, job, review);
+      if (!job.silent && !job.continues) this.events.end(job, "done");
+      return "ended";
+    });
+  }
+
+  private async run(task: Task, job: Job, { ranOn, afterwards }: Review): Promise<void> {
+    const begin = (): void => {
+      if (job.records === "both") this.record(task, job, { status: "started" });
+    };
+    const recordSource = async (): Promise<void> => {
+      for (const record of (await afterwards?.()) ?? []) this.journal.add(record);
+    };
+    this.session.throwIfStopped();
+    begin();
+    const output = await job.run?.(this.toolsFor(task, job)).catch(async (error: unknown) => {
+      // Ignore errors here, so that the job's own is the one reported.
+      await recordSource().catch(() => {});
+      const isKnown =
+        !job.recover || task.background || (error instanceof Refusal && (error.settlesDoubt || !job.inDoubt));
+      if (isKnown) this.record(task, job, { status: "failed", code: expected(error).code });
+      throw error;
+    });
+    await recordSource();
+    this.record(task, job, { status: "done", output, ranOn });
+  }
+
+  /** Nothing when earlier work has to be done again first. */
+  private async review(job: Job): Promise<Review | undefined> {
+    const review = (await job.review?.()) ?? { records: [] };
+    for (const record of review.records) this.journal.add(record);
+    for (const notice of review.notices ?? []) this.session.notice(notice);
+    if (!review.repeats) return review;
+    for (const record of review.records) if (record.type === "redo") this.questions.forget(record.tasks, record.ids);
+    this.questions.forgetAnnouncement(job);
+    this.schedule.repeat(review.repeats);
+    return undefined;
+  }
+
+  /** A step that is made of several tasks has one slot from its first to its last. */
+  private async inTurn(task: Task, job: Job, work: () => Promise<Outcome>): Promise<Outcome> {
+    const { session, locks, keptSlots } = this;
+    const { lock, batch, priority, background } = task;
+    const holder = lock && locks.holderOf(lock.key);
+    const isLockedOut = holder !== undefined && holder !== batch;
+    if ((isLockedOut || !takesSlot(job)) && !background) this.freeSlotOf(batch);
+    if (isLockedOut) this.schedule.passOver(task);
+    if (lock) await locks.acquire(lock.key, batch);
+    if (takesSlot(job) && !keptSlots.delete(batch)) await session.slots.take(priority);
+    try {
+      session.throwIfStopped();
+      return await work();
+    } finally {
+      if (takesSlot(job) && this.events.hasOpen(batch) && !keptSlots.has(batch)) keptSlots.add(batch);
+      else if (takesSlot(job)) session.slots.give();
+      if (lock?.span === "task" && holder !== batch) locks.release(lock.key, batch);
+    }
+  }
+
+  /** A person at a terminal may retry the job or leave its packages out. Throws when the run is to stop. */
+  private async handleFailure(task: Task, job: Job, thrown: unknown): Promise<"retry" | "leave out"> {
+    const { session, workflow } = this;
+    this.freeSlotOf(task.batch);
+    const cause = expected(thrown);
+    if (cause === session.stopped || cause.code === "interrupted" || cause.code === "quit") {
+      this.events.end(job, "stopped");
+      throw cause;
+    }
+    const log = this.logOf(job).pathIfWritten();
+    const message = session.redact(
+      `${titleOf(job.subject)}: ${job.step} failed: ${cause.message}${log ? `\nLog: ${log}` : ""}`,
+    );
+    const error = new PropagateError(cause.code, message, cause.hint);
+    this.events.fail(task, job, error, log);
+
+    if (workflow.onFailure === "stop") {
+      if (task.background || !session.offersRetry) throw error;
+      const choices = ["retry", "leave out", "quit"] as const;
+      const answer = await session.ask({ kind: "failure", message: `${message}\n${error.hint}\nWhat now?`, choices });
+      if (answer === "retry") return answer;
+    }
+    this.failures.push({ ids: job.ids, subject: job.subject, step: job.step, error, log });
+    await this.leaveOut(job.ids, "failed");
+    return "leave out";
+  }
+
+  private async leaveOut(ids: readonly number[], why: "declined" | "failed"): Promise<void> {
+    this.adopt(await this.workflow.leaveOut(ids, why));
+  }
+
+  private adopt({ record, restored, events }: Replan): void {
+    for (const [file, content] of restored) {
+      const writers = new Set(this.journal.state.touches.get(file)?.flatMap(({ ids }) => ids));
+      const ids = record.unsaved.filter((id) => writers.has(id));
+      writeTracked(this.journal, this.workflow, ids, new Map([[file, content]]));
+    }
+    this.journal.add(record);
+    for (const event of events) this.session.emit(event);
+    this.schedule.repeat((task) => task.name !== "gate" && task.ids.some((id) => record.unsaved.includes(id)));
+  }
+
+  private record({ name }: Task, job: Job, fields: Omit<TaskEntry, "type" | "ids" | "task">): void {
+    if (job.records !== "none") this.journal.add({ type: "task", ids: job.ids, task: name, ...fields });
+  }
+
+  private toolsFor(task: Task, job: Job): StepTools {
+    const { session, journal, workflow } = this;
+    return toolsFor({ session, journal, workflow, job, task, log: this.logOf(job) });
+  }
+
+  private logOf(job: Job): StepLog {
+    return new StepLog(this.session, this.journal.paths.logs, job);
+  }
+}

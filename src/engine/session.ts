@@ -1,0 +1,185 @@
+import { setMaxListeners } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import { interrupted, PropagateError } from "../errors";
+import { Slots, Turns } from "../system/limiter";
+import type { Host, TtyMode } from "../system/process";
+import { redactor } from "../system/redact";
+import type { Answer, Question, RunEvent, SessionOptions, StepSubject } from "./events";
+import { Passwords } from "./passwords";
+
+const NOES_BEFORE_ASKING = 3;
+
+/** What the steps of a run or a rehearsal share: the person who answers, the slots, and whether to go on. */
+export class Session {
+  readonly options: SessionOptions;
+  readonly host: Host;
+  readonly slots: Slots;
+  readonly passwords: Passwords;
+  /** Settles when no prompts remain. */
+  readonly unattended: Promise<void>;
+  /** Why nothing new starts: the first failure, a quit, or an interrupt. */
+  stopped: Error | undefined;
+
+  private asking: boolean;
+  private noes = 0;
+  private hide: (text: string) => string;
+  private readonly turns = new Turns();
+  private stopAsking: () => void = () => {};
+  private readonly waits = new AbortController();
+  private readonly children = new AbortController();
+  private readonly onInterrupt = (): void => this.end(interrupted());
+
+  /** Without `asksSteps`, no single step asks, whoever is there. */
+  constructor(options: SessionOptions, concurrency: number, asksSteps: boolean) {
+    if (options.otp !== undefined) assertPassword(options.otp, "--otp");
+    const env = options.env ?? process.env;
+    this.options = options;
+    this.host = { env, signal: this.children.signal };
+    this.slots = new Slots(options.concurrency ?? concurrency);
+    this.hide = redactor(env, options.otp);
+    const prompt = options.askPassword && ((): Promise<string> => this.askPassword());
+    this.passwords = new Passwords(options.otp, options.lendTerminal !== undefined, prompt);
+    this.asking = asksSteps && this.isAttended;
+    this.unattended = new Promise((resolve) => {
+      this.stopAsking = resolve;
+    });
+    if (!this.asking) this.stopAsking();
+    setMaxListeners(0, this.waits.signal, this.children.signal);
+    options.signal?.addEventListener("abort", this.onInterrupt);
+    if (options.signal?.aborted) this.onInterrupt();
+  }
+
+  /** Whether someone answers questions, and has not said yes to all of them ahead. */
+  get isAttended(): boolean {
+    return this.options.ask !== undefined && !this.options.yes;
+  }
+
+  get offersRetry(): boolean {
+    return this.options.lendTerminal !== undefined && !this.options.yes;
+  }
+
+  /** Whether each step still asks. */
+  get isAsking(): boolean {
+    return this.asking;
+  }
+
+  /** How a command that may ask for a passphrase must be started. */
+  get ttyMode(): TtyMode | undefined {
+    return this.options.lendTerminal ? "shared" : undefined;
+  }
+
+  close(): void {
+    this.options.signal?.removeEventListener("abort", this.onInterrupt);
+  }
+
+  redact(text: string): string {
+    return this.hide(text);
+  }
+
+  emit(event: RunEvent): void {
+    this.options.onEvent?.(event);
+  }
+
+  notice(message: string): void {
+    this.emit({ type: "notice", message: this.redact(message) });
+  }
+
+  /** Lets nothing new start. Running commands finish; waits end at once. */
+  stop(reason: unknown): void {
+    const error = reason instanceof Error ? reason : new Error(String(reason));
+    if (error instanceof PropagateError && (error.code === "interrupted" || error.code === "quit"))
+      this.children.abort();
+    this.stopped ??= error;
+    this.waits.abort();
+  }
+
+  onStop(listener: () => void): void {
+    this.waits.signal.addEventListener("abort", listener, { once: true });
+  }
+
+  throwIfStopped(): void {
+    if (this.stopped) throw this.stopped;
+  }
+
+  async pause(milliseconds: number): Promise<void> {
+    await sleep(milliseconds, undefined, { signal: this.waits.signal }).catch(() => {});
+    this.throwIfStopped();
+  }
+
+  /** One user of the terminal at a time: a question, or a step's command, which then takes a slot. */
+  withTerminal<T>(use: () => Promise<T>, to?: StepSubject & { readonly priority: number }): Promise<T> {
+    const lend = (): Promise<T> => {
+      this.throwIfStopped();
+      return this.options.lendTerminal ? this.options.lendTerminal(use, to) : use();
+    };
+    return this.turns.take("terminal", () => (to ? this.slots.use(lend, to.priority) : lend()));
+  }
+
+  /** Where nobody can be asked, the answer is no. */
+  async ask(question: Question): Promise<Answer> {
+    const { ask } = this.options;
+    if (!ask) return "no";
+    const answer = await this.withTerminal(() => ask({ ...question, message: this.redact(question.message) }));
+    if (!question.choices.includes(answer)) {
+      throw new PropagateError(
+        "usage",
+        `"${answer}" is no answer to "${question.message}"`,
+        `Answer ${question.choices.join(", ")}.`,
+      );
+    }
+    if (answer === "quit") this.stop(quit());
+    this.throwIfStopped();
+    return answer;
+  }
+
+  /** Asks whether to take a step, unless no prompts remain. */
+  async confirm(message: string): Promise<boolean> {
+    if (!this.asking) return true;
+    const answer = await this.ask({ kind: "step", message, choices: ["yes", "no", "all", "quit"] });
+    this.noes = answer === "no" ? this.noes + 1 : 0;
+    if (answer === "all") {
+      this.asking = false;
+      this.stopAsking();
+    }
+    return answer !== "no";
+  }
+
+  async confirmOrStop(message: string): Promise<void> {
+    if ((await this.ask({ kind: "release", message, choices: ["yes", "no", "quit"] })) === "no") this.stop(quit());
+    this.throwIfStopped();
+  }
+
+  /** To be called once a no has taken effect. */
+  async offerToStop(): Promise<void> {
+    if (this.noes < NOES_BEFORE_ASKING) return;
+    this.noes = 0;
+    const message = "That is three times no in a row. Stop here?";
+    if ((await this.ask({ kind: "stop", message, choices: ["yes", "no", "quit"] })) === "yes") this.stop(quit());
+    this.throwIfStopped();
+  }
+
+  private async askPassword(): Promise<string> {
+    const typed = await this.withTerminal(async () => (await this.options.askPassword?.()) ?? "");
+    if (typed === "") return typed;
+    assertPassword(typed, "That answer");
+    const [hideOthers, hideThis] = [this.hide, redactor({}, typed)];
+    this.hide = (text) => hideThis(hideOthers(text));
+    return typed;
+  }
+
+  /** An interrupt outranks an earlier failure, as it decides the exit code. */
+  private end(reason: PropagateError): void {
+    this.stopped = reason;
+    this.stop(reason);
+  }
+}
+
+function quit(): PropagateError {
+  return new PropagateError("quit", "Stopped, as you asked.", "Run the command again to start over.");
+}
+
+function assertPassword(code: string, source: string): void {
+  if (/^\w[\w.-]*$/.test(code)) return;
+  const message = `${source} holds characters that no one-time password has.`;
+  throw new PropagateError("usage", message, "Give the code alone, without spaces.");
+}

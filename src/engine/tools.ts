@@ -1,0 +1,100 @@
+import { PropagateError } from "../errors";
+import type { Journal } from "../journal/journal";
+import type { Probe, StepTools } from "../steps/step";
+import { execute } from "../system/process";
+import { describeCommand } from "../system/shell";
+import { duration } from "../text/words";
+import { whileTracking, writeTracked } from "./files";
+import type { Session } from "./session";
+import type { StepLog } from "./step-log";
+import type { Job, Task, Workflow } from "./workflow";
+
+interface Lender {
+  readonly session: Session;
+  readonly journal: Journal;
+  readonly workflow: Workflow;
+  readonly job: Job;
+  readonly task: Task;
+  readonly log: StepLog;
+}
+
+const FIRST_DELAY_MS = 250;
+const LONGEST_DELAY_MS = 15_000;
+/** A forge allows some thousand requests an hour. */
+const LONGEST_REVIEW_DELAY_MS = 60_000;
+const GROWTH = 1.5;
+const RETRY_DELAYS_MS = [1000, 3000];
+
+export function takesSlot({ step }: Job): boolean {
+  return step !== "poll" && step !== "merge";
+}
+
+/** The tools for one attempt at a job. */
+export function toolsFor({ session, journal, workflow, job, task, log }: Lender): StepTools {
+  const { priority } = task;
+  const { subject, step, ids } = job;
+  const say = (text: string): void => session.emit({ type: "output", ...subject, step, line: log.add(text) });
+  /** Lets another command have this job's slot while it waits. */
+  const idle = <T>(wait: () => Promise<T>): Promise<T> =>
+    takesSlot(job) ? session.slots.lend(wait, priority) : wait();
+
+  async function waitFor(what: string | (() => string), seconds: number, probe: Probe): Promise<void> {
+    const longest = step === "merge" ? LONGEST_REVIEW_DELAY_MS : LONGEST_DELAY_MS;
+    const started = performance.now();
+    for (let delay = FIRST_DELAY_MS; ; delay = Math.min(delay * GROWTH, longest)) {
+      const answer = await probe();
+      if (answer === true) return;
+      const elapsed = performance.now() - started;
+      const left = seconds * 1000 - elapsed;
+      const specifier = typeof what === "string" ? what : what();
+      if (left <= 0) throw timeout(specifier, elapsed, answer);
+      session.emit({ type: "waiting", ...subject, step, specifier, seconds: Math.round(elapsed / 1000) });
+      // So what is awaited is seen at most a tenth later than it could be.
+      const pause = Math.min(delay, Math.max(1000, elapsed / 10), left);
+      await idle(() => session.pause(pause));
+    }
+  }
+
+  return {
+    ttyMode: session.ttyMode,
+    say,
+    waitFor,
+    notice: (message) => session.notice(message),
+    remember: (output) => journal.add({ type: "task", ids, task: task.name, status: "started", output }),
+    readLog: () => log.read(),
+    write: (contents) => writeTracked(journal, workflow, ids, contents),
+    track: (files, work) => whileTracking(journal, workflow, ids, files, work),
+
+    exec(command, options) {
+      log.add(`$ ${describeCommand(command)}`);
+      return execute(command, { ...session.host, ...options, onLine: say });
+    },
+
+    async retryBriefly(action, mayPass) {
+      let result = await action();
+      for (const delay of RETRY_DELAYS_MS) {
+        if (!mayPass(result)) break;
+        await idle(() => session.pause(delay));
+        result = await action();
+      }
+      return result;
+    },
+
+    withPassword(shared, action, isRefused) {
+      // The queue for the terminal holds no slot, so builds go on meanwhile.
+      const onTerminal = (): ReturnType<typeof action> =>
+        idle(() =>
+          session.withTerminal(() => action({ otp: undefined, terminal: "own" }), { ...subject, step, priority }),
+        );
+      return session.passwords.use({ shared, action, isRefused, onTerminal, idle });
+    },
+  };
+}
+
+function timeout(what: string, elapsed: number, obstacle: string | undefined): PropagateError {
+  return new PropagateError(
+    "poll-timeout",
+    `${what} is still not available after ${duration(elapsed)}${obstacle ? ` (${obstacle})` : ""}.`,
+    'A registry can take an hour to show a version; "pollTimeout" sets how long to wait.',
+  );
+}

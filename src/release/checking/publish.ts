@@ -1,0 +1,88 @@
+// Gathers the facts for the registry checks: at the start, and before each upload.
+import { assertNoProblems, type Findings, type Problem } from "../../checks/problems";
+import { pushingScriptNotices } from "../../checks/scripts";
+import { PropagateError } from "../../errors";
+import { isStillToWrite } from "../../packages/edit";
+import { readManifest, versionIn } from "../../packages/manifest";
+import { distTagOf } from "../../plan/dist-tag";
+import type { Update } from "../../plan/update";
+import { compareVersions, parseVersion, plainVersion } from "../../plan/version";
+import type { PlannedPublish } from "../../registry/publish-checks";
+import { isNamed, type RunContext, releaseOf } from "../context";
+import { publisherOf, shipsOurTarball } from "../targets";
+import { danglingAtStart, type Lister } from "./dependencies";
+
+export async function checkPublishAtStart(run: RunContext, update: Update, list: Lister): Promise<Findings> {
+  const target = run.targets.of(update.pkg);
+  const planned = plannedPublish(run, update);
+  const { name, version } = releaseOf(update);
+  const [{ lookup, ...findings }, dangling] = await Promise.all([
+    run.registry.checkPublish(planned),
+    planned.publisher.kind === "unknown" ? [] : danglingAtStart(run, update, list),
+  ]);
+  const problems: Problem[] = [...findings.problems, ...dangling];
+  const notices = findings.notices.map(({ message, hint }) => `${message} ${hint}`);
+  if (shipsOurTarball(target)) notices.push(...pushingScriptNotices(name, target.manifest));
+  if (lookup?.kind !== "found" && lookup?.kind !== "absent") return { problems, notices };
+
+  const present = plainVersion(update.pkg.version ?? "");
+  const versions = lookup.kind === "found" ? lookup.versions : [];
+  if (!isNamed(run.state, update) && versions.length === 0) {
+    const hint = `Name it as an origin to publish it, or make it "private", or list it under "ignoredPublishes".`;
+    problems.push({ message: `${name} has never been published to its registry.`, hint });
+  } else if (isNamed(run.state, update) && present !== version && !versions.includes(present)) {
+    notices.push(`${name} ${present} is not on the registry. To release it as it stands, use --bump current.`);
+  }
+  return { problems, notices };
+}
+
+/** Hours can lie between the first checks and an upload, and other releases of the package with them. */
+export async function finalRegistryCheck(
+  run: RunContext,
+  update: Update,
+): Promise<{ problems: Problem[]; taken: Problem[] }> {
+  const { problems } = run.checks ? await run.registry.checkVersion(plannedPublish(run, update)) : { problems: [] };
+  return {
+    problems: problems.filter(({ kind }) => kind !== "taken"),
+    taken: problems.filter(({ kind }) => kind === "taken"),
+  };
+}
+
+/** The same before `latest` is moved to a version that was uploaded ahead. */
+export async function assertNotOvertaken({ checks, registry, targets }: RunContext, update: Update): Promise<void> {
+  const { name, version } = releaseOf(update);
+  const listing = checks ? await registry.list(publisherOf(targets.of(update.pkg)), name) : undefined;
+  const [latest, own] = [
+    parseVersion(listing?.kind === "found" ? (listing.distTags.latest ?? null) : null),
+    parseVersion(version),
+  ];
+  if (!latest || !own || latest.pre || compareVersions(latest, own) <= 0) return;
+  assertNoProblems([
+    {
+      message: `${name} ${version} is below its latest version, ${latest.text}.`,
+      hint: "Resume with --tag, to give it another dist-tag.",
+    },
+  ]);
+}
+
+/** A stash, or a checkout of another branch, takes a save away. */
+export function assertVersionStands({ targets, state, pathOf }: RunContext, update: Update): void {
+  if (update.version === null || update.byBot) {
+    const edits = state.task(update.id, "save").output?.edits ?? [];
+    if (edits.length === 0 || !edits.every((edit) => isStillToWrite(edit, pathOf))) return;
+    const message = `${update.pkg.directory} no longer has the ranges that were saved.`;
+    throw new PropagateError("manifest-changed", message, "Bring back what was saved.");
+  }
+  const { location, pkg } = targets.of(update.pkg);
+  const manifest = readManifest(location.path, pkg.directory) ?? {};
+  const present = `${manifest.name ?? ""}@${plainVersion(versionIn(manifest) ?? "")}`;
+  const planned = `${update.pkg.name ?? ""}@${plainVersion(update.version)}`;
+  if (present === planned) return;
+  const message = `${pkg.directory}/package.json is now ${present}, where ${planned} was saved.`;
+  throw new PropagateError("manifest-changed", message, "Bring back what was saved.");
+}
+
+function plannedPublish({ targets, state }: RunContext, update: Update): PlannedPublish {
+  const publisher = publisherOf(targets.of(update.pkg));
+  return { publisher, version: releaseOf(update).version, tag: distTagOf(update, state.tag), isOrigin: update.origin };
+}

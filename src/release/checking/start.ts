@@ -1,0 +1,81 @@
+import { accessSync } from "node:fs";
+import { dirname } from "node:path";
+import { commitNotices, invalidTag } from "../../checks/git";
+import { type Findings, gather } from "../../checks/problems";
+import { readChangelog } from "../../conventions/changelog-file";
+import { assertWritable } from "../../files/write";
+import { isTagName } from "../../git/tags";
+import { applyEdits } from "../../packages/edit";
+import { titleOf } from "../../packages/package";
+import { isOff } from "../../packages/settings";
+import { allEdits } from "../../plan/edits";
+import type { FullPlan, Update } from "../../plan/update";
+import { assertNoRegistryIn, assertTextLockfile } from "../../registry/overlay/refusals";
+import type { Slots } from "../../system/limiter";
+import { shellCommand } from "../../system/shell";
+import { changelogOf } from "../changelog";
+import { isNamed, type RunContext, variablesOf } from "../context";
+import { gitTagOf } from "../tags";
+import { versionFileEdits } from "../version-files";
+import { versionScriptsOf } from "../version-scripts/which";
+import { checkPlaceholders, deliveryChecker } from "./delivery";
+import { createLister } from "./dependencies";
+import { checkGitAtStart, createInspector, type GitFindings, gitChecksApply } from "./git";
+import { sweepingCommitProblems } from "./neighbours";
+import { checkPublishAtStart } from "./publish";
+
+/** Everything that can be known before the first write, for all updates side by side. */
+export async function checkAtStart(run: RunContext, slots: Slots, { subjects }: FullPlan): Promise<GitFindings> {
+  const { updates } = run.state;
+  const [inspect, list, checkDelivery] = [createInspector(run), createLister(run), deliveryChecker(run)];
+  const inGit = updates.filter((update) => gitChecksApply(run, update));
+  const shipped = inGit
+    .filter((update) => !update.followUp && !isNamed(run.state, update))
+    .map(({ pkg }) => ({ title: titleOf(pkg), subjects: subjects?.[pkg.directory] ?? [] }));
+  const findings = await gather<Findings | GitFindings>([
+    ...updates.map((update) => async () => checkFiles(run, update)),
+    ...updates.map((update) => async () => ({ problems: [], notices: (await versionScriptsOf(run, update)).notices })),
+    ...inGit.map((update) => () => slots.use(() => checkGitAtStart(run, update, inspect))),
+    async () => ({ problems: [], notices: commitNotices(shipped) }),
+    ...updates.map((update) => () => slots.use(() => checkDelivery(update))),
+    () => checkPlaceholders(run),
+    ...updates
+      .filter(({ publish }) => publish && run.checks)
+      .map((update) => () => checkPublishAtStart(run, update, list)),
+  ]);
+  return {
+    problems: findings.flatMap(({ problems }) => problems),
+    notices: [...new Set(findings.flatMap(({ notices }) => notices))],
+    untracked: [...new Set(findings.flatMap((one) => ("untracked" in one ? one.untracked : [])))],
+  };
+}
+
+/** Throws whatever the update's save, its install of unpublished tarballs, or the filling in of its commands, would throw later. */
+function checkFiles(run: RunContext, update: Update): Findings {
+  const { pathOf } = run;
+  const { settings, pkg, location } = run.targets.of(update.pkg);
+  for (const file of applyEdits([...allEdits(update), ...versionFileEdits(run, update)], pathOf).keys())
+    assertWritable(pathOf(file));
+  const changelog = changelogOf(run, update)?.file;
+  if (changelog !== undefined) {
+    readChangelog(pathOf(changelog), changelog);
+    assertWritable(pathOf(changelog));
+    accessSync(dirname(pathOf(changelog)));
+  }
+  const { install, build, test, git, publish } = settings.shellCommands;
+  const lines = [install, git, ...(update.followUp ? [] : [build, test]), update.publish ? publish : undefined];
+  for (const line of lines) if (line !== undefined) shellCommand(line, variablesOf(run, update));
+  const takesTarballs =
+    run.state.header.strategy !== "stepwise" &&
+    update.changes.some(({ linked, target }) => !linked && run.state.releaseOf(target) !== undefined);
+  if (takesTarballs && !isOff(install)) {
+    assertTextLockfile(location);
+    if (install !== undefined) assertNoRegistryIn(shellCommand(install, variablesOf(run, update)), location);
+  }
+  const tag = gitTagOf(run, update);
+  const problems = [
+    ...(tag === undefined || isTagName(tag) ? [] : [invalidTag(titleOf(pkg), tag)]),
+    ...(run.checks ? sweepingCommitProblems(run, update) : []),
+  ];
+  return { problems, notices: [] };
+}

@@ -1,0 +1,71 @@
+// Gathers the facts for the inspection of a tarball, which comes before anything is pushed.
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { packedProtocolProblems } from "../../checks/dangling";
+import { assertNoProblems, type Problem } from "../../checks/problems";
+import { identityProblems, inspectTarball, type TarballFindings } from "../../checks/tarball";
+import { publishDirectoryOf } from "../../managers/pack";
+import type { Release } from "../../managers/release";
+import { entriesOf } from "../../packages/manifest";
+import type { Update } from "../../plan/update";
+import { compareVersions, parseVersion, plainVersion } from "../../plan/version";
+import { readTarball, type Tarball } from "../../registry/tarball";
+import { takenError } from "../../steps/upload";
+import type { RunContext } from "../context";
+import { publisherOf, type Target } from "../targets";
+import { danglingNow } from "./dependencies";
+import { finalRegistryCheck } from "./publish";
+
+/** The version that the manifest had before the run, else the highest below the new one. One that cannot be read is none. */
+export async function previousRelease(
+  { registry }: RunContext,
+  target: Target,
+  update: Update,
+  { name, version }: Release,
+): Promise<Tarball | undefined> {
+  const publisher = publisherOf(target);
+  const [listing, planned] = [await registry.list(publisher, name), parseVersion(version)];
+  if (listing.kind !== "found" || !planned) return undefined;
+  const lower = listing.versions
+    .flatMap((one) => parseVersion(one) ?? [])
+    .filter((one) => compareVersions(one, planned) < 0);
+  const previous =
+    lower.find(({ text }) => text === plainVersion(update.pkg.version ?? "")) ?? lower.sort(compareVersions).at(-1);
+  const download = previous && (await registry.download(publisher, { name, version: previous.text }));
+  return download?.kind === "downloaded" ? readTarball(download.tarball) : undefined;
+}
+
+/** What is wrong with the tarball's content. */
+export function contentFindings(
+  { location, settings }: Target,
+  release: Release,
+  packed: Tarball,
+  previous: Tarball | undefined,
+): TarballFindings {
+  if (!settings.checkTarball) return { problems: identityProblems({ ...release, packed }), warnings: [] };
+  const directory = publishDirectoryOf(location) ?? location.path;
+  return inspectTarball({ ...release, packed, previous, existsOnDisk: (path) => existsSync(join(directory, path)) });
+}
+
+/** Throws for whatever would have the upload of these bytes refused, or leave it dangling. */
+export async function assertUploadable(
+  run: RunContext,
+  update: Update,
+  release: Release,
+  { bytes, tarball }: { bytes: Buffer; tarball: Tarball },
+): Promise<void> {
+  const publisher = publisherOf(run.targets.of(update.pkg));
+  const isChecked = run.checks && publisher.kind !== "unknown";
+  const [manager, { problems, taken }, dangling] = await Promise.all([
+    publisher.kind === "built-in" ? run.managers.checkPacked(publisher, tarball.manifest) : [],
+    finalRegistryCheck(run, update),
+    isChecked ? danglingNow(run, update, true) : [],
+  ]);
+  const protocols: Problem[] =
+    isChecked && dangling.length === 0 ? packedProtocolProblems(entriesOf(tarball.manifest)) : [];
+  assertNoProblems([...manager, ...problems, ...dangling, ...protocols]);
+  // The user may have published it by hand. After an attempt of our own, the upload step finds out.
+  if (taken.length === 0 || run.state.mayBePublished(update.id)) return;
+  const verdict = await run.registry.compare(publisher, release, { tarball: bytes });
+  if (verdict !== "ours") throw takenError(release, "is on the registry already, with other content than ours");
+}

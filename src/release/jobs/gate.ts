@@ -1,0 +1,87 @@
+// Between the halves of a run that builds first: is every build current, and may it all go out?
+import type { ReadyUpdate } from "../../engine/events";
+import type { Review, Task } from "../../engine/workflow";
+import { isOff } from "../../packages/settings";
+import type { Update } from "../../plan/update";
+import { plural } from "../../text/words";
+import { isHeldBack, isNonEmpty, type RunContext, subjectOf } from "../context";
+import { goesByRequest } from "../delivery/delivery";
+import { gitTagOf } from "../tags";
+import { shipsOurTarball } from "../targets";
+import { about, type JobContext, type JobMaker, reviewed } from "./job";
+
+/** Does nothing but have the batch built again if its source or a dependency's tarball has changed. */
+export const verifyJob: JobMaker = (run, task) => {
+  const { state } = run;
+  const updates = state.activeAmong(task.ids);
+  const isPublic = task.ids.some(
+    (id) => state.mayBePublished(id) || state.isDone(id, "push") || state.isDone(id, "custom-git"),
+  );
+  if (!isNonEmpty(updates) || isPublic) return undefined;
+  return {
+    ...about(run, updates),
+    step: "build",
+    description: "check that the build is current",
+    records: "none",
+    silent: true,
+    review: reviewed(run, task, updates),
+  };
+};
+
+export const gateJob: JobMaker = (run, task) => {
+  const updates = run.state.activeAmong(task.ids).filter((update) => hasPublicSteps(run, update));
+  if (updates.length === 0) return undefined;
+  const [ids, subject] = [updates.map(({ id }) => id), { directory: ".", name: null, followUp: false }];
+  const message = `Release ${updates.length === 1 ? "this update" : `these ${plural(updates.length, "update")}`}?`;
+  return {
+    ids,
+    subject,
+    step: "publish",
+    description: "release",
+    records: "none",
+    silent: true,
+    announcement: { type: "ready", updates: updates.map((update) => toReady(run, update)) },
+    questions: [{ task: "gate", ids, subject, step: "publish", message, onNo: "stop" }],
+    review: () => reviewAll(run),
+  };
+};
+
+/** A package may have been edited while later ones were built, or while the question was open. */
+async function reviewAll(run: JobContext): Promise<Review> {
+  for (const [batch, { ids, priority }] of run.batches.entries()) {
+    const task: Task = { name: "verify", ids, needs: [], batch, phase: "build", priority };
+    const isThatTask = (other: Task): boolean =>
+      other.batch === batch && other.phase === "build" && other.name === "verify";
+    // The batch's own task fails in the same way, and under the right name.
+    const review = await (await verifyJob(run, task))
+      ?.review?.()
+      .catch((): Review => ({ records: [], repeats: isThatTask }));
+    if (review && (review.repeats || review.records.length > 0))
+      return { ...review, repeats: review.repeats ?? isThatTask };
+  }
+  return { records: [] };
+}
+
+function hasPublicSteps({ state, targets }: RunContext, { id, pkg, publish }: Update): boolean {
+  if (publish) return !state.isDone(id, isHeldBack(state, id) ? "promote" : "upload");
+  return (
+    !isOff(targets.of(pkg).settings.shellCommands.git) && !state.isDone(id, "push") && !state.isDone(id, "custom-git")
+  );
+}
+
+function toReady(run: RunContext, update: Update): ReadyUpdate {
+  const { version, publish } = update;
+  const packed =
+    publish && shipsOurTarball(run.targets.of(update.pkg))
+      ? run.state.task(update.id, "pack").output?.tarball
+      : undefined;
+  const tarball = packed ? { size: packed.size, newFiles: packed.newFiles } : null;
+  return {
+    ...subjectOf(update),
+    version,
+    publish,
+    tarball,
+    tag: gitTagOf(run, update) ?? null,
+    ...(goesByRequest(run, update) && { pullRequest: true as const }),
+  };
+}

@@ -1,0 +1,132 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { assertNoProblems } from "../../checks/problems";
+import type { Task } from "../../engine/workflow";
+import { writeFile } from "../../files/write";
+import { hashOf, hashOfFile } from "../../journal/backups";
+import type { TaskOutput } from "../../journal/records";
+import type { PackageLocation } from "../../managers/location";
+import { hasScript } from "../../packages/manifest";
+import { isPublishable } from "../../packages/package";
+import { isOff } from "../../packages/settings";
+import { distTagOf } from "../../plan/dist-tag";
+import { manifestOf } from "../../plan/edits";
+import type { Update } from "../../plan/update";
+import { pack } from "../../steps/pack";
+import type { StepTools } from "../../steps/step";
+import { assertUploadable, contentFindings, previousRelease } from "../checking/tarball";
+import { type RunContext, releaseOf, variablesOf } from "../context";
+import type { StepKind } from "../source/classify";
+import { tarballDirectoryOf, tarballPathOf } from "../tarballs";
+import { packingManager, publisherOf, shipsOurTarball, type Target } from "../targets";
+import { about, type JobContext, type JobMaker, reviewed } from "./job";
+import { publishQuestion, questionsBeforePacking } from "./questions";
+
+/** A stepwise run packs what it uploads. Any other also packs what something else will publish, for the dependents. */
+export const packJob: JobMaker = async (run, task) => {
+  const { state, rehearsal } = run;
+  const [update] = state.activeAmong(task.ids);
+  const standIn = update && rehearsal?.standInVersion(update.id);
+  if (!update || !isPublishable(update.pkg) || (update.version === null && !standIn)) return undefined;
+  const target = run.targets.of(update.pkg);
+  const isPublishedHere = update.publish && !isOff(target.settings.shellCommands.publish);
+  const ships = isPublishedHere && shipsOurTarball(target);
+  if ((!ships && !task.phase && !rehearsal) || !(await isDue(run, task, update))) return undefined;
+
+  const release = { ...releaseOf(update), ...(standIn && { version: standIn }) };
+  const destination = tarballDirectoryOf(run, update.id);
+  // Where CI publishes, `prepublishOnly` may well refuse to run anywhere else.
+  const skipScripts = rehearsal || !isPublishedHere ? "publish" : undefined;
+  const { commands, packer, skipped } = await run.managers.pack(packerOf(target), {
+    destination,
+    tag: distTagOf(update, state.tag),
+    skipScripts,
+  });
+  const input = {
+    commands,
+    packer,
+    destination,
+    variables: variablesOf(run, update),
+    asVersion: update.byBot ? release.version : undefined,
+  };
+  const onlyWarns = !ships || skipped.includes("prepublishOnly");
+
+  async function packAndInspect(update: Update, tools: StepTools): Promise<TaskOutput> {
+    const downloading = previousRelease(run, target, update, release).catch(() => undefined);
+    const packing = (): ReturnType<typeof pack.run> => pack.run(input, tools);
+    const packed = await (task.phase ? keepingManifest(run, update, packing) : packing());
+    const [{ file, bytes, tarball }, previous] = [packed, await downloading];
+    const { problems, warnings } = contentFindings(target, release, tarball, previous);
+    if (!onlyWarns) assertNoProblems(problems);
+    const cause = skipped.length > 0 ? ` Its ${skipped.join(" and ")} did not run here.` : "";
+    for (const warning of [...problems.map(({ message }) => `${release.name}: ${message}${cause}`), ...warnings])
+      tools.notice(warning);
+    if (ships && !rehearsal) await assertUploadable(run, update, release, packed);
+    rehearsal?.afterPack(update, tarball.files);
+    const newFiles = previous ? [...tarball.files.keys()].filter((path) => !previous.files.has(path)).sort() : [];
+    return { tarball: { file, integrity: tarball.integrity, size: bytes.length, newFiles } };
+  }
+
+  return {
+    ...about(run, [update]),
+    step: "pack",
+    description: pack.describe(input),
+    records: "both",
+    questions: state.mayBePublished(update.id)
+      ? []
+      : (questionsBeforePacking(run, task) ?? [publishQuestion(run, update)]),
+    review: reviewed(run, task, [update], task.phase ? "build" : kindAfterCommit(run, update)),
+    run: (tools) => packAndInspect(update, tools),
+  };
+};
+
+/** What packing scripts change in tracked files goes into the commit, once, unless a later script may undo it. */
+function kindAfterCommit({ state, targets }: RunContext, { id, pkg }: Update): StepKind {
+  const { scope, manifest } = targets.of(pkg);
+  const source = state.sourceOf(scope);
+  const isSecondRound =
+    source?.cause === "packing" &&
+    state.task(id, "commit").ranOn === source.revision &&
+    state.task(id, "pack").output !== undefined;
+  const canAmend = state.isDone(id, "commit") && !state.isDone(id, "push") && !state.requestOf(id);
+  const tidiesUp = hasScript(manifest, "publish") || hasScript(manifest, "postpublish");
+  return canAmend && !isSecondRound && !tidiesUp ? "packing" : "publish";
+}
+
+/** A script may rewrite the manifest for the tarball and count on `postpublish` to restore it, which is after the commit. */
+async function keepingManifest<T>(run: RunContext, update: Update, work: () => Promise<T>): Promise<T> {
+  const file = manifestOf(update);
+  const before = readFileSync(run.pathOf(file));
+  try {
+    return await work();
+  } finally {
+    if (hashOfFile(run.pathOf(file)) !== hashOf(before)) writeFile(run.pathOf(file), before);
+  }
+}
+
+async function isDue(run: JobContext, task: Task, update: Update): Promise<boolean> {
+  const { state } = run;
+  if (state.isDone(update.id, "bot-release")) return false;
+  const path = tarballPathOf(run, update.id);
+  if (path !== undefined && existsSync(path)) return false;
+  if (state.isDone(update.id, "upload"))
+    return !task.phase && path === undefined && isOverdue(run, update) && !(await isLive(run, update));
+  return !state.mayBePublished(update.id) || !(await isLive(run, update));
+}
+
+/** Whether the registry has taken an upload, and then not shown it for the whole timeout. That puts it in doubt again. */
+export function isOverdue({ state }: RunContext, { id }: Update): boolean {
+  const [upload, confirm] = [state.task(id, "upload"), state.task(id, "confirm")];
+  return upload.status === "done" && confirm.code === "poll-timeout" && (confirm.order ?? 0) > (upload.order ?? 0);
+}
+
+async function isLive(run: RunContext, update: Update): Promise<boolean> {
+  return (await run.registry.find(publisherOf(run.targets.of(update.pkg)), releaseOf(update))).kind === "live";
+}
+
+/** Each manager makes its own tarball of one directory. Where nothing was installed, npm is the one that needs no install. */
+function packerOf(target: Target): PackageLocation {
+  const { location } = target;
+  const isInstalled = ["node_modules", ".pnp.cjs"].some((file) => existsSync(join(location.rootPath, file)));
+  return { ...location, manager: packingManager(target) ?? (isInstalled ? location.manager : "npm") };
+}

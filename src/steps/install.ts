@@ -1,0 +1,80 @@
+import { PropagateError } from "../errors";
+import { classifyInstallFailure, type FreshRelease } from "../managers/install-failure";
+import type { PackageLocation } from "../managers/location";
+import type { Managers } from "../managers/managers";
+import { isLive } from "../registry/errors";
+import type { Overlay, PackedTarball, ServedRelease } from "../registry/overlay/overlay";
+import type { Registry } from "../registry/registry";
+import type { Command } from "../system/process";
+import { describeCommand } from "../system/shell";
+import { commandFailed, type Step, type StepTools } from "./step";
+
+export interface InstallInput {
+  readonly command: Command;
+  readonly location: PackageLocation;
+  readonly managers: Managers;
+  readonly registry: Registry;
+  /** The versions of this run, which a release-age gate lets through. */
+  readonly fresh: readonly FreshRelease[];
+  /** How long to try again while the registry does not serve one of them. */
+  readonly seconds: number;
+  /** The files that it may write, relative to the root. */
+  readonly writes: readonly string[];
+  readonly labelOf: (path: string) => string;
+  /** Takes back what an earlier install of unpublished tarballs has left. */
+  readonly cleanUp: ((tools: StepTools) => Promise<void>) | undefined;
+  /** Tarballs to install as if they were published. */
+  readonly unpublished:
+    | {
+        readonly tarballs: readonly PackedTarball[];
+        readonly overlay: () => Promise<Overlay>;
+        readonly scratch: boolean;
+      }
+    | undefined;
+}
+
+/** Brings the lockfile and the installed packages up to date. Gives the unpublished tarballs that it took. */
+export const install: Step<InstallInput, readonly ServedRelease[]> = {
+  describe: ({ command }) => describeCommand(command),
+
+  async run(input, tools) {
+    const { command, location, managers, fresh, writes, unpublished } = input;
+    await input.cleanUp?.(tools);
+    const overlay = await unpublished?.overlay();
+    const redirected = unpublished && (await overlay?.prepare({ location, command, ...unpublished }));
+    const files = [...writes, ...(redirected?.settingsFiles.map(input.labelOf) ?? [])];
+
+    return tools.track(files, async () => {
+      let failure: unknown;
+      try {
+        await installPatiently(input, (await redirected?.start()) ?? command, tools);
+      } catch (error) {
+        failure = error;
+      }
+      const { served = [], failures = [] } = (await redirected?.finish()) ?? {};
+      const [cause] = failures;
+      if (cause && failure instanceof PropagateError && failure.code === "step-failed") {
+        const message = `${failure.message} The registry failed for ${cause.subject}: ${cause.detail}.`;
+        throw new PropagateError("registry", message, "Check the network, the registry setting and your login.");
+      }
+      if (failure !== undefined) throw failure;
+      const notice = await managers.afterInstall(location, fresh);
+      if (notice) tools.notice(notice);
+      return served;
+    });
+  },
+};
+
+/** A registry can show a version some time before it serves it to an install. */
+function installPatiently(input: InstallInput, command: Command, tools: StepTools): Promise<void> {
+  const { location, registry, fresh, seconds, unpublished } = input;
+  return tools.waitFor("what the install needs", seconds, async () => {
+    const result = await tools.exec(command, { cwd: location.rootPath });
+    if (result.ok) return true;
+    const cause = classifyInstallFailure(location.manager, result.stdout + result.stderr, unpublished ? [] : fresh);
+    if (cause?.kind !== "lagging") throw commandFailed(input.command, result, cause?.hint);
+    // An expired login looks the same to an install, and this throws for one.
+    isLive(cause.release.name, await registry.find({ location }, cause.release));
+    return "the registry does not serve it yet";
+  });
+}

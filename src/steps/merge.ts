@@ -1,0 +1,106 @@
+import { PropagateError } from "../errors";
+import { type Checks, type Forge, ForgeError } from "../forges/forge";
+import type { Git } from "../git/git";
+import { fetchTips, findMerge } from "../git/merges";
+import type { Proposal, Step, StepTools } from "./step";
+
+export interface MergeInput {
+  /** What messages call the packages. */
+  readonly title: string;
+  readonly git: Git;
+  readonly forge: Forge | undefined;
+  readonly proposal: Proposal;
+  readonly autoMerge: boolean;
+  readonly seconds: number;
+}
+
+/** The merged commit, `null` for a request that is closed, or else what stands in the way. */
+type Look = { readonly merged: string | null } | { readonly obstacle: string | undefined; readonly mayPass?: boolean };
+
+const WORDS: Readonly<Record<Checks, string | undefined>> = {
+  none: undefined,
+  pending: "checks pending",
+  passed: "checks passed",
+  failed: "checks failed",
+};
+
+/** Waits until a pull request is merged, and gives the commit that it became; `null` if it is closed. */
+export const merge: Step<MergeInput, string | null> = {
+  describe: ({ proposal }) => `wait for ${proposal.url ?? `the merge of ${proposal.branch}`}`,
+
+  async run(input, tools) {
+    const { title, forge, proposal, seconds } = input;
+    const { number, url, branch, since } = proposal;
+    let [merged, obstacle]: [string | null, string | undefined] = [null, undefined];
+    const probe = async (): Promise<true | undefined> => {
+      const look = await (forge && number !== undefined ? askForge(input, forge, number) : askGit(input, tools));
+      if ("merged" in look) {
+        merged = look.merged;
+        return true;
+      }
+      if (look.obstacle !== obstacle && !look.mayPass) {
+        tools.remember({ wait: { since, obstacle: look.obstacle } });
+        if (look.obstacle) tools.notice(`${title}: ${look.obstacle}: ${url ?? branch}`);
+      }
+      obstacle = look.obstacle;
+      return undefined;
+    };
+    const what = (): string =>
+      `the merge of ${number === undefined ? branch : `#${number}`}${obstacle ? ` (${obstacle})` : ""}`;
+    await tools.waitFor(what, seconds, probe).catch((error: unknown) => {
+      if (!(error instanceof PropagateError) || error.code !== "poll-timeout") throw error;
+      const message = `${url ?? branch} is not merged yet${obstacle ? ` (${obstacle})` : ""}.`;
+      throw new PropagateError(
+        error.code,
+        message,
+        'A resume goes on waiting, days later too; "pollTimeout" sets how long.',
+      );
+    });
+    return merged;
+  },
+};
+
+async function askForge(input: MergeInput, forge: Forge, number: number): Promise<Look> {
+  try {
+    const { state, head, mergedCommit } = await forge.readRequest(number);
+    if (state === "closed") return { merged: null };
+    if (state === "merged")
+      return mergedCommit ? { merged: mergedCommit } : { obstacle: "being merged", mayPass: true };
+    const checks = await forge.checksOf(head);
+    if (!input.autoMerge || checks === "pending" || checks === "failed") return { obstacle: WORDS[checks] };
+    if (head !== input.proposal.commit) return { obstacle: "someone has changed it, so a person must merge it" };
+    if (checks === "none" && (await expectsChecks(input, forge))) return { obstacle: "checks not started" };
+    const outcome = await forge.merge(number, head);
+    return outcome.kind === "merged"
+      ? { obstacle: "being merged", mayPass: true }
+      : { obstacle: `not merged, as ${outcome.reason}` };
+  } catch (error) {
+    if (error instanceof ForgeError && error.mayPass) return { obstacle: error.message, mayPass: true };
+    throw error;
+  }
+}
+
+/** Checks take a moment to appear. Only a base commit without any shows that none will. */
+async function expectsChecks({ git, proposal: { commit, remote, base } }: MergeInput, forge: Forge): Promise<boolean> {
+  const fork = await git.tryRead("merge-base", commit, `refs/remotes/${remote}/${base}`);
+  return fork === undefined || (await forge.checksOf(fork)) !== "none";
+}
+
+async function askGit(
+  { git, proposal: { remote, base, branch, commit } }: MergeInput,
+  tools: StepTools,
+): Promise<Look> {
+  let tips: Map<string, string>;
+  try {
+    tips = await fetchTips(git, remote, [base, branch], tools.ttyMode);
+  } catch (error) {
+    if (error instanceof PropagateError && error.code === "git") return { obstacle: error.message, mayPass: true };
+    throw error;
+  }
+  // The branch may be deleted with its merge, and is then known as it was last fetched.
+  const head = tips.get(branch) ?? (await git.commitOf(`refs/remotes/${remote}/${branch}`)) ?? commit;
+  const tip = tips.get(base);
+  const merged = tip && (await findMerge(git, head, tip));
+  if (merged) return { merged };
+  return { obstacle: tips.has(branch) ? undefined : `its branch is gone, and ${base} does not have its changes` };
+}

@@ -1,0 +1,52 @@
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { PropagateError } from "../errors";
+import type { Packing } from "../managers/pack";
+import { readTarball, type Tarball, withVersion } from "../registry/tarball";
+import { describeCommand, type Variables, withVariables } from "../system/shell";
+import { execOrFail, type Step } from "./step";
+
+export interface PackInput {
+  readonly commands: Packing["commands"];
+  readonly packer: Packing["packer"];
+  /** The directory that the commands leave the tarball in. */
+  readonly destination: string;
+  readonly variables: Variables;
+  /** For a package that a bot versions: what its dependents are to install it as. */
+  readonly asVersion: string | undefined;
+}
+
+export interface PackOutput {
+  /** Its name in the destination. */
+  readonly file: string;
+  readonly bytes: Buffer;
+  readonly tarball: Tarball;
+}
+
+/** Makes the tarball, with the scripts that a publish runs ahead of its upload. */
+export const pack: Step<PackInput, PackOutput> = {
+  describe: ({ commands }) =>
+    commands
+      .map(({ command }) => describeCommand({ ...command, args: command.args.filter((arg) => !arg.startsWith("-")) }))
+      .join(", "),
+
+  async run({ commands, packer, destination, variables, asVersion }, tools) {
+    rmSync(destination, { recursive: true, force: true });
+    mkdirSync(destination, { recursive: true });
+    for (const [at, { command, cwd }] of commands.entries()) {
+      const made = at === commands.length - 1 ? await packer?.() : undefined;
+      if (made) {
+        writeFileSync(join(destination, "package.tgz"), made);
+        tools.say(`Packed ${made.length} bytes with npm's own library.`);
+      } else await execOrFail(tools, withVariables(command, variables), { cwd });
+    }
+    const [file] = readdirSync(destination);
+    const path = file === undefined ? undefined : join(destination, file);
+    if (path && asVersion && readTarball(readFileSync(path)))
+      writeFileSync(path, withVersion(readFileSync(path), asVersion));
+    const bytes = path === undefined ? undefined : readFileSync(path);
+    const tarball = bytes && readTarball(bytes);
+    if (file !== undefined && bytes && tarball) return { file, bytes, tarball };
+    throw new PropagateError("step-failed", "It left no tarball with a manifest.", "Run that command in the package.");
+  },
+};

@@ -1,0 +1,182 @@
+import { PropagateError } from "../errors";
+import { withPublishOptions } from "../managers/custom-publish";
+import type { Managers } from "../managers/managers";
+import { type Publisher, summarisePublish } from "../managers/publisher";
+import { type Release, specifierOf } from "../managers/release";
+import { classifyUploadFailure, type UploadFailure } from "../managers/upload-failure";
+import { isLive, lookupError } from "../registry/errors";
+import type { Registry } from "../registry/registry";
+import type { Tarball } from "../registry/tarball";
+import type { Command, Result } from "../system/process";
+import { describeCommand, shellCommand, type Variables, withVariables } from "../system/shell";
+import { commandFailed, type Password, Refusal, type Step, type StepTools } from "./step";
+
+export interface UploadInput {
+  readonly release: Release;
+  readonly publisher: Publisher;
+  readonly managers: Managers;
+  readonly registry: Registry;
+  readonly variables: Variables;
+  readonly tag: string | undefined;
+  /** The inspected tarball. A custom command that packs by itself has none. */
+  readonly packed: (() => { readonly bytes: Buffer; readonly manifest: Tarball["manifest"] }) | undefined;
+  readonly gitHead: string | undefined;
+  /** Whether an earlier attempt may have reached the registry. */
+  readonly inDoubt: boolean;
+  /** Whether one answer gives the password for all uploads. */
+  readonly sharesPassword: boolean;
+  /** False when the user has told npm never to repeat a request. */
+  readonly repeats: boolean;
+  /** Whether a later task waits for the registry to show the version. */
+  readonly isConfirmedLater: boolean;
+  readonly seconds: number;
+}
+
+export interface UploadOutput {
+  readonly upload: "accepted" | "visible" | "trusted" | "staged";
+  readonly usedPassword?: boolean;
+}
+
+type CommandInput = Pick<UploadInput, "publisher" | "tag" | "variables">;
+
+interface Attempt {
+  readonly command: Command;
+  readonly result: Result;
+  readonly failure: UploadFailure | undefined;
+  readonly usedPassword: boolean;
+}
+
+/** Hands a version to the registry. After any failure, the registry's state decides what happened. */
+export const upload: Required<Step<UploadInput, UploadOutput>> = {
+  describe: describeUpload,
+
+  async run(input, tools) {
+    const { kind } = input.publisher;
+    // A repeat is safe where the registry would refuse a second upload of the version.
+    const mayPass = ({ failure }: Attempt): boolean =>
+      input.repeats &&
+      kind !== "unknown" &&
+      (failure?.kind === "transient" || (failure?.kind === "uncertain" && kind === "built-in"));
+    let attempts = 0;
+    const last = await tools.retryBriefly(() => {
+      attempts++;
+      const needsPassword = ({ failure }: Attempt): boolean => failure?.kind === "otp";
+      return tools.withPassword(input.sharesPassword, (password) => send(input, password, tools), needsPassword);
+    }, mayPass);
+    return { ...(await outcomeOf(input, last, input.inDoubt || attempts > 1, tools)), usedPassword: last.usedPassword };
+  },
+
+  /** Nothing proves nothing, as a registry may hide an upload. But it would then refuse a second one. */
+  async recover(input, tools) {
+    const { registry, publisher, release } = input;
+    const found = await registry.find(publisher, release);
+    if (found.kind === "absent") return undefined;
+    if (found.kind !== "live") throw lookupError(release.name, found);
+    return verifyOurTarball(input, tools);
+  },
+};
+
+export function describeUpload(input: CommandInput): string {
+  const { publisher, tag } = input;
+  return publisher.kind === "built-in"
+    ? summarisePublish(publisher, tag)
+    : describeCommand(customCommand(input, undefined, undefined));
+}
+
+async function send(input: UploadInput, { otp, terminal }: Password, tools: StepTools): Promise<Attempt> {
+  const { publisher, managers, tag, gitHead, variables } = input;
+  const packed = input.packed?.();
+  const builtIn =
+    publisher.kind === "built-in" && packed
+      ? await managers
+          .upload(publisher, { tarball: packed.bytes, manifest: packed.manifest, tag, otp, gitHead })
+          .catch((error: unknown) => Promise.reject(error instanceof PropagateError ? new Refusal(error) : error))
+      : undefined;
+  const copy = packed && !builtIn ? managers.copyTarball(packed.bytes) : undefined;
+  try {
+    const command = builtIn ? withVariables(builtIn.command, variables) : customCommand(input, otp, copy?.path);
+    const result = await tools.exec(command, { cwd: builtIn?.cwd ?? publisher.location.path, terminal });
+    const failure = classifyUploadFailure(builtIn?.client ?? publisher.location.manager, result);
+    const shown = builtIn ? { file: upload.describe(input), args: [] } : command;
+    return { command: shown, result, failure, usedPassword: otp !== undefined || terminal !== undefined };
+  } finally {
+    builtIn?.remove();
+    copy?.remove();
+  }
+}
+
+function customCommand(
+  { publisher, tag, variables }: CommandInput,
+  otp: string | undefined,
+  tarball: string | undefined,
+): Command {
+  const { line, env } = withPublishOptions(publisher, { tag, otp });
+  const command = shellCommand(line, { ...variables, tarball });
+  return { ...command, env: { ...command.env, ...env } };
+}
+
+async function outcomeOf(
+  input: UploadInput,
+  { command, result, failure }: Attempt,
+  wasSentBefore: boolean,
+  tools: StepTools,
+): Promise<UploadOutput> {
+  const { publisher, registry, release } = input;
+  const { kind } = publisher;
+  if (kind === "stage" && (!failure || (wasSentBefore && failure.kind === "conflict"))) return { upload: "staged" };
+  if (!failure || (kind === "unknown" && result.ok)) return afterSuccess(input, tools);
+
+  const mayHaveArrived = failure.kind === "uncertain" || failure.kind === "script";
+  const hint = kind === "unknown" && mayHaveArrived ? undefined : `${failure.message} ${failure.hint}`;
+  const error = commandFailed(command, result, hint);
+  if (kind === "unknown" || failure.kind === "otp") throw new Refusal(error);
+
+  // A custom command may have repeated its own upload, and then the conflict is with that one.
+  if (failure.kind === "conflict" && (wasSentBefore || kind !== "built-in")) {
+    const probe = async (): Promise<true | string | undefined> =>
+      isLive(release.name, await registry.find(publisher, release));
+    await tools.waitFor(specifierOf(release), input.seconds, probe);
+    return verifyOurTarball(input, tools);
+  }
+  // Ignore lookup errors, so that the publish error is the one reported.
+  if ((await registry.find(publisher, release)).kind === "live") return verifyOurTarball(input, tools);
+  if (failure.kind === "conflict")
+    throw new Refusal(takenError(release, "is taken, though the registry does not show it"));
+  throw mayHaveArrived ? error : new Refusal(error);
+}
+
+/** An exit code of 0 is no proof. With the poll off nobody is to wait, but that should not pass without a word. */
+async function afterSuccess(
+  { publisher, registry, release, isConfirmedLater }: UploadInput,
+  tools: StepTools,
+): Promise<UploadOutput> {
+  if (publisher.kind === "unknown") return { upload: "trusted" };
+  if (isConfirmedLater) return { upload: "accepted" };
+  if ((await registry.find(publisher, release)).kind === "live") return { upload: "visible" };
+  tools.notice(
+    `The registry does not show ${specifierOf(release)} yet. The poll is off, so its publish is taken on trust.`,
+  );
+  return { upload: "trusted" };
+}
+
+async function verifyOurTarball(
+  { registry, publisher, release, packed }: UploadInput,
+  tools: StepTools,
+): Promise<UploadOutput> {
+  const verdict = await registry.compare(
+    publisher,
+    release,
+    packed ? { tarball: packed().bytes } : { log: tools.readLog() },
+  );
+  if (verdict === "unknown")
+    throw takenError(release, "is on the registry already, but its content could not be compared with ours");
+  if (verdict === "foreign")
+    throw new Refusal(takenError(release, "is on the registry already, with other content than ours"), true);
+  tools.say(`${specifierOf(release)} is on the registry, with our content.`);
+  return { upload: "visible" };
+}
+
+export function takenError(release: Release, state: string): PropagateError {
+  const hint = `Look at that version. If it is right, abort this run and go on with "propagate ${release.name} --bump none"; if not, abort and release a higher one.`;
+  return new PropagateError("version-taken", `${specifierOf(release)} ${state}.`, hint);
+}

@@ -1,0 +1,25 @@
+import type { LocatedCommand } from "../managers/location";
+import { type Variables, withVariables } from "../system/shell";
+import { execOrFail, type Step } from "./step";
+
+export interface VersionInput {
+  /** The scripts, by name and as the commands that run them. */
+  readonly names: readonly string[];
+  readonly commands: readonly LocatedCommand[];
+  readonly variables: Variables;
+}
+
+const HINT = 'Fix the error above, or set "versionScripts" to false for this package.';
+
+/** Runs `preversion` and `version`, with the variables that `npm version` gives them. */
+export const version: Step<VersionInput> = {
+  describe: ({ names }) => `run its ${names.join(" and ")} script${names.length > 1 ? "s" : ""}`,
+
+  async run({ commands, variables }, tools) {
+    const versions = { npm_old_version: variables.previousVersion, npm_new_version: variables.version };
+    for (const { command, cwd } of commands) {
+      const own = withVariables({ ...command, env: { ...command.env, ...versions } }, variables);
+      await execOrFail(tools, own, { cwd }, () => HINT);
+    }
+  },
+};

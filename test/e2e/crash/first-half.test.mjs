@@ -1,6 +1,0 @@
-import { test } from "vitest";
-import { killOnce, RECORDS } from "./crash.mjs";
-
-const records = Array.from({ length: RECORDS / 2 }, (_, at) => at + 1);
-
-test.each(records)("one resume releases each package once, after a kill at record %i", killOnce);

@@ -1,0 +1,270 @@
+// Releases through pull requests, on a real Gitea and on mocks of GitHub and GitLab.
+import { describe, expect, test } from "vitest";
+import { useForge } from "../../forges/project.mjs";
+import { useWholeFamily } from "../../support/building-first.mjs";
+import { killThroughout, RELEASES, useLedgerChain } from "../../support/crash.mjs";
+import { missingForge } from "../../support/forges.mjs";
+import {
+  changeCode,
+  commit,
+  propagate,
+  repositoryState,
+  skipIfMissing,
+  startPropagate,
+  useRegistry,
+} from "../../support/index.mjs";
+import { CHAIN, configure, expectExit, failsIn, ledger, PAIR, useCheapFamily } from "../../support/runs.mjs";
+import { publishedFiles } from "../../support/shipped.mjs";
+
+const registry = useRegistry();
+const RELEASE = ["core", "--yes", "--pull-request"];
+const RESUME = ["resume", "--yes"];
+const FORGES = Object.fromEntries(["gitea", "github", "gitlab"].map((kind) => [kind, useForge(kind)]));
+
+async function adopt(forge, sandbox, directories, options) {
+  skipIfMissing(forge.kind ? [] : missingForge("gitea"));
+  for (const directory of directories) await forge.adopt(sandbox, directory, options);
+  configure(sandbox, { forges: forge.config });
+  Object.assign(sandbox.env, forge.env);
+  return sandbox;
+}
+
+/** A family on the forge whose runs stop as soon as they would wait. */
+async function useStoppingFamily(forge, family, { config, commands, ...options } = {}) {
+  const sandbox = await useCheapFamily(family, { commands, config: { pollTimeout: 0, ...config } });
+  return adopt(forge, sandbox, Object.keys(family), options);
+}
+
+async function requestIn(forge, directory) {
+  await expect.poll(async () => (await forge.requests(directory)).length, { timeout: 120_000 }).toBe(1);
+  return (await forge.requests(directory))[0];
+}
+
+const onForge = (forge, sandbox, directory, ...args) => sandbox.git(forge.barePath(directory), ...args);
+
+describe.each(Object.keys(FORGES))("%s", (kind) => {
+  const forge = FORGES[kind];
+  const tagged = (sandbox, directory) => onForge(forge, sandbox, directory, "rev-parse", "v1.0.1^{}");
+
+  test.each(kind === "gitea" ? ["merge", "squash", "rebase"] : ["squash"])(
+    "a chain of three is released by %s, each from its merged commit",
+    async (method) => {
+      const build = "mkdir -p dist && git rev-parse HEAD > dist/commit";
+      const tree = { ".gitignore": "node_modules/\ndist/\n" };
+      const options = { files: ["dist", "index.js"], scripts: { build }, tree, config: { strategy: "stepwise" } };
+      const { sandbox } = await useWholeFamily(registry, CHAIN, options);
+      await adopt(forge, sandbox, Object.keys(CHAIN));
+      changeCode(sandbox, "core");
+
+      const run = startPropagate(sandbox, RELEASE);
+      for (const name of Object.keys(CHAIN)) {
+        const { number, title } = await requestIn(forge, name);
+        expect([title, await registry.versions(name)]).toEqual([`chore: release ${name} 1.0.1`, ["1.0.0"]]);
+        await forge.commitTo(name, "main", "Meanwhile", { "notes.txt": "" });
+        await forge.merge(name, number, method, { deleteBranch: true });
+      }
+      expectExit(await run.exited, 0);
+
+      for (const name of Object.keys(CHAIN)) {
+        const merged = onForge(forge, sandbox, name, "rev-parse", "main");
+        const built = (await publishedFiles(registry, name))["dist/commit"].trim();
+        expect([tagged(sandbox, name), built, sandbox.git(name, "rev-parse", "main")]).toEqual([
+          merged,
+          merged,
+          merged,
+        ]);
+        expect(sandbox.git(name, "status", "--porcelain")).toBe("");
+      }
+      expect((await publishedFiles(registry, "core"))["index.js"]).toContain("fixed");
+      const { body } = await requestIn(forge, "app");
+      expect(body).toMatch(/passes on the release of `core 1.0.1`[\s\S]*`middle`: `\^1.0.0` to `\^1.0.1`/);
+      expect(body.match(/^- `(core|middle)`: http/gm)).toHaveLength(2);
+    },
+  );
+
+  test("a push to a protected branch is refused at the start", async () => {
+    const sandbox = await useStoppingFamily(forge, PAIR, { protect: false });
+    await forge.adopt(sandbox, "app");
+    expect((await propagate(sandbox, ["core", "--yes"])).stderr).toMatch(
+      /app: the forge does not let you push to main[\s\S]*--pull-request/,
+    );
+    expect(ledger(sandbox)).toEqual([]);
+  });
+
+  test("a timeout and status list who waits, and a reviewer's commit goes into the release", async () => {
+    const commands = { publish: 'cat index.js >> "$HOME/ledger"' };
+    const sandbox = await useStoppingFamily(forge, PAIR, { commands });
+    const stopped = await propagate(sandbox, RELEASE);
+    expectExit(stopped, 1);
+    const { number, branch } = await requestIn(forge, "core");
+    await forge.setCheck(
+      "core",
+      await forge.commitTo("core", branch, "Review", { "index.js": "reviewed\n" }),
+      "failure",
+    );
+    const again = await propagate(sandbox, RESUME);
+    const list = /core@1.0.1: for a merge, since [\d :-]+ UTC; checks failed\n +http:\S+\/1\n +Waiting for it: app/;
+    expect(again.stdout).toMatch(list);
+    expect((await propagate(sandbox, ["status"])).stdout).toMatch(list);
+
+    await forge.merge("core", number, "squash");
+    expectExit(await propagate(sandbox, RESUME), 1);
+    expect([ledger(sandbox), (await forge.requests("core")).length]).toEqual([["reviewed"], 1]);
+  });
+
+  test("a version that a reviewer has changed is neither tagged nor published", async () => {
+    const sandbox = await useStoppingFamily(forge, { core: {} });
+    expectExit(await propagate(sandbox, RELEASE), 1);
+    const { number, branch } = await requestIn(forge, "core");
+    await forge.commitTo("core", branch, "A minor", { "package.json": { name: "core", version: "1.1.0" } });
+    await forge.merge("core", number, "merge");
+    expect((await propagate(sandbox, RESUME)).stderr).toMatch(
+      /has core at 1.1.0, where the plan has 1.0.1[\s\S]*--bump current/,
+    );
+    expect([ledger(sandbox), onForge(forge, sandbox, "core", "tag")]).toEqual([[], "v1.0.0"]);
+
+    expectExit(await propagate(sandbox, ["abort"]), 0);
+    await sandbox.exec("git", ["pull", "--quiet"], { cwd: "core" });
+    expectExit(await propagate(sandbox, [...RELEASE, "--bump", "current"]), 0);
+    expect(ledger(sandbox)).toEqual(["core@1.1.0"]);
+  });
+
+  test("a request that is closed leaves its package out, and the user's edits in place", async () => {
+    const sandbox = await useStoppingFamily(forge, PAIR);
+    changeCode(sandbox, "core");
+    const before = sandbox.snapshot("core", { ignore: [".git"] });
+    expectExit(await propagate(sandbox, RELEASE), 1);
+    const { number, branch } = await requestIn(forge, "core");
+    await forge.close("core", number);
+    const result = await propagate(sandbox, RESUME);
+    expectExit(result, 0);
+    expect(result.stdout).toContain("Left out: core, app");
+    expect(sandbox.snapshot("core", { ignore: [".git"] })).toEqual(before);
+    expect(sandbox.git("core", "log", "--format=%s", `main..${branch}`)).toBe("chore: release core 1.0.1");
+  });
+
+  test.each([
+    ["y\n", "closed"],
+    ["", "open"],
+  ])("abort offers to close the request (%j)", async (input, state) => {
+    const sandbox = await useStoppingFamily(forge, { core: {} });
+    expectExit(await propagate(sandbox, RELEASE), 1);
+    expectExit(await propagate(sandbox, ["abort"], { input }), 0);
+    expect([(await requestIn(forge, "core")).state, sandbox.git("core", "status", "--porcelain")]).toEqual([state, ""]);
+  });
+
+  test("--auto-merge waits for checks that are due, a failed one, and an approval", async () => {
+    const sandbox = await useStoppingFamily(forge, { core: {} }, { approvals: 1, config: { forgeRelease: true } });
+    await forge.setCheck("core", sandbox.git("core", "rev-parse", "HEAD"), "success");
+    commit(sandbox, "core", "Thank @reviewer, fixes #1");
+    expect((await propagate(sandbox, [...RELEASE, "--auto-merge"])).stderr).toContain("(checks not started)");
+    const { number, branch, body } = await requestIn(forge, "core");
+    expect(body.replaceAll("\u2060", "")).toContain("`Thank @reviewer, fixes #1`");
+    expect(body).not.toMatch(/@reviewer|#1/);
+    const head = sandbox.git("core", "rev-parse", branch);
+    await forge.setCheck("core", head, "failure");
+    expect((await propagate(sandbox, RESUME)).stderr).toContain("(checks failed)");
+    await forge.setCheck("core", head, "success");
+    expect((await propagate(sandbox, RESUME)).stderr).toContain("(not merged, as");
+
+    await forge.approve("core", number);
+    configure(sandbox, { pollTimeout: 120 });
+    const result = await propagate(sandbox, [...RESUME, "--json"]);
+    expectExit(result, 0);
+    expect(tagged(sandbox, "core")).toBe(onForge(forge, sandbox, "core", "rev-parse", "main"));
+    expect(await forge.releases("core")).toMatchObject([{ tag: "v1.0.1", notes: expect.stringContaining("`1.0.1`") }]);
+    expect(result.output + JSON.stringify(sandbox.snapshot(".propagate"))).not.toContain(forge.token);
+  });
+
+  test("--auto-merge leaves a request that someone has changed", async () => {
+    const sandbox = await useStoppingFamily(forge, { core: {} });
+    expectExit(await propagate(sandbox, RELEASE), 1);
+    await forge.commitTo("core", (await requestIn(forge, "core")).branch, "Review", { "more.js": "" });
+    await expect
+      .poll(async () => (await propagate(sandbox, [...RESUME, "--auto-merge"])).stderr, { timeout: 60_000 })
+      .toContain("a person must merge it");
+    expect((await requestIn(forge, "core")).state).toBe("open");
+    expect(sandbox.read(".propagate/journal.jsonl")).not.toContain(forge.token);
+  });
+
+  if (kind === "gitea") return;
+  test("a rate limit is waited out, and an expired token stops the run", async () => {
+    const sandbox = await useStoppingFamily(forge, { core: {} });
+    forge.rateLimit(2);
+    expectExit(await propagate(sandbox, RELEASE), 1);
+    await forge.merge("core", (await requestIn(forge, "core")).number, "merge");
+    configure(sandbox, { pollTimeout: 120 });
+    forge.expireToken();
+    expect((await propagate(sandbox, RESUME)).stderr).toContain("refused the token");
+    forge.behave();
+    forge.rateLimit(4);
+    expectExit(await propagate(sandbox, RESUME), 0);
+    expect(ledger(sandbox)).toEqual(["core@1.0.1"]);
+  });
+});
+
+test.each(["before", "after"])(
+  "killed just %s each record, a run opens one request and publishes once",
+  async (when) => {
+    const forge = FORGES.github;
+    const sandbox = await adopt(forge, await useLedgerChain(), Object.keys(CHAIN), { method: "squash" });
+    configure(sandbox, { delivery: "pull-request", autoMerge: true });
+    const kills = await killThroughout(sandbox, when, { expectEnd: () => expect(ledger(sandbox)).toEqual(RELEASES) });
+    expect(kills).toEqual(expect.arrayContaining(["0 request started further", "1 merge done", "2 land started"]));
+    for (const name of Object.keys(CHAIN)) {
+      expect(await forge.requests(name)).toMatchObject([{ state: "merged" }]);
+      expect(onForge(forge, sandbox, name, "rev-parse", "v1.0.1^{}")).toBe(sandbox.git(name, "rev-parse", "HEAD"));
+    }
+  },
+);
+
+test("a release that the forge first answers with a server error is created all the same", async () => {
+  const forge = FORGES.github;
+  const sandbox = await useStoppingFamily(forge, { core: {} }, { protect: false, config: { forgeRelease: true } });
+  let attempts = 0;
+  forge.answer(({ method, path }) =>
+    method === "POST" && path.endsWith("/releases") && ++attempts === 1 ? [500, {}] : undefined,
+  );
+  expectExit(await propagate(sandbox, ["core", "--yes"]), 0);
+  expect([attempts, await forge.releases("core")]).toMatchObject([2, [{ tag: "v1.0.1" }]]);
+});
+
+test("with build-first no request is opened until everything is built", async () => {
+  const options = { commands: { build: failsIn("app") }, config: { strategy: "build-first" } };
+  const sandbox = await useStoppingFamily(FORGES.github, PAIR, options);
+  expect((await propagate(sandbox, RELEASE)).stderr).toContain("app: build failed");
+  expect(await FORGES.github.requests("core")).toEqual([]);
+});
+
+test.each(["stepwise", "build-first", "together"])(
+  "%s: one run pushes, has reviewed, and waits for CI and a bot",
+  async (strategy) => {
+    const forge = FORGES.github;
+    const uses = (name) => ({ dependencies: { [name]: "^1.0.0" } });
+    const kit = { members: { parser: uses("core"), cli: uses("parser") } };
+    const family = { core: {}, kit, tagged: uses("cli"), botted: uses("tagged"), app: uses("botted") };
+    const packages = { parser: { delivery: "pull-request" }, botted: { releasedBy: "bot", delivery: "pull-request" } };
+    const { sandbox, proxy } = await useWholeFamily(registry, family, {
+      config: { strategy, packages, ignoredPublishes: ["tagged"], autoMerge: true },
+    });
+    await adopt(forge, sandbox, ["kit", "botted"]);
+    changeCode(sandbox, "core");
+
+    const run = startPropagate(sandbox, ["core", "--yes"]);
+    await run.waitFor("waiting for tagged@1.0.1");
+    await registry.seed(sandbox.readJson("tagged/package.json"));
+    await run.waitFor("waiting for a bot's release of botted");
+    await registry.seed({
+      ...JSON.parse(onForge(forge, sandbox, "botted", "show", "main:package.json")),
+      version: "1.1.0",
+    });
+
+    expectExit(await run.exited, 0);
+    expect(proxy.accepted()).toEqual(["core@1.0.1", "parser@1.0.1", "cli@1.0.1", "app@1.0.1"]);
+    expect((await registry.manifest("app", "1.0.1")).dependencies).toEqual({ botted: "^1.1.0" });
+    expect((await requestIn(forge, "botted")).title).toBe("fix(deps): update tagged to 1.0.1");
+    expect(onForge(forge, sandbox, "kit", "tag", "--points-at", "main")).toBe("cli@1.0.1\nparser@1.0.1");
+    expect(repositoryState(sandbox, "app")).toMatchObject({ clean: true, pushed: true });
+    for (const name of ["kit", "botted"]) expect(sandbox.git(name, "status", "--porcelain")).toBe("");
+  },
+);
