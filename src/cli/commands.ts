@@ -3,7 +3,7 @@ import { COMMAND_STEPS } from "../config/schema";
 import { PropagateError } from "../errors";
 import { nearest } from "../text/nearest";
 import { writeLines } from "../ui/output";
-import { runFlags } from "./flags";
+import { runFlags, screenFlags, strategyFlag, verboseFlag } from "./flags";
 import type { Invocation } from "./invocation";
 
 /** Set by the build. */
@@ -36,14 +36,16 @@ export const SUBCOMMANDS: Readonly<Record<string, readonly Subcommand[]>> = {
     {
       name: "resume",
       description: "go on with the unfinished run",
-      flags: runFlags,
+      flags: () => [...runFlags(), ...screenFlags()],
       action: async (it) => (await runs()).resume(it),
     },
     { name: "abort", description: "give up the unfinished run", action: async (it) => (await runs()).abort(it) },
     {
       name: "status",
+      operands: "[package]",
       description: "show what is unreleased, lagging or held",
-      action: async (it) => (await views()).status(it),
+      flags: () => [verboseFlag("also list private packages, and every commit")],
+      action: async (it, [name]) => (await views()).status(it, name),
     },
     {
       name: "graph",
@@ -65,6 +67,7 @@ export const SUBCOMMANDS: Readonly<Record<string, readonly Subcommand[]>> = {
       name: "initialise",
       aliases: ["init", "initialize"],
       description: "create .propagaterc here",
+      flags: () => [strategyFlag("the strategy to write into it")],
       action: async (it) => (await initialising()).initialise(it),
     },
     {
@@ -142,10 +145,6 @@ export const SUBCOMMANDS: Readonly<Record<string, readonly Subcommand[]>> = {
 };
 
 const ALL = Object.values(SUBCOMMANDS).flat();
-
-export function isCommand(word: string): boolean {
-  return ALL.some(({ name, aliases }) => name === word || aliases?.includes(word));
-}
 
 /** The command whose name a word is close to, if any. */
 export function nearestCommand(word: string): string | undefined {

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
+import { isDynamicPattern } from "tinyglobby";
 import { PropagateError } from "../errors";
 import { labelOf } from "../files/paths";
-import { tinyglobby } from "../libraries";
 import { realDirectory } from "../packages/scan";
 import { printable } from "../text/printable";
 import { asking } from "./asking";
@@ -13,7 +13,7 @@ export async function addDirectory(invocation: Invocation, given: string | undef
   const { root, cwd, config } = openConfig(invocation, { toChange: true });
   const typed = given ?? (await asking(invocation, (ask) => ask.text("Directory to scan:")));
   const path = resolve(cwd, typed);
-  if (typed === "" || (realDirectory(path) === undefined && !tinyglobby().isDynamicPattern(typed))) {
+  if (typed === "" || (realDirectory(path) === undefined && !isDynamicPattern(typed))) {
     throw new PropagateError("usage", `"${typed}" is not a directory.`, "Give one that exists, or a glob.");
   }
   const entry = labelOf(root, path);

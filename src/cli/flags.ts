@@ -1,49 +1,87 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { PlanOptions } from "../api/options";
-import { CASCADES, DEPENDENT_BUMPS } from "../config/schema";
+import { CASCADES, DEPENDENT_BUMPS, STRATEGIES } from "../config/schema";
+import type { RunOptions } from "../engine/events";
 import { PropagateError } from "../errors";
-import type { RunOptions } from "../run/events";
+
+const SHELLS = ["bash", "zsh", "fish"] as const;
 
 export interface Flags
   extends Omit<PlanOptions, "origins">,
-    Pick<RunOptions, "yes" | "concurrency" | "allowDirty" | "checks" | "tag" | "otp"> {
+    Pick<
+      RunOptions,
+      "yes" | "concurrency" | "allowDirty" | "checks" | "tag" | "otp" | "strategy" | "pullRequest" | "autoMerge"
+    > {
   readonly dryRun?: boolean;
   readonly rehearse?: boolean;
+  readonly brief?: boolean;
+  readonly pull?: boolean;
   readonly quietly?: boolean;
+  readonly verbose?: boolean;
   readonly json?: boolean;
+  readonly completion?: (typeof SHELLS)[number];
+  readonly complete?: string;
 }
 
 export function planFlags(): Option[] {
   return grouped("Options of the plan:", [
     new Option("-d, --dry-run", "show the plan, and change nothing"),
     new Option("--rehearse", "build and test the plan in scratch copies").conflicts("dryRun"),
+    new Option("--pull", "first fast-forward the clean repositories"),
     new Option("--changed", "release all that has unreleased changes"),
     new Option(
       "--bump <level or version>",
-      "patch, minor, major, prepatch, preminor, premajor, prerelease, an exact version, current or none",
+      "patch, minor, major, prepatch, preminor, premajor, prerelease, an exact version, auto, current or none",
     ),
     new Option("--preid <id>", "the prerelease identifier; by default the version's own, else rc"),
     new Option("--dependents <level>", "the bump of the dependents").choices(DEPENDENT_BUMPS),
     new Option("--cascade <policy>", "move a range always, or only if it excludes the new version").choices(CASCADES),
     new Option("--no-dev-release", "release nothing for devDependencies alone"),
-    new Option("--catch-up", "also move the ranges on an older line"),
+    new Option("--catch-up", "also move ranges that predate a breaking change"),
     new Option("--exclude <package>", "leave a package out; repeatable").argParser((one, others: string[] = []) => [
       ...others,
       one,
     ]),
-    new Option("--allow-cycles", "go on through a cycle, with follow-ups").conflicts("strict"),
+    new Option("--allow-cycles", "go on through a cycle, and close it afterwards").conflicts("strict"),
     new Option("--strict", "stop at any cycle"),
   ]);
 }
 
 export function runFlags(): Option[] {
   return grouped("Options of the run:", [
+    strategyFlag("the order of building and publishing"),
+    new Option("--pull-request", "open a pull request wherever the run would push"),
+    new Option("--no-pull-request", "with resume: take back --pull-request"),
+    new Option("--auto-merge", "merge a pull request once its checks pass"),
     new Option("--concurrency <n>", "commands at once; 4 by default").argParser(wholeNumber),
     new Option("--allow-dirty", "release uncommitted and untracked files too"),
     new Option("--no-checks", "skip the git and registry checks"),
     new Option("--tag <dist-tag>", "the dist-tag of every publish"),
     new Option("--otp <code>", "the one-time password for every publish"),
   ]);
+}
+
+export function screenFlags(): Option[] {
+  return [
+    new Option("--brief", "show the plan as one line for each package"),
+    verboseFlag("show all output of commands, and whole lists"),
+  ];
+}
+
+export function completionFlags(): Option[] {
+  return [
+    new Option("--completion <shell>", "print the completion script for a shell").choices(SHELLS),
+    // What those scripts call.
+    new Option("--complete <line>").hideHelp(),
+  ];
+}
+
+export function verboseFlag(description: string): Option {
+  return new Option("--verbose", description);
+}
+
+export function strategyFlag(description: string): Option {
+  return new Option("--strategy <name>", description).choices(STRATEGIES);
 }
 
 /** Every command accepts these, so that an alias may add them. Only one that `runs` steps has a use for them all. */
@@ -62,7 +100,12 @@ export function commonFlags(runs: boolean): Option[] {
  */
 export function flagsOf(command: Command): Flags {
   const program = command.parent ?? command;
-  const given = program.options.filter((option) => program.getOptionValueSource(option.attributeName()) === "cli");
+  // A flag and its --no- form share one value.
+  const given = program.options.filter(
+    (option) =>
+      program.getOptionValueSource(option.attributeName()) === "cli" &&
+      option.negate === (program.getOptionValue(option.attributeName()) === false),
+  );
   const stray = given.find(({ long }) => !command.options.some((option) => option.long === long));
   if (stray) {
     throw new PropagateError(

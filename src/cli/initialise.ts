@@ -1,46 +1,88 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { createConfig } from "../config/edit";
+import { createConfig } from "../config/create";
 import { CONFIG_FILE, findConfigRoot } from "../config/read";
+import type { Strategy } from "../config/schema";
 import { expected, PropagateError } from "../errors";
 import { MANIFEST_FILE } from "../packages/manifest";
 import { type Package, titleOf } from "../packages/package";
-import { findRoot, loadProject } from "../packages/project";
+import { findRoot, loadProject, type Project } from "../packages/project";
 import { realDirectory } from "../packages/scan";
+import type { Finding } from "../release/family/finding";
+import { entryFor, learnFamily } from "../release/family/learn";
 import { printable } from "../text/printable";
 import { plural, some } from "../text/words";
+import { wrapFor } from "../ui/wrap";
+import { asking } from "./asking";
 import { type Invocation, report, warn } from "./invocation";
 
-const MOST_NAMED = 12;
+/** In the order in which they are offered. */
+const OFFERS: readonly (readonly [Strategy, string])[] = [
+  ["build-first", "builds everything before anything is public (recommended)"],
+  ["together", "also uploads all at once, to wait for the registry only once"],
+  ["stepwise", "builds and publishes each package in turn, asking at each step"],
+];
 
-export function initialise(invocation: Invocation): void {
+export async function initialise(invocation: Invocation): Promise<void> {
   const root = realDirectory(invocation.cwd) ?? findRoot(invocation.cwd).cwd;
   const path = join(root, CONFIG_FILE);
   const outer = findConfigRoot(root);
   if (outer === root)
     throw new PropagateError("file", `${path} exists already, and is left as it is.`, "Edit it, or delete it first.");
+  const strategy = invocation.flags.strategy ?? (await askForStrategy(invocation));
   // The file comes first: a broken manifest can only be excluded once there is one.
-  createConfig(root);
+  createConfig(root, strategy);
   if (outer !== undefined) warn(invocation, [`Here and below, the new file hides ${join(outer, CONFIG_FILE)}.`]);
-  const packages = scanNew(root, path);
-  report(invocation, { file: path, packages: packages.map(({ directory }) => directory) }, () =>
-    [`Created ${path}.`, ...describe(root, packages)].map(printable),
+  const project = scanNew(root, path);
+  const findings = learnFamily(project);
+  if (findings.length > 0)
+    createConfig(
+      root,
+      strategy,
+      findings.map((finding) => entryFor(project, finding)),
+    );
+  const directoriesOf = (packages: readonly Package[]): string[] => packages.map(({ directory }) => directory);
+  const seen = findings.map(({ kind, file, packages, isSure }) => ({
+    kind,
+    file,
+    packages: directoriesOf(packages),
+    applied: isSure,
+  }));
+  report(invocation, { file: path, packages: directoriesOf(project.packages), ...(seen.length > 0 && { seen }) }, () =>
+    wrapFor(invocation.out, [`Created ${path}.`, ...describe(root, project.packages, findings)].map(printable)),
   );
 }
 
-function scanNew(root: string, path: string): readonly Package[] {
+/** Only a person at a terminal is asked. */
+async function askForStrategy(invocation: Invocation): Promise<Strategy | undefined> {
+  const { flags, out } = invocation;
+  if (flags.yes || flags.json || !process.stdin.isTTY || !out.terminal) return undefined;
+  const choices = OFFERS.map(([value, effect]) => ({ value, title: `${value.padEnd(11)} ${effect}` }));
+  const picked = await asking(invocation, (ask) => ask.pick("How should a release go?", choices));
+  return OFFERS.find(([value]) => value === picked)?.[0];
+}
+
+function scanNew(root: string, path: string): Project {
   try {
-    return loadProject(root).packages;
+    return loadProject(root);
   } catch (thrown) {
     const { code, message, hint } = expected(thrown);
     throw new PropagateError(code, `Created ${path}, but the scan failed. ${message}`, hint);
   }
 }
 
-function describe(root: string, packages: readonly Package[]): string[] {
+function describe(root: string, packages: readonly Package[], findings: readonly Finding[]): string[] {
   if (packages.length > 0) {
     return [
-      `Found ${plural(packages.length, "package")}: ${some(packages.map(titleOf), MOST_NAMED)}.`,
+      `Found ${plural(packages.length, "package")}: ${some(packages.map(titleOf))}.`,
+      ...describeFindings(
+        findings.filter(({ isSure }) => isSure),
+        "Written into the file:",
+      ),
+      ...describeFindings(
+        findings.filter(({ isSure }) => !isSure),
+        "Written as comments, for you to decide:",
+      ),
       'Try "propagate graph", or "propagate <package> --dry-run".',
     ];
   }
@@ -50,4 +92,9 @@ function describe(root: string, packages: readonly Package[]): string[] {
       ? `It is a package itself: to release it, move the file up to ${dirname(root)}.`
       : 'Add the directories that hold them with "propagate add-directory".',
   ];
+}
+
+function describeFindings(findings: readonly Finding[], heading: string): string[] {
+  const lines = findings.map(({ packages, file, says }) => `  ${some(packages.map(titleOf), 3)}: ${file} ${says}.`);
+  return lines.length > 0 ? [heading, ...lines] : [];
 }

@@ -1,6 +1,7 @@
 import { assertConfigured, loadProject, type Project } from "../packages/project";
 import { renderJson, renderWarnings } from "../ui/messages";
 import { type Output, writeLines } from "../ui/output";
+import { wrapFor } from "../ui/wrap";
 import type { Flags } from "./flags";
 
 /** What every command is given. */
@@ -20,7 +21,7 @@ export function openProject(invocation: Invocation, { toChange = false } = {}): 
 }
 
 export function warn({ err }: Invocation, warnings: readonly string[]): void {
-  writeLines(err, renderWarnings(warnings, err.paint));
+  writeLines(err, wrapFor(err, renderWarnings(warnings, err.paint)));
 }
 
 /** Prints a command's result: the value with `--json`, and otherwise the lines. */

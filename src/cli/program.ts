@@ -1,8 +1,8 @@
 import { Command, type CommanderError, type Option } from "commander";
 import { PropagateError } from "../errors";
-import type { Output } from "../ui/output";
-import { type Action, isCommand, SUBCOMMANDS, VERSION } from "./commands";
-import { commonFlags, flagsOf, planFlags, runFlags } from "./flags";
+import { type Output, writeLines } from "../ui/output";
+import { type Action, SUBCOMMANDS, VERSION } from "./commands";
+import { commonFlags, completionFlags, flagsOf, planFlags, runFlags, screenFlags } from "./flags";
 import { propagate } from "./propagate";
 
 const EXAMPLES = `
@@ -12,12 +12,14 @@ Examples:
   propagate core --rehearse    see whether it would break a dependent
   propagate core               release it, and all that depends on it`;
 
-/** Setting up the subcommands takes as long as a small plan, so it is skipped when `args` cannot involve one. */
-export function createProgram(out: Output, err: Output, args: readonly string[] = ["--help"]): Command {
+export function createProgram(out: Output, err: Output): Command {
   const program = new Command("propagate")
     .description("Release a change through every package that depends on it.")
     .usage("[options] [package...]\n       propagate <command> [arguments]")
-    .argument("[package...]", "by directory name, path or package name; by default the one you are in")
+    .argument(
+      "[package...]",
+      "by directory name, path, package name or glob; ui@minor has its own bump; by default the one you are in",
+    )
     .helpOption("-h, --help", "show this help")
     .helpCommand(false)
     .version(VERSION, "-v, --version", "show the version")
@@ -36,8 +38,7 @@ export function createProgram(out: Output, err: Output, args: readonly string[] 
     });
   };
 
-  wire(program, [...planFlags(), ...runFlags()], propagate);
-  if (!args.some((arg) => isCommand(arg) || /^(--help|-[a-z]*h)/.test(arg))) return program;
+  wire(program, [...planFlags(), ...runFlags(), ...screenFlags(), ...completionFlags()], withoutCommand);
 
   for (const [heading, subcommands] of Object.entries(SUBCOMMANDS)) {
     program.commandsGroup(heading);
@@ -50,6 +51,14 @@ export function createProgram(out: Output, err: Output, args: readonly string[] 
   }
   return program.configureHelp({ subcommandTerm: (command) => command.name() });
 }
+
+const withoutCommand: Action = async (invocation, packages, program) => {
+  const { flags, out } = invocation;
+  if (flags.completion) writeLines(out, [(await import("./completion-scripts")).SCRIPTS[flags.completion]]);
+  else if (flags.complete !== undefined)
+    writeLines(out, (await import("./complete")).completions(program, flags.complete));
+  else await propagate(invocation, packages);
+};
 
 /** Commander's complaint as one of our errors, which points to the help of the command that it is about. */
 function usageError(command: Command, { message }: CommanderError): PropagateError {

@@ -1,35 +1,76 @@
 import { existsSync } from "node:fs";
+import { findOrigins } from "../api/origins";
 import { expose, prepare } from "../api/plan";
-import { PropagateError } from "../errors";
-import type { Project } from "../packages/project";
+import { expected, PropagateError } from "../errors";
+import { statePaths } from "../journal/directory";
+import { assertConfigured, loadProject, type Project } from "../packages/project";
 import { enclosingPackage } from "../packages/references";
-import { oneByOne } from "../plan/view";
-import { statePaths } from "../run/journal/directory";
 import { renderJson } from "../ui/messages";
 import { writeLines } from "../ui/output";
 import { renderPlan } from "../ui/plan";
-import { type Invocation, openProject, questionsOutput, warn } from "./invocation";
+import { wrapFor } from "../ui/wrap";
+import { nearestCommand } from "./commands";
+import { type Invocation, questionsOutput, warn } from "./invocation";
 
 /** `propagate [package...]`. */
 export async function propagate(invocation: Invocation, packages: readonly string[]): Promise<void> {
   const { flags, out } = invocation;
-  const project = openProject(invocation, { toChange: !flags.dryRun && !flags.rehearse });
+  if (flags.pull) await (await import("./pull")).pull(invocation, openFor(invocation, packages));
+  const project = openFor(invocation, packages);
+  warn(invocation, project.warnings);
   const origins = packages.length > 0 || flags.changed ? packages : [await chooseOrigin(invocation, project)];
-  const source = await prepare(project, { ...flags, origins });
-  const { updates, held, notes, warnings } = source.plan;
+  const source = await prepare(project, { ...flags, origins }).catch((error: unknown) => {
+    throw withCommandHint(error, packages[0], project);
+  });
+  const { notes, warnings } = source.plan;
   warn(invocation, warnings.slice(project.warnings.length));
   if ((flags.dryRun || flags.rehearse) && existsSync(statePaths(project.root).journal)) {
     warn(invocation, ['A run is unfinished, so this plan starts from its changes. See "propagate status".']);
   }
 
-  if (!flags.dryRun) await (await import("./run")).carryOut(invocation, expose(source));
-  else if (flags.json) writeLines(out, renderJson(expose(source), 2));
-  else writeLines(out, renderPlan({ updates: oneByOne(updates), held }, notes, out.paint));
+  const plan = expose(source);
+  if (!flags.dryRun) await (await import("./run")).carryOut(invocation, plan);
+  else if (flags.json) writeLines(out, renderJson(plan, 2));
+  else if (!flags.brief) writeLines(out, wrapFor(out, renderPlan(plan, notes, out.paint)));
+  else {
+    const [{ routesOfPlan }, { renderBrief }] = await Promise.all([import("../release/routes"), import("../ui/brief")]);
+    const routeOf = await routesOfPlan(source, flags.pullRequest);
+    writeLines(out, renderBrief(plan, { routeOf, notes }, out));
+  }
+}
+
+function openFor({ flags, cwd }: Invocation, [first]: readonly string[]): Project {
+  const project = loadProject(cwd);
+  try {
+    if (!flags.dryRun && !flags.rehearse) assertConfigured(project);
+  } catch (error) {
+    throw withCommandHint(error, first, project);
+  }
+  return project;
+}
+
+/** The first word may be a mistyped command, unless it names a package or is closer to one. */
+function withCommandHint(thrown: unknown, first: string | undefined, project: Project): PropagateError {
+  const error = expected(thrown);
+  const { code, message, hint } = error;
+  const mayBeCommand = code === "no-config" || (code === "unknown-package" && !hint.startsWith("Did you mean"));
+  const meant = first && mayBeCommand && !namesOrigin(project, first) && nearestCommand(first);
+  return meant && meant !== first
+    ? new PropagateError(code, message, `Did you mean the command "${meant}"? ${hint}`)
+    : error;
+}
+
+function namesOrigin(project: Project, argument: string): boolean {
+  try {
+    return findOrigins(project, [argument], new Set()).packages.length > 0;
+  } catch (error) {
+    return expected(error).code !== "unknown-package";
+  }
 }
 
 async function chooseOrigin(invocation: Invocation, project: Project): Promise<string> {
   const enclosing = enclosingPackage(project);
-  // The root of a workspace is a package in name only, unless it is released.
+  // The root of a workspace counts as a package only if it is released.
   const isMereRoot = enclosing?.workspace?.path === enclosing?.path && (enclosing?.private || !enclosing?.version);
   if (enclosing && !isMereRoot) return enclosing.path;
 

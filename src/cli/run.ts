@@ -1,41 +1,75 @@
 import { sourceOf } from "../api/plan";
 import { run } from "../api/run";
+import type { Question, SessionOptions } from "../engine/events";
+import { statePaths } from "../journal/directory";
+import { readState } from "../journal/journal";
 import { findRoot } from "../packages/project";
 import type { Plan } from "../plan/view";
-import { abortRun } from "../run/abort";
-import type { SessionOptions } from "../run/events";
-import { rehearse } from "../run/rehearsal/rehearse";
-import { resumeRun } from "../run/run";
+import { abortRun } from "../release/abort";
+import { rehearsePlan } from "../release/rehearsal/rehearse";
+import { routesOfPlan, routesOfRun } from "../release/routes";
+import { resumeRun } from "../release/run";
+import { renderAbort } from "../ui/abort";
 import { Input } from "../ui/input";
-import { askQuestion } from "../ui/prompts";
-import { jsonReporter, type ReporterOptions, textReporter } from "../ui/reporter";
-import { renderAbort } from "../ui/summary";
+import { askPassword, askQuestion } from "../ui/prompts";
+import { jsonReporter, type Opening, textReporter } from "../ui/reporter";
+import { wrapFor } from "../ui/wrap";
 import { type Invocation, openProject, questionsOutput, report } from "./invocation";
 
+const REHEARSAL_NOTE = "This is a rehearsal in copies. It publishes nothing, and does not check git or your login.";
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
-export function carryOut(invocation: Invocation, plan: Plan): Promise<void> {
+export async function carryOut(invocation: Invocation, plan: Plan): Promise<void> {
   const source = sourceOf(plan);
   const { flags } = invocation;
-  const opening = { notes: source.plan.notes, checks: !flags.rehearse && flags.checks !== false };
-  return attended(invocation, opening, (options) => (flags.rehearse ? rehearse(source, options) : run(plan, options)));
+  const isStepwise = !flags.rehearse && (flags.strategy ?? source.project.config.strategy) === "stepwise";
+  const notes = [
+    ...source.plan.notes,
+    ...(isStepwise ? strategyNotes(plan) : []),
+    ...(flags.rehearse && invocation.out.terminal ? [REHEARSAL_NOTE] : []),
+  ];
+  const opening = {
+    notes,
+    warnings: source.plan.warnings.length,
+    routeOf: showsBrief(invocation) ? await routesOfPlan(source, flags.pullRequest) : undefined,
+    checks: !flags.rehearse && flags.checks !== false,
+  };
+  return attended(invocation, opening, (options) =>
+    flags.rehearse ? rehearsePlan(source, options) : run(plan, options),
+  );
 }
 
-export function resume(invocation: Invocation): Promise<void> {
+export async function resume(invocation: Invocation): Promise<void> {
   const project = openProject(invocation);
-  return attended(invocation, { notes: [] }, (options) => resumeRun(project, options));
+  const state = showsBrief(invocation) ? readState(statePaths(project.root)) : undefined;
+  const routeOf = state && (await routesOfRun(project, state, invocation.flags.pullRequest));
+  return attended(invocation, { notes: [], routeOf, isResumed: true }, (options) => resumeRun(project, options));
 }
 
 /** Needs no scan, so that it works whatever state the manifests are in. */
 export async function abort(invocation: Invocation): Promise<void> {
-  const result = await abortRun(findRoot(invocation.cwd), { env: process.env });
-  report(invocation, result, () => renderAbort(result, invocation.out.paint));
+  const input = new Input(questionsOutput(invocation), new AbortController().signal);
+  const asking = { yes: invocation.flags.yes, ask: (question: Question) => askQuestion(input, question) };
+  const result = await abortRun(findRoot(invocation.cwd), { env: process.env }, asking).finally(() => input.close());
+  report(invocation, result, () => wrapFor(invocation.out, renderAbort(result, invocation.out)));
+}
+
+function showsBrief({ flags, out }: Invocation): boolean {
+  return !flags.json && Boolean(flags.brief || out.terminal);
+}
+
+function strategyNotes({ updates }: Plan): string[] {
+  const waves = new Set(updates.filter(({ publish }) => publish).map(({ wave }) => wave)).size;
+  if (waves < 2) return [];
+  return [
+    `This run publishes in ${waves} waves. --strategy build-first would build everything before anything is public, and --strategy together would also wait for the registry only once.`,
+  ];
 }
 
 /** Connects a run to the screen, the keyboard and the signals of this process. */
 async function attended(
   invocation: Invocation,
-  opening: Pick<ReporterOptions, "notes" | "checks">,
+  opening: Opening & { readonly isResumed?: boolean },
   work: (options: SessionOptions) => Promise<unknown>,
 ): Promise<void> {
   const { flags, out, err } = invocation;
@@ -46,7 +80,10 @@ async function attended(
     out,
     err,
     ...opening,
-    quietly: flags.quietly ?? false,
+    quietly: Boolean(flags.quietly && !flags.verbose),
+    verbose: flags.verbose ?? false,
+    // A terminal is spared the long plan where that changes nothing, or has been agreed to.
+    brief: Boolean(flags.brief || ((flags.rehearse || opening.isResumed) && out.terminal && !flags.verbose)),
   });
   const atTerminal = !flags.json && input.isInteractive;
 
@@ -56,9 +93,15 @@ async function attended(
       ...flags,
       signal: interrupt.signal,
       onEvent: reporter.show,
-      ask: (question) =>
-        atTerminal ? askQuestion(input, question) : reporter.lend(() => askQuestion(input, question)),
+      async ask(question) {
+        const answer = await (atTerminal
+          ? askQuestion(input, question)
+          : reporter.lend(() => askQuestion(input, question)));
+        reporter.answered(question, answer);
+        return answer;
+      },
       lendTerminal: atTerminal ? reporter.lend : undefined,
+      askPassword: atTerminal ? () => askPassword(input) : undefined,
     });
   } finally {
     for (const signal of SIGNALS) process.off(signal, onSignal);

@@ -2,14 +2,20 @@ import { checkProject } from "../api/check";
 import { graphOf } from "../api/graph";
 import { statusOf } from "../api/status";
 import type { Project } from "../packages/project";
+import { renderCheck } from "../ui/check";
 import { renderDot, renderMermaid } from "../ui/diagrams";
-import { renderCheck, renderStatus } from "../ui/status";
+import { renderStatus } from "../ui/status";
 import { renderTree } from "../ui/tree";
+import { wrapFor } from "../ui/wrap";
 import { type Invocation, openProject, report, warn } from "./invocation";
 
-export async function status(invocation: Invocation): Promise<void> {
-  const result = await statusOf(openToView(invocation));
-  report(invocation, result, () => renderStatus(result, invocation.out.paint));
+export async function status(invocation: Invocation, reference: string | undefined): Promise<void> {
+  const { flags, out } = invocation;
+  const complete = Boolean(flags.json || flags.verbose);
+  const { status, skipped } = await statusOf(openToView(invocation), { reference, complete });
+  report(invocation, status, () =>
+    wrapFor(out, renderStatus(status, skipped, out, complete || reference !== undefined)),
+  );
 }
 
 export function graph(invocation: Invocation, reference: string | undefined, format: string): void {
@@ -21,7 +27,7 @@ export function graph(invocation: Invocation, reference: string | undefined, for
 
 export function check(invocation: Invocation): void {
   const result = checkProject(openToView(invocation));
-  report(invocation, result, () => renderCheck(result, invocation.out.paint));
+  report(invocation, result, () => wrapFor(invocation.out, renderCheck(result, invocation.out.paint)));
   if (!result.ok) process.exitCode = 1;
 }
 

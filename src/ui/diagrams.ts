@@ -1,5 +1,5 @@
 import type { DependentsGraph } from "../api/graph";
-import { isDevOnly, type Link, labelOf, marksOf, toVertices } from "./graph";
+import { isDevOnly, isFirm, type Link, labelOf, marksOf, toVertices } from "./graph";
 
 /** Arrows go the way that a release does, from a package to its dependents. */
 export function renderMermaid(graph: DependentsGraph): string[] {
@@ -24,6 +24,7 @@ export function renderDot(graph: DependentsGraph): string[] {
     const caption = captionOf(link);
     const attributes = [
       ...(isDevOnly(link) ? ["style=dashed", "color=gray50"] : []),
+      ...(isFirm(link) ? [] : ["constraint=false"]),
       ...(caption ? [`label=${quoted(caption)}`] : []),
     ];
     return attributes.length > 0 ? ` [${attributes.join(", ")}]` : "";

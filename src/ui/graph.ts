@@ -51,6 +51,11 @@ export function isDevOnly({ edges }: Link): boolean {
   return edges.every(({ field }) => field === "devDependencies");
 }
 
+/** Whether the dependent's users need the package, in the version that it has now. Only that decides what is on top. */
+export function isFirm({ edges }: Link): boolean {
+  return edges.some(({ field, held }) => field !== "devDependencies" && !held);
+}
+
 export function marksOf({ edges }: Link): string[] {
   const fields = edges.some(({ field }) => field === "dependencies")
     ? []

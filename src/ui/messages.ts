@@ -1,9 +1,11 @@
-import type { Failure } from "../run/events";
+import type { Failure } from "../engine/events";
 import { printable, printableBlock } from "../text/printable";
-import type { Paint } from "./output";
+import type { Output, Paint } from "./output";
 
-export function renderError({ message, hint }: Failure, paint: Paint): string[] {
-  return [`${paint.red("Error:")} ${printableBlock(message)}`, printableBlock(hint)];
+/** A person at a terminal who has quit has made no error. */
+export function renderError({ code, message, hint }: Failure, { paint, terminal }: Output): string[] {
+  const label = terminal && code === "quit" ? "" : `${paint.red("Error:")} `;
+  return [label + printableBlock(message), printableBlock(hint)];
 }
 
 export function renderWarnings(warnings: readonly string[], paint: Paint): string[] {

@@ -1,49 +1,52 @@
-import type { Held, PlannedUpdate } from "../plan/view";
+import type { Held, Plan, PlannedUpdate } from "../plan/view";
 import { printable } from "../text/printable";
-import { plural } from "../text/words";
+import { plural, some } from "../text/words";
 import { type Paint, PLAIN } from "./output";
+import { renderReleases } from "./releases";
 
-interface Tally {
-  updates: number;
-  followUps: number;
-  publishes: number;
-  readonly waves: Set<number>;
-}
+type Shown = Pick<Plan, "updates" | "held">;
 
 /** The updates, then the held ranges and other notes, then a total. An entry may hold several lines. */
-export function* renderPlan(
-  { updates, held }: { readonly updates: Iterable<PlannedUpdate>; readonly held: readonly Held[] },
-  notes: readonly string[],
-  paint: Paint,
-): Iterable<string> {
-  const tally: Tally = { updates: 0, followUps: 0, publishes: 0, waves: new Set() };
-  for (const update of updates) {
-    tally.updates++;
-    if (update.followUp) tally.followUps++;
-    if (update.publish) tally.publishes++;
-    tally.waves.add(update.wave);
-    yield renderUpdate(update, paint);
-  }
-  if (held.length > 0) yield* [...renderHeld(held, paint), ""];
-  if (notes.length > 0) yield* [...notes.map(printable), ""];
-  yield totalOf(tally, held);
+export function renderPlan(plan: Shown, notes: readonly string[], paint: Paint): string[] {
+  return [
+    ...renderChanges(plan, paint, renderReleases(plan.updates, paint)),
+    ...(notes.length > 0 ? [...notes.map(printable), ""] : []),
+    renderTotal(plan),
+  ];
+}
+
+/** Every version and range that moves, and every range that is held. */
+export function renderChanges({ updates, held }: Shown, paint: Paint, between: readonly string[] = []): string[] {
+  return [
+    ...updates.map((update) => renderUpdate(update, paint)),
+    ...between,
+    ...(held.length > 0 ? [...renderHeld(held, paint), ""] : []),
+  ];
 }
 
 export function renderHeld(held: readonly Held[], paint: Paint): string[] {
-  return [paint.yellow("Held ranges:"), ...held.map((one) => `  ${describeRange(one)}: ${printable(one.reason)}`)];
+  return [paint.yellow("Held ranges:"), ...held.map(describeHeld)];
+}
+
+export function describeHeld(held: Held): string {
+  return `  ${describeRange(held)}: ${printable(held.reason)}`;
 }
 
 export function describeRange({ directory, field, key, range }: Omit<Held, "reason">): string {
   return printable(`'${directory}' ${field} "${key}": "${range}"`);
 }
 
-function totalOf({ updates, followUps, publishes, waves }: Tally, held: readonly Held[]): string {
-  if (updates === 0) return "Nothing to update.";
+export function renderTotal({ updates, held }: Shown, warningsAbove = 0): string {
+  if (updates.length === 0) return "Nothing to update.";
+  const waves = new Set(updates.map(({ wave }) => wave));
+  const publishes = updates.filter(({ publish }) => publish).length;
+  const followUps = updates.filter(({ followUp }) => followUp).length;
   const parts = [
-    `${plural(updates, "update")} in ${plural(waves.size, "wave")}`,
+    `${plural(updates.length, "update")} in ${plural(waves.size, "wave")}`,
     `${publishes} to publish`,
     ...(followUps > 0 ? [plural(followUps, "follow-up")] : []),
     ...(held.length > 0 ? [`${plural(held.length, "range")} held`] : []),
+    ...(warningsAbove > 0 ? [`${plural(warningsAbove, "warning")} above`] : []),
   ];
   return `${parts.join(", ")}.`;
 }
@@ -51,7 +54,8 @@ function totalOf({ updates, followUps, publishes, waves }: Tally, held: readonly
 function renderUpdate({ directory, name, followUp, version, ranges, because }: PlannedUpdate, paint: Paint): string {
   const title = printable(name === null ? `'${directory}'` : `'${directory}' ("${name}")`);
   let text = `${paint.bold(title)}${followUp ? ", follow-up" : ""}:\n`;
-  if (version) text += `  "version": ${renderMove(version.from, version.to, paint)}\n`;
+  if (version)
+    text += `  "version": ${renderMove(version.from, version.to, paint)}${version.expected ? " (expected)" : ""}\n`;
 
   let open: string | undefined;
   for (const { field, key, from, to, file } of ranges) {
@@ -61,16 +65,19 @@ function renderUpdate({ directory, name, followUp, version, ranges, because }: P
   }
   if (open !== undefined) return `${text}  }\n`;
   return because.length > 0
-    ? `${text}  ${paint.dim(`(its workspace: ranges take the new ${printable(because.join(", "))})`)}\n`
+    ? `${text}  ${paint.dim(`(its workspace: ranges take the new ${printable(some(because))})`)}\n`
     : text;
 }
 
-/** Colours the new text from the first number or word that differs. */
 function renderMove(fromText: string, toText: string, paint: Paint): string {
   const from = printable(fromText);
   const to = printable(toText);
-  if (from === to) return `"${to}" (as it stands)`;
-  if (paint === PLAIN) return `"${from}" -> "${to}"`;
+  return from === to ? `"${to}" (as it stands)` : `"${from}" -> "${paintChange(from, to, paint)}"`;
+}
+
+/** The new text, coloured from the first number or word that differs. */
+export function paintChange(from: string, to: string, paint: Paint): string {
+  if (paint === PLAIN) return to;
   const [before, after] = [from.split(/\b/), to.split(/\b/)];
   let head = 0;
   while (head < after.length && before[head] === after[head]) head++;
@@ -78,5 +85,5 @@ function renderMove(fromText: string, toText: string, paint: Paint): string {
   const [ceiling = ""] = / <.*$/.exec(from) ?? [];
   const kept = after.slice(0, head).join("");
   const end = Math.max(kept.length, to.endsWith(ceiling) ? to.length - ceiling.length : to.length);
-  return `"${from}" -> "${kept}${paint.green(to.slice(kept.length, end))}${to.slice(end)}"`;
+  return `${kept}${paint.green(to.slice(kept.length, end))}${to.slice(end)}`;
 }

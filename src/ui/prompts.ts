@@ -1,9 +1,10 @@
 import type { PromptObject } from "prompts";
+import type { Answer, Question } from "../engine/events";
 import { interrupted, PropagateError } from "../errors";
-import { prompts } from "../libraries";
-import type { Answer, Question } from "../run/events";
 import { printable, printableBlock } from "../text/printable";
 import type { Input } from "./input";
+import { type Output, writeLines } from "./output";
+import { columnsOf, wrapFor } from "./wrap";
 
 export interface Choice {
   readonly title: string;
@@ -16,25 +17,41 @@ interface Autocomplete {
   moveSelect(index: number): void;
 }
 
+const ANSWER_WIDTH = 6;
 const GIVE_AS_ARGUMENT = "Give the answer as an argument instead.";
 
 /** Asks a run's question. There is no default, so that a stray Enter answers nothing. */
 export async function askQuestion(input: Input, { message, choices }: Question): Promise<Answer> {
-  const { paint } = input.output;
-  const lines = printableBlock(message).split("\n");
-  const last = lines.pop();
-  if (lines.length > 0) input.output.write(`${lines.join("\n")}\n`);
   const options = choices.map((choice) => `[${choice.charAt(0)}]${choice.slice(1)}`).join(" ");
+  const prompt = writeUpToPrompt(input.output, printableBlock(message), options);
   const remedy = "Give one answer a line, or pass --yes.";
 
   for (;;) {
-    const typed = (await input.line(`${paint.bold(last ?? "")} ${paint.dim(options)} `, remedy)).toLowerCase();
+    const typed = (await input.line(prompt, remedy)).toLowerCase();
     const answer = choices.find((choice) => [choice, choice.charAt(0), choice.split(" ")[0]].includes(typed));
     if (answer) return answer;
     // Skipping a piped line would hand every later answer to the wrong question.
     if (typed !== "" && !input.isTerminal)
       throw new PropagateError("usage", `"${typed}" is not one of ${choices.join(", ")}.`, remedy);
+    if (input.isTerminal) writeLines(input.output, ["Type one of the letters in brackets, and then Enter."]);
   }
+}
+
+/** Writes all of a question but its last line, and gives that. On a terminal, it leaves room for the answer. */
+function writeUpToPrompt(output: Output, message: string, options: string): string {
+  const { paint, terminal } = output;
+  const lead = message.split("\n");
+  const question = wrapFor(output, lead.splice(-1));
+  const last = question.at(-1) ?? "";
+  const fits = !terminal || `${last} ${options} `.length + ANSWER_WIDTH <= columnsOf(terminal);
+  writeLines(output, [...wrapFor(output, lead), ...question.slice(0, fits ? -1 : undefined).map(paint.bold)]);
+  return `${fits ? paint.bold(last) : " "} ${paint.dim(options)} `;
+}
+
+export function askPassword(input: Input): Promise<string> {
+  const { paint } = input.output;
+  const prompt = `${paint.bold("One-time password")} ${paint.dim("(or Enter, to let the package manager ask):")} `;
+  return input.line(prompt, "Give it with --otp.");
 }
 
 /** A searchable list on a terminal. A pipe gets the list with numbers, and answers with a number or a name. */
@@ -78,7 +95,8 @@ async function onTerminal(input: Input, prompt: Omit<PromptObject, "name">): Pro
   const onState = ({ aborted, exited }: { aborted?: boolean; exited?: boolean }): void => {
     cancelled ||= Boolean(aborted || exited);
   };
-  const { answer } = await prompts()({ ...prompt, name: "answer", stdout: input.output.terminal, onState });
+  const { default: prompts } = await import("prompts");
+  const { answer } = await prompts({ ...prompt, name: "answer", stdout: input.output.terminal, onState });
   if (cancelled) throw interrupted();
   return answer;
 }

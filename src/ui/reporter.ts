@@ -1,101 +1,124 @@
-import type { RunEvent, Step, Subject } from "../run/events";
-import { printable, printableBlock } from "../text/printable";
-import { duration } from "../text/words";
+import type { Answer, Question, RunEvent, StepSubject } from "../engine/events";
+import type { RouteFinder } from "../plan/route";
+import { printableBlock } from "../text/printable";
+import { type BriefOptions, renderBrief } from "./brief";
 import { LiveArea } from "./live";
 import { renderJson } from "./messages";
 import { type Output, writeLines } from "./output";
-import { renderPlan } from "./plan";
-import { labelOf, renderRehearsal, renderSummary } from "./summary";
+import { renderChanges, renderPlan } from "./plan";
+import { ReleaseCounter, renderReady } from "./ready";
+import { StepPrinter } from "./steps";
+import { longestList, renderRehearsal, renderSummary } from "./summary";
+import { wrapFor } from "./wrap";
 
 /** Shows the events of a run or a rehearsal. */
 export interface Reporter {
   readonly show: (event: RunEvent) => void;
   /** Keeps off the terminal while `use` has it. */
-  readonly lend: <T>(use: () => Promise<T>) => Promise<T>;
+  readonly lend: <T>(use: () => Promise<T>, to?: StepSubject) => Promise<T>;
+  readonly answered: (question: Question, answer: Answer) => void;
   readonly close: () => void;
 }
 
-export interface ReporterOptions {
-  readonly out: Output;
-  readonly err: Output;
-  readonly quietly: boolean;
-  /** Shown under the plan. */
-  readonly notes: readonly string[];
+/** What is shown with the plan. */
+export interface Opening extends Omit<BriefOptions, "routeOf"> {
+  /** Given where the brief plan is shown: on a terminal, or with `brief`. */
+  readonly routeOf: RouteFinder | undefined;
   /** Whether checks follow the plan. They can take a while, and have no events. */
   readonly checks?: boolean;
 }
 
-const KEPT_LINES = 200;
-const REMINDER_SECONDS = 30;
-/** These talk to a git remote, so ssh may ask for a passphrase. */
-const MAY_ASK: readonly Step[] = ["save", "git"];
+export interface ReporterOptions extends Opening {
+  readonly out: Output;
+  readonly err: Output;
+  readonly quietly: boolean;
+  readonly verbose: boolean;
+  /** Whether the plan is shown only as a line for each package. */
+  readonly brief: boolean;
+}
+
+const PHASE_WORDS = { build: "built", release: "released" } as const;
 
 export function jsonReporter({ out, quietly }: ReporterOptions): Reporter {
   const show = (event: RunEvent): void => {
     if (!quietly || event.type !== "output") writeLines(out, renderJson(event));
   };
-  return { show, lend: (use) => use(), close: () => {} };
+  return { show, lend: (use) => use(), answered: () => {}, close: () => {} };
 }
 
-/** Plain lines prefixed with their package; on a terminal, a live line for each running step as well. */
-export function textReporter({ out, err, quietly, notes, checks }: ReporterOptions): Reporter {
+export function textReporter(options: ReporterOptions): Reporter {
+  const { out, verbose, brief, routeOf } = options;
   const { paint } = out;
   const live = out.terminal && process.env.TERM !== "dumb" ? new LiveArea(out) : undefined;
-  const print = (lines: readonly string[], output = out): void =>
-    live ? live.print(output, lines) : writeLines(output, lines);
-  const steps = new Map<string, { hidden: string[]; remindedAt: number }>();
-  let hasFailed = false;
+  let isAfterGap = false;
+  const print = (lines: readonly string[], output = out): void => {
+    if (live) live.print(output, isAfterGap && lines[0] === "" ? lines.slice(1) : lines);
+    else writeLines(output, lines);
+    isAfterGap = lines.at(-1) === "";
+  };
+  let isStepByStep = false;
+  const isLiveOnly = (): boolean => live !== undefined && !verbose && !isStepByStep;
+  const steps = new StepPrinter({ ...options, live, print, isLiveOnly });
+  let counter: ReleaseCounter | undefined;
+  /** On a terminal the brief plan follows all that the checks have to say, so that it stands over the first question. */
+  let lastWord: readonly string[] = [];
+  const endOpening = (): void => {
+    if (lastWord.length > 0) print(lastWord);
+    lastWord = [];
+  };
 
-  const showStep = (event: Extract<RunEvent, Subject & { step: Step }>): void => {
-    const key = `${event.directory} ${event.followUp} ${event.step}`;
-    const prefix = `[${labelOf(event)}]`;
-    const tag = paint.cyan(prefix);
-    const state = steps.get(key) ?? { hidden: [], remindedAt: Number.NEGATIVE_INFINITY };
-    steps.set(key, state);
-
-    if (event.type === "step-started") {
-      print([`${tag} ${paint.bold(event.step)}: ${printable(event.command)}`]);
-      live?.begin(key, labelOf(event), event.step, MAY_ASK.includes(event.step));
-    } else if (event.type === "output") {
-      // A poll's "not found", over and over, is no news.
-      if (!quietly && state.remindedAt < 0) print([`${tag} ${paint.dim(event.line)}`]);
-      else if (state.hidden.push(`${prefix} ${event.line}`) > KEPT_LINES) state.hidden.shift();
-    } else if (event.type === "waiting") {
-      const text = `waiting for ${printable(event.specifier)}`;
-      live?.describe(key, text);
-      if (event.seconds - state.remindedAt < REMINDER_SECONDS) return;
-      state.remindedAt = event.seconds;
-      if (!live) print([`${tag} ${text}, ${duration(event.seconds * 1000)} so far`]);
-    } else {
-      steps.delete(key);
-      live?.end(key);
-      if (event.type === "step-failed") {
-        // The first failure is told in full at the end, or in the question that follows.
-        const told = hasFailed ? printable(event.error.message.replaceAll("\n", " ")) : `${event.step} failed`;
-        print([...state.hidden, `${prefix} ${err.paint.red(told)}`], err);
-        hasFailed = true;
-      } else if (event.outcome !== "done") print([`${tag} ${event.step} ${event.outcome}`]);
+  const showPlan = ({ plan, again }: Extract<RunEvent, { type: "plan" }>): void => {
+    const notes = again ? [] : options.notes;
+    if (again) print(["", paint.bold("The rest, planned again:"), ""]);
+    if (!routeOf || !out.terminal) {
+      print([...(routeOf ? renderBrief(plan, { routeOf, notes }, out) : renderPlan(plan, notes, paint)), ""]);
+      return;
     }
+    const opening = { routeOf, notes, warnings: again ? 0 : (options.warnings ?? 0) };
+    if (!brief && (!again || verbose)) print(wrapFor(out, renderChanges(plan, paint)));
+    if (!again && options.checks) print([paint.dim("Checking…")]);
+    lastWord = [...(!again && options.checks ? [""] : []), ...renderBrief(plan, opening, out), ""];
+    if (again) endOpening();
   };
 
   const show = (event: RunEvent): void => {
-    if ("step" in event) showStep(event);
-    else if (event.type === "notice") print([printableBlock(event.message)]);
-    else if (event.type === "progress") live?.advance(event.done, event.total);
-    else if (event.type === "plan") {
-      print(
-        event.again
-          ? ["", paint.bold("The rest, planned again:"), "", ...renderPlan(event.plan, [], paint), ""]
-          : [...renderPlan(event.plan, notes, paint), ""],
-      );
-      if (live && checks && !event.again) print([paint.dim("Checking…")]);
-    } else {
+    if (event.type !== "notice") endOpening();
+    if ("step" in event) {
+      live?.setCounts(counter?.count(event) ?? []);
+      steps.show(event);
+    } else if (event.type === "notice") print(wrapFor(out, [printableBlock(event.message)]));
+    else if (event.type === "progress")
+      live?.advance(event.done, event.total, event.phase ? PHASE_WORDS[event.phase] : "done");
+    else if (event.type === "ready") {
+      print(wrapFor(out, renderReady(event.updates, paint)));
+      counter = new ReleaseCounter();
+      live?.advance(0, event.updates.length, PHASE_WORDS.release);
+    } else if (event.type === "plan") showPlan(event);
+    else {
       live?.close();
-      print([
-        "",
-        ...(event.type === "summary" ? renderSummary(event.summary, paint) : renderRehearsal(event.results, paint)),
-      ]);
+      const lines =
+        event.type === "summary"
+          ? renderSummary(event.summary, paint, longestList(out, verbose))
+          : renderRehearsal(event.results, out);
+      print(wrapFor(out, ["", ...lines]));
     }
   };
-  return { show, lend: (use) => (live ? live.lend(use) : use()), close: () => live?.close() };
+
+  return {
+    show,
+    lend(use, to) {
+      endOpening();
+      if (to) steps.announce(to);
+      isAfterGap = false;
+      return live ? live.lend(use) : use();
+    },
+    answered({ kind }, answer) {
+      if (kind === "step") isStepByStep = answer !== "all";
+    },
+    close() {
+      live?.close();
+      // The checks have refused a run whose plan has not been shown in any form.
+      if (brief) endOpening();
+    },
+  };
 }

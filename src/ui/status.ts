@@ -1,72 +1,109 @@
-import type { CheckReport } from "../api/check";
-import type { Status } from "../api/status";
-import { describePath } from "../plan/cycles";
+import type { Skipped, Status } from "../api/status";
+import { groupBy } from "../text/lists";
 import { printable } from "../text/printable";
-import { plural, some } from "../text/words";
-import type { Paint } from "./output";
-import { describeRange, renderHeld } from "./plan";
-import { renderSummary } from "./summary";
+import { MOST_NAMES, plural, some } from "../text/words";
+import type { Output, Paint } from "./output";
+import { describeHeld, describeRange } from "./plan";
+import { paragraphs, titled } from "./sections";
+import { longestList, renderSummary } from "./summary";
+import { padder } from "./wrap";
 
-const MOST_COMMITS = 5;
+const MOST_EACH = 5;
 
-export function renderStatus({ unfinished, unreleased, unknown, lagging, held }: Status, paint: Paint): string[] {
-  const changes = unreleased.flatMap(({ name, directory, version, uncommitted, commits }) => [
-    `  ${paint.bold(printable(name ?? directory))} ${printable(version ?? "")}`,
-    ...(uncommitted.length > 0 ? [`    uncommitted: ${printable(some(uncommitted, 5))}`] : []),
-    ...commits.slice(0, MOST_COMMITS).map((subject) => `    ${printable(subject)}`),
-    ...(commits.length > MOST_COMMITS ? [`    and ${plural(commits.length - MOST_COMMITS, "more commit")}`] : []),
-  ]);
-  const doubts = [...new Set(unknown.map(({ reason }) => reason))].map((reason) => {
-    const titles = unknown.filter((one) => one.reason === reason).map(({ name, directory }) => name ?? directory);
-    return `  ${printable(`${some(titles)}: ${reason}`)}`;
-  });
-  return paragraphs([
-    unfinished ? renderUnfinished(unfinished, paint) : [],
-    changes.length > 0
-      ? [paint.cyan("Unreleased changes:"), ...changes]
-      : doubts.length > 0
-        ? []
-        : ["No unreleased changes."],
+type Unreleased = Status["unreleased"][number];
+
+/** Unless `isWhole`, long lists are cut short, and a terminal gets one line for each of many packages. */
+export function renderStatus(status: Status, skipped: Skipped, output: Output, isWhole: boolean): string[] {
+  const { unfinished, unreleased, unpushed, unknown, lagging, held } = status;
+  const { paint } = output;
+  const isTight = output.terminal !== undefined && !isWhole;
+  const cut = (lines: readonly string[]): readonly string[] =>
+    isTight && lines.length > MOST_NAMES
+      ? [...lines.slice(0, MOST_NAMES), paint.dim(`  and ${lines.length - MOST_NAMES} more; --verbose lists them`)]
+      : lines;
+  const changes =
+    isTight && unreleased.length > MOST_NAMES
+      ? renderCounts(unreleased, paint)
+      : unreleased.flatMap((one) => renderChanges(one, isWhole ? Number.POSITIVE_INFINITY : MOST_EACH, paint));
+  const doubts = [...groupBy(unknown, ({ reason }) => reason)].map(
+    ([reason, all]) => `  ${printable(`${some(all.map(titleOf))}: ${reason}`)}`,
+  );
+  const releases = unpushed.map(
+    (one) => `  ${paint.bold(titleOf(one))} ${printable(one.version)}, commit ${one.commit.slice(0, 7)}`,
+  );
+  const run = unfinished ? renderUnfinished(unfinished, paint, longestList(output, isWhole)) : [];
+  const sections = [
+    changes.length + doubts.length + releases.length === 0 ? ["No unreleased changes."] : [],
+    titled(paint.cyan("Unreleased changes:"), changes),
+    titled(paint.yellow("Release commits that are not pushed:"), [
+      ...cut(releases),
+      ...(unfinished ? [] : remedyFor(unpushed)),
+    ]),
     titled(paint.yellow("Git cannot tell what is unreleased:"), doubts),
     titled(
       paint.yellow("Lagging ranges:"),
-      lagging.map((one) => `  ${describeRange(one)} is behind ${one.version}`),
+      cut(lagging.map((one) => `  ${describeRange(one)} is behind ${one.version}`)),
     ),
-    held.length > 0 ? renderHeld(held, paint) : [],
-  ]);
+    titled(paint.yellow("Held ranges:"), cut(held.map(describeHeld))),
+    renderSkipped(skipped).map(paint.dim),
+  ];
+  // An unfinished run matters most, and on a terminal the first lines may scroll away.
+  return paragraphs(output.terminal ? [...sections, run] : [run, ...sections]);
 }
 
-export function renderCheck(
-  { ok, packages, cycles, duplicates, held, unmatched }: CheckReport,
+function renderChanges(one: Unreleased, most: number, paint: Paint): string[] {
+  const { version, uncommitted, commits } = one;
+  return [
+    `  ${paint.bold(titleOf(one))} ${printable(version ?? "")}`,
+    ...(uncommitted.length > 0 ? [`    uncommitted: ${printable(some(uncommitted, most))}`] : []),
+    ...commits.slice(0, most).map((subject) => `    ${printable(subject)}`),
+    ...(commits.length > most ? [`    and ${plural(commits.length - most, "more commit")}`] : []),
+  ];
+}
+
+function renderCounts(unreleased: readonly Unreleased[], paint: Paint): string[] {
+  const labelOf = (one: Unreleased): string => `${titleOf(one)} ${printable(one.version ?? "")}`;
+  const pad = padder(unreleased.map(labelOf));
+  const rows = unreleased.map((one) => {
+    const counts = [
+      ...(one.commits.length > 0 ? [plural(one.commits.length, "commit")] : []),
+      ...(one.uncommitted.length > 0 ? [plural(one.uncommitted.length, "uncommitted file")] : []),
+    ];
+    return `  ${pad(labelOf(one))}  ${counts.join(", ")}`;
+  });
+  return [...rows, paint.dim(`  ${unreleased.length} packages. "propagate status <package>" lists one's changes.`)];
+}
+
+function remedyFor(unpushed: Status["unpushed"]): string[] {
+  const [first] = unpushed;
+  if (!first) return [];
+  const reference = unpushed.length === 1 ? titleOf(first) : "<package>";
+  return [
+    `  To push and publish such a version, run "propagate ${reference} --bump current".`,
+    '  If it is published already, "git push --follow-tags" is enough.',
+  ];
+}
+
+function renderSkipped({ privatePackages, commits }: Skipped): string[] {
+  const parts = [
+    ...(privatePackages > 0 ? [plural(privatePackages, "private package")] : []),
+    ...(commits > 0 ? [`${plural(commits, "commit")} with no change to what is published`] : []),
+  ];
+  return parts.length === 0 ? [] : [`Shown only with --verbose: ${parts.join(", and ")}.`];
+}
+
+function renderUnfinished(
+  { startedAt, running, summary }: NonNullable<Status["unfinished"]>,
   paint: Paint,
+  most: number,
 ): string[] {
-  const count = `${plural(packages, "package")}: ${plural(cycles.length, "cycle")}, ${plural(duplicates.length, "duplicate name")}.`;
-  const cycleLines = cycles.map(({ graph, path }) => `  ${printable(describePath(graph, path))}`);
-  const duplicateLines = duplicates.map(
-    ({ name, directories }) => `  ${printable(`"${name}": ${directories.join(", ")}`)}`,
-  );
-  const unmatchedLines = unmatched.map(({ key, reference }) => `  ${key}: "${printable(reference)}"`);
-  return paragraphs([
-    titled(`${paint.red("Cycles")} (remove a relation, or ignore a package):`, cycleLines),
-    titled(`${paint.red("Duplicate names")} (rename a package, or ignore it):`, duplicateLines),
-    held.length > 0 ? renderHeld(held, paint) : [],
-    titled(paint.yellow("Configuration that names no package:"), unmatchedLines),
-    [(ok ? paint.green : paint.red)(count)],
-  ]);
-}
-
-function renderUnfinished({ startedAt, running, summary }: NonNullable<Status["unfinished"]>, paint: Paint): string[] {
   return [
     paint.yellow(`A run that began at ${printable(startedAt)} is ${running ? "under way" : "unfinished"}:`),
-    ...renderSummary(summary, paint).map((line) => `  ${line}`),
+    ...renderSummary(summary, paint, most).map((line) => `  ${line}`),
     ...(running ? [] : ['  Go on with "propagate resume", or give it up with "propagate abort".']),
   ];
 }
 
-function titled(title: string, lines: readonly string[]): string[] {
-  return lines.length > 0 ? [title, ...lines] : [];
-}
-
-function paragraphs(sections: readonly (readonly string[])[]): string[] {
-  return sections.filter((lines) => lines.length > 0).flatMap((lines, at) => (at === 0 ? lines : ["", ...lines]));
+function titleOf({ name, directory }: Pick<Unreleased, "name" | "directory">): string {
+  return printable(name ?? directory);
 }

@@ -1,56 +1,81 @@
-import type { AbortReport } from "../run/abort";
-import type { Outcome, RehearsalResult, Subject, Summary } from "../run/events";
+import type { Outcome, RehearsalResult, Subject, Summary, Waiting } from "../engine/events";
 import { printable } from "../text/printable";
-import { some } from "../text/words";
-import type { Paint } from "./output";
+import { MOST_NAMES, some } from "../text/words";
+import type { Output, Paint } from "./output";
 
-const MOST_LISTED = 50;
+const MOST_IN_PIPE = 50;
 
 export function labelOf({ name, directory, followUp }: Subject): string {
   return printable(`${name ?? directory}${followUp ? " (follow-up)" : ""}`);
 }
 
-export function renderSummary(summary: Summary, paint: Paint): string[] {
+/** A package can have two updates in a run. */
+export function keyOf({ directory, followUp }: Subject): string {
+  return `${followUp} ${directory}`;
+}
+
+/** How many packages a line of the summary names. */
+export function longestList({ terminal }: Output, verbose: boolean): number {
+  return verbose ? Number.POSITIVE_INFINITY : terminal ? MOST_NAMES : MOST_IN_PIPE;
+}
+
+export function renderSummary(summary: Summary, paint: Paint, most: number): string[] {
   const row = (title: string, outcomes: readonly Outcome[], describe = withVersion): string[] =>
-    outcomes.length === 0 ? [] : [`${title} ${some(outcomes.map(describe), MOST_LISTED)}`];
+    outcomes.length === 0 ? [] : [`${title} ${some(outcomes.map(describe), most)}`];
+  const { published, waiting = [], updated = [], submodules = [] } = summary;
+  const listedApart = new Set([...waiting, ...updated].map(keyOf));
+  const saved = summary.saved.filter((one) => !listedApart.has(keyOf(one)));
+  const isAllUpdated = updated.length > 0 && saved.length + waiting.length + summary.notReached.length === 0;
   const deferred = summary.deferred.map(({ directory, field, key, from, to }) =>
     printable(`  '${directory}' ${field} "${key}": "${from}" -> "${to}"`),
   );
   return [
-    ...(summary.published.length === 0
-      ? ["Nothing was published."]
-      : row(paint.green("Published:"), summary.published)),
+    ...(published.length > 0 || isAllUpdated ? [] : ["Nothing was published."]),
+    ...row(paint.green("Published:"), published),
+    ...row(paint.green("Updated:"), updated),
+    ...row(paint.cyan("Staged, and waiting for approval:"), summary.staged ?? []),
+    ...row(paint.yellow("Uploaded under propagate-pending, and not current yet:"), summary.pending ?? []),
     ...row(paint.yellow("Publish not confirmed:"), summary.unconfirmed),
-    ...row(paint.cyan("Saved but not published:"), summary.saved),
+    ...row(paint.cyan("Saved but not published:"), saved),
     ...row(paint.yellow("Left out:"), summary.leftOut, labelOf),
     ...row(paint.yellow("Not reached:"), summary.notReached, labelOf),
+    ...(waiting.length > 0 ? [paint.yellow("Waiting:"), ...renderWaiting(waiting)] : []),
     ...(deferred.length > 0 ? [paint.yellow("Deferred ranges still to be written:"), ...deferred] : []),
+    ...submodules.map(
+      ({ directory, paths }) =>
+        `${paint.yellow("Still to commit:")} the repository ${printable(`'${directory}' has new commits in its submodules ${some(paths)}`)}. Run "git add" for them there, and commit.`,
+    ),
   ];
 }
 
-export function renderRehearsal(results: readonly RehearsalResult[], paint: Paint): string[] {
+/** The members of a workspace share a pull request, which is listed once. */
+function renderWaiting(waiting: readonly Waiting[]): string[] {
+  const requestOf = (one: Waiting): string => one.branch ?? one.directory;
+  return [...new Map(waiting.map((one) => [requestOf(one), one]))].flatMap(
+    ([key, { waitsFor, since, state, url, branch }]) => {
+      const own = waiting.filter((one) => requestOf(one) === key);
+      const blocks = [...new Set(own.flatMap((one) => one.blocks))];
+      const what = waitsFor === "merge" ? "a merge" : "a bot's release";
+      return [
+        `  ${some(own.map(waitsFor === "merge" ? withVersion : labelOf))}: for ${what}, since ${since.replace("T", " ").slice(0, 16)} UTC${state ? `; ${state}` : ""}`,
+        ...(branch === null ? [] : [`    ${url ?? `from the branch ${branch}`}`]),
+        ...(blocks.length > 0 ? [`    Waiting for it: ${some(blocks)}`] : []),
+      ].map(printable);
+    },
+  );
+}
+
+export function renderRehearsal(results: readonly RehearsalResult[], { paint, terminal }: Output): string[] {
   const colours = { passed: paint.green, failed: paint.red, blocked: paint.yellow };
-  return results.flatMap((result) => [
+  const lines = results.flatMap((result) => [
     `${colours[result.outcome](result.outcome.padEnd(7))} ${labelOf(result)}${result.step ? ` at ${result.step}` : ""}`,
     ...(result.log ? [`        log:  ${printable(result.log)}`] : []),
     ...(result.scratch ? [`        copy: ${printable(result.scratch)}`] : []),
   ]);
+  const hasPassed = terminal && results.length > 0 && results.every(({ outcome }) => outcome === "passed");
+  return hasPassed ? [...lines, "", "All passed. To release, run the command again without --rehearse."] : lines;
 }
 
-export function renderAbort({ restored, edited, kept }: AbortReport, paint: Paint): string[] {
-  const reasons = {
-    published: "it is published",
-    unconfirmed: "its publish may have reached the registry",
-    committed: "it is committed, but was not published",
-  };
-  return [
-    ...restored.map((file) => `${paint.green("Restored")} ${printable(file)}`),
-    ...edited.map((file) => `${paint.yellow("Left")} ${printable(file)}: it was edited after the run wrote it`),
-    ...kept.map((outcome) => `${paint.yellow("Kept")} ${withVersion(outcome)}: ${reasons[outcome.reason]}`),
-    "The run is forgotten.",
-  ];
-}
-
-function withVersion(outcome: Outcome): string {
+export function withVersion(outcome: Outcome): string {
   return outcome.version === null ? labelOf(outcome) : `${labelOf(outcome)}@${printable(outcome.version)}`;
 }

@@ -1,10 +1,18 @@
 import type { DependentsGraph } from "../api/graph";
-import { isDevOnly, type Link, labelOf, marksOf, toVertices, type Vertex } from "./graph";
+import { groupBy } from "../text/lists";
+import { isDevOnly, isFirm, type Link, labelOf, marksOf, toVertices, type Vertex } from "./graph";
 import type { Paint } from "./output";
 
 /** A deeper tree goes on as a tree of its own, so that a line never outgrows the screen. */
 const DEEPEST = 12;
 const WIDTH = 80;
+const LEGEND: Readonly<Record<string, string>> = {
+  also: "further dependents, which have their own line elsewhere",
+  dev: "through devDependencies",
+  peer: "through peerDependencies",
+  optional: "through optionalDependencies",
+  held: 'a release leaves this range as it is; "propagate check" says why',
+};
 
 /** For each package the link that it is drawn at, or nothing for the top of a tree. */
 type Homes = Map<Vertex, Link | undefined>;
@@ -34,46 +42,62 @@ export function renderTree(graph: DependentsGraph, paint: Paint): string[] {
     lines.push(paint.bold(labelOf(top)));
     draw(top, "", 1);
   }
-  return lines;
+  return [...lines, ...legendFor(homes).map((line) => line && paint.dim(line))];
 }
 
-/** A package hangs from something that it needs at run time if there is one, and then as near the top as can be. */
+/**
+ * The tops are the origin, or else the packages that firmly need no other. A package hangs from a firm relation if it has
+ * one, and then as near the top as can be.
+ */
 function findHomes(vertices: readonly Vertex[], origin: string | null): Homes {
   const homes: Homes = new Map();
   const spread = (tops: readonly Vertex[]): void => {
     for (const top of tops) homes.set(top, undefined);
-    const runtime: Link[] = [];
+    const firm: Link[] = [];
+    const held: Link[] = [];
     const dev: Link[] = [];
     const open = ({ links }: Vertex): void => {
-      for (const link of links) (isDevOnly(link) ? dev : runtime).push(link);
+      for (const link of links) (isFirm(link) ? firm : isDevOnly(link) ? dev : held).push(link);
     };
     tops.forEach(open);
-    for (let next = 0, nextDev = 0; ; ) {
-      const link = next < runtime.length ? runtime[next++] : dev[nextDev++];
+    const queues = (origin === null ? [firm] : [firm, held, dev]).map((links) => ({ links, next: 0 }));
+    for (;;) {
+      const queue = queues.find(({ links, next }) => next < links.length);
+      const link = queue?.links[queue.next++];
       if (!link) return;
       if (homes.has(link.to)) continue;
       homes.set(link.to, link);
       open(link.to);
     }
   };
-  const dependents = new Set(vertices.flatMap(({ links }) => links.map(({ to }) => to)));
-  spread(vertices.filter((vertex) => (origin === null ? !dependents.has(vertex) : vertex.node.directory === origin)));
-  // What is left hangs from a cycle, which has no top.
-  for (const vertex of vertices) if (!homes.has(vertex)) spread([vertex]);
+  const needs = new Map(vertices.flatMap(({ links }) => links.filter(isFirm).map(({ from, to }) => [to, from])));
+  spread(vertices.filter((vertex) => (origin === null ? !needs.has(vertex) : vertex.node.directory === origin)));
+  // What is left hangs from a cycle, which has no top, so a package on that cycle is taken.
+  for (const vertex of vertices) {
+    if (homes.has(vertex)) continue;
+    const climbed = new Set<Vertex>();
+    let top = vertex;
+    for (; !climbed.has(top); top = needs.get(top) ?? top) climbed.add(top);
+    spread([top]);
+  }
   return homes;
+}
+
+/** Explains the marks that the drawing has. */
+function legendFor(homes: Homes): string[] {
+  const links = [...homes.keys()].flatMap((vertex) => vertex.links);
+  const used = new Set(links.flatMap((link) => [...marksOf(link), ...(homes.get(link.to) === link ? [] : ["also"])]));
+  const rows = Object.entries(LEGEND).flatMap(([mark, meaning]) =>
+    used.has(mark) ? `  ${mark.padEnd(10)}${meaning}` : [],
+  );
+  return links.length === 0 ? [] : ["", "Below each package are those that depend on it.", ...rows];
 }
 
 /** The dependents by name, a group for each kind of relation, in lines of at most `width` where the names allow. */
 function listing(links: readonly Link[], width: number): string[] {
-  const groups = new Map<string, string[]>();
-  for (const link of links) {
-    const marks = marksOf(link).join(", ");
+  return [...groupBy(links, (link) => marksOf(link).join(", "))].flatMap(([marks, same]) => {
     const heading = `also${marks && ` (${marks})`}:`;
-    const titles = groups.get(heading) ?? [];
-    titles.push(link.to.title);
-    groups.set(heading, titles);
-  }
-  return [...groups].flatMap(([heading, titles]) => {
+    const titles = same.map(({ to }) => to.title);
     const lines: string[] = [];
     let line = heading;
     for (const [at, title] of titles.entries()) {

@@ -13,6 +13,57 @@ describe("initialise", () => {
     expect(configOf(sandbox)).toEqual({ version: "2.0", depth: 3 });
   });
 
+  test.each([
+    ["build-first", KEYS.enter],
+    ["stepwise", `step${KEYS.enter}`],
+  ])("on a terminal it asks for the strategy, with build-first recommended and first: %s", async (strategy, keys) => {
+    const sandbox = await useSandbox();
+    const terminal = propagateOnTerminal(sandbox, ["initialise"]);
+    await terminal.waitFor(
+      /How should a release go\?.*\n.*build-first .*\(recommended\).*\n.*together .*\n.*stepwise /,
+    );
+    terminal.type(keys);
+    expect((await terminal.exited).code).toBe(0);
+    expect(configOf(sandbox).strategy).toBe(strategy);
+  });
+
+  test("Ctrl-C at that question leaves no file", async () => {
+    const sandbox = await useSandbox();
+    const terminal = propagateOnTerminal(sandbox, ["initialise"]);
+    await terminal.waitFor("stepwise");
+    terminal.type(KEYS.ctrlC);
+    expect([(await terminal.exited).code, sandbox.exists(".propagaterc")]).toEqual([130, false]);
+  });
+
+  test.each([
+    ["--yes", undefined],
+    ["--strategy=together", "together"],
+  ])("on a terminal it does not ask with %s", async (flag, strategy) => {
+    const sandbox = await useSandbox();
+    expect((await propagateOnTerminal(sandbox, ["initialise", flag]).exited).code).toBe(0);
+    expect(configOf(sandbox).strategy).toBe(strategy);
+  });
+
+  test.each([
+    [[], undefined],
+    [["--strategy", "together"], "together"],
+  ])("on a pipe it does not ask, and writes a strategy only with the flag: %j", async (flags, strategy) => {
+    const sandbox = await useSandbox();
+    expect(await outputOf(sandbox, ["initialise", ...flags], { input: "1\n" })).not.toContain("?");
+    expect(configOf(sandbox).strategy).toBe(strategy);
+  });
+
+  test("it refuses an unknown strategy, and leaves an existing file as it is", async () => {
+    const sandbox = await useSandbox();
+    const unknown = await propagate(sandbox, ["initialise", "--strategy", "fastest"]);
+    expect([unknown.code, sandbox.exists(".propagaterc")]).toEqual([2, false]);
+    expect(unknown.stderr).toContain("build-first");
+
+    sandbox.write({ ".propagaterc": { depth: 1 } });
+    expect((await propagate(sandbox, ["initialise", "--strategy", "together"])).code).toBe(1);
+    expect(configOf(sandbox)).toEqual({ depth: 1 });
+  });
+
   test("inside a package, it says where the file belongs and which one it hides", async () => {
     const sandbox = await useExample();
     const { stdout, stderr } = await propagate(sandbox, ["init"], { cwd: "erica" });

@@ -24,8 +24,12 @@ test.each([
   ["freddie --strict --allow-cycles", {}, 2, "usage", /--strict/, /help/],
   ["freddie -d --rehearse", {}, 2, "usage", /--rehearse/, /help/],
   ["graph --format svg", {}, 2, "usage", /tree, mermaid, dot, json/, /help graph/],
-  ["status erica", {}, 2, "usage", /Too many arguments/, /help status/],
+  ["status erica chuck", {}, 2, "usage", /Too many arguments/, /help status/],
+  ["status erika", {}, 2, "unknown-package", /"erika"/, /"erica"/],
+  ["statuses nosuch", manifests({ statuses: {} }), 2, "unknown-package", /"nosuch"/, /^"propagate graph" lists/],
+  ["--completion tcsh", {}, 2, "usage", /bash, zsh, fish/, /help/],
   ["abort --dry-run", {}, 2, "usage", /does not apply/, /help abort/],
+  ["status --no-pull-request", {}, 2, "usage", /^--no-pull-request does not apply/, /help status/],
   ["help grahp", {}, 2, "usage", /"grahp"/, /"graph"/],
   ["check -C nowhere", {}, 2, "usage", /nowhere is not a directory/, /exists/],
   ["resume", {}, 1, "no-run", /no unfinished run/, /propagate <package>/],
@@ -40,7 +44,8 @@ test.each([
   const sandbox = await useExample(tree);
   const before = sandbox.snapshot();
   const args = line.split(" ");
-  const [text, json] = await Promise.all([propagate(sandbox, args), propagate(sandbox, [...args, "--json"])]);
+  const text = await propagate(sandbox, args);
+  const json = await propagate(sandbox, [...args, "--json"]);
 
   const { error } = JSON.parse(json.stdout);
   expect(error).toEqual({ code, message: expect.stringMatching(cause), hint: expect.stringMatching(remedy) });

@@ -6,17 +6,30 @@ describe("graph", () => {
   test("it draws every package, or the dependents of one", async () => {
     const sandbox = await useExample();
     expect((await outputOf(sandbox, ["graph"])).split("\n")).toEqual([
+      "chuck 1.7.12",
+      "└─ ./alice",
       "dylan 0.3.1",
       "└─ bernard 1.3.2",
       "   └─ also (dev): ./alice",
       "freddie 1.0.4",
       "├─ erica 2.1.3",
       "│  └─ also: bernard",
-      "└─ chuck 1.7.12 (dev)",
-      "   └─ ./alice",
+      "└─ also (dev): chuck",
+      "",
+      "Below each package are those that depend on it.",
+      "  also      further dependents, which have their own line elsewhere",
+      "  dev       through devDependencies",
       "",
     ]);
-    expect(await outputOf(sandbox, ["graph", "chuck"])).toBe("chuck 1.7.12\n└─ ./alice\n");
+    expect(await outputOf(sandbox, ["graph", "chuck"])).toMatch(/^chuck 1.7.12\n└─ .\/alice\n\nBelow[^\n]*\n$/);
+    expect(await outputOf(sandbox, ["graph", "freddie"])).toContain("└─ chuck 1.7.12 (dev)\n   └─ ./alice\n");
+  });
+
+  test("a held dev pin on a dependent does not take the bottom package off the top", async () => {
+    const sandbox = await useSandbox();
+    const app = { version: "2.0.0", dependencies: { core: "^1.0.0" } };
+    sandbox.write(manifests({ app, core: { devDependencies: { app: "1.0.0" } } }));
+    expect(await outputOf(sandbox, ["graph"])).toMatch(/^core 1.0.0\n└─ app 2.0.0\n {3}└─ also \(dev, held\): core\n/);
   });
 
   test("--format chooses Mermaid, DOT or JSON", async () => {

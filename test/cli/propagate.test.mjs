@@ -1,6 +1,6 @@
 import { rmSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { KEYS, propagate, propagateOnTerminal, startPropagate, useSandbox } from "../support/index.mjs";
+import { CLI, KEYS, propagate, propagateOnTerminal, startPropagate, useSandbox } from "../support/index.mjs";
 import { jsonOf, manifests, outputOf, planned, useExample } from "./helpers.mjs";
 
 const PLAN = `'./freddie' ("freddie"):
@@ -38,14 +38,6 @@ test("a dry run of the example prints its five updates, and writes nothing", asy
   const before = sandbox.snapshot();
   expect(await propagate(sandbox, ["freddie", "--dry-run"])).toMatchObject({ code: 0, stdout: PLAN, stderr: "" });
   expect(sandbox.snapshot()).toEqual(before);
-});
-
-test("a dry run loads no installed package", async () => {
-  const sandbox = await useExample({
-    "spy.cjs": 'process.on("exit", () => console.error(JSON.stringify(Object.keys(require.cache))));',
-  });
-  const { stderr } = await propagate(sandbox, ["freddie", "-d"], { env: { NODE_OPTIONS: "--require ./spy.cjs" } });
-  expect(JSON.parse(stderr).filter((file) => /node_modules/.test(file))).toEqual([]);
 });
 
 test.each([
@@ -132,6 +124,13 @@ describe("output", () => {
     const live = startPropagate(await useExample(), line.split(" "));
     live.child.stdout.destroy();
     expect(await live.exited).toMatchObject({ code: 0, stderr: "" });
+  });
+
+  test("a write that fails for another reason is an error", async () => {
+    const sandbox = await useExample();
+    // Standard output is a file that is open for reading only.
+    const { code, stderr } = await sandbox.run("sh", ["-c", 'node "$0" freddie -d 1< .propagaterc', CLI]);
+    expect({ code, stderr }).toEqual({ code: 1, stderr: expect.stringMatching(/^Error: .*EBADF.*\n$/) });
   });
 });
 

@@ -1,6 +1,15 @@
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
-import { commit, createFamily, createRepository, propagate, useSandbox } from "../support/index.mjs";
+import {
+  commit,
+  createFamily,
+  createRepository,
+  propagate,
+  propagateOnTerminal,
+  remoteOf,
+  useSandbox,
+} from "../support/index.mjs";
+import { expectExit, expectReleasedOnce, mend, useCheapFamily } from "../support/runs.mjs";
 import { jsonOf, manifests, outputOf, planned, useExample } from "./helpers.mjs";
 
 const OFFLINE = { poll: "", install: "", build: "", publish: "echo published" };
@@ -117,6 +126,22 @@ test("work that is merged after a release is unreleased, whatever the user's log
   expect(await unreleased(sandbox)).toEqual({ a: ["Côté"] });
 });
 
+test("a version that a merge itself sets is a release, and one that a merge discards is none", async () => {
+  const sandbox = await useFamily({ a: {} });
+  sandbox.git("a", "branch", "backport");
+  sandbox.git("a", "switch", "--create", "side");
+  commit(sandbox, "a", "Released work", { "side.js": "" });
+  sandbox.git("a", "switch", "main");
+  sandbox.git("a", "merge", "--no-ff", "--no-commit", "side");
+  edit(sandbox, "a", "Merge and release", { version: "2.0.0" });
+  commit(sandbox, "a", "Fix", { "fix.js": "" });
+  sandbox.git("a", "switch", "backport");
+  edit(sandbox, "a", "Backport", { version: "1.0.1" });
+  sandbox.git("a", "switch", "main");
+  sandbox.git("a", "merge", "--strategy=ours", "--no-edit", "backport");
+  expect((await unreleased(sandbox)).a.sort()).toEqual(["Backport", "Fix"]);
+});
+
 test("a shallow clone says so when it ends before the last release, and only then", async () => {
   const sandbox = await useFamily({ "../source": {} });
   commit(sandbox, "../source", "Old work", { "old.js": "" });
@@ -163,4 +188,88 @@ test("an unfinished run comes first, with both ways on", async () => {
   expect((await propagate(sandbox, ["a", "--yes"])).code).toBe(1);
   expect(await outputOf(sandbox, ["status"])).toMatch(/^A run .* is unfinished.*a@1\.0\.1.*resume.*abort/s);
   expect((await jsonOf(sandbox, ["status"])).unfinished).toMatchObject({ running: false });
+});
+
+test("private packages and commits that touch nothing published show only with --verbose, in JSON and to --changed", async () => {
+  const sandbox = await useFamily({ a: {}, b: {}, site: { private: true } });
+  commit(sandbox, "a", "Fix", { "fix.js": "" });
+  for (const name of "ab") commit(sandbox, name, "Update CI", { ".github/workflows/ci.yml": "" });
+  commit(sandbox, "site", "Restyle", { "style.css": "" });
+
+  expect(await outputOf(sandbox, ["status"])).toBe(
+    "Unreleased changes:\n  a 1.0.0\n    Fix\n\nShown only with --verbose: 1 private package, and 2 commits with no change to what is published.\n",
+  );
+  expect(await outputOf(sandbox, ["status", "--verbose"])).toMatch(
+    /a 1.0.0\n.*Update CI.*Fix.*b 1.0.0.*site 1.0.0.*Restyle\n$/s,
+  );
+  expect(await unreleased(sandbox)).toEqual({ a: ["Update CI", "Fix"], b: ["Update CI"], site: ["Restyle"] });
+  expect(await planned(sandbox, ["--changed"])).toEqual(["./a@1.0.1", "./b@1.0.1"]);
+});
+
+test("status of one package lists all its commits, and only the ranges that concern it", async () => {
+  const family = {
+    a: { version: "1.1.0", private: true },
+    b: "1.1.0",
+    c: { dependencies: { a: "^0.1.0", b: "^1.0.0" } },
+  };
+  const sandbox = await useFamily(family);
+  for (const at of [1, 2, 3, 4, 5, 6]) commit(sandbox, "a", `Fix ${at}`, { "fix.js": `${at}` });
+  commit(sandbox, "b", "Other", { "fix.js": "" });
+  const text = await outputOf(sandbox, ["status", "a"]);
+  expect(text).toMatch(/^Unreleased changes:\n {2}a 1.1.0\n( {4}Fix \d\n){6}\nHeld ranges:\n.*"a": "\^0.1.0".*\n$/);
+  expect(await jsonOf(sandbox, ["status", "c"])).toMatchObject({
+    unreleased: [],
+    lagging: [{ key: "b" }],
+    held: [{ key: "a" }],
+  });
+});
+
+test("after a refused push and an abort, status names the release commit, and its remedy works", async () => {
+  const sandbox = await useCheapFamily({ a: {} });
+  sandbox.write({ "hooks/pre-receive": '#!/bin/sh\ntest -e "$HOME/mended"\n' }, remoteOf(sandbox, "a"));
+  expectExit(await propagate(sandbox, ["a", "--yes"]), 1);
+  expect(await outputOf(sandbox, ["abort"])).toContain("--bump current");
+
+  const commit = sandbox.git("a", "rev-parse", "HEAD");
+  const text = await outputOf(sandbox, ["status"]);
+  expect(text).toContain(`Release commits that are not pushed:\n  a 1.0.1, commit ${commit.slice(0, 7)}\n`);
+  expect(text).toContain('"propagate a --bump current"');
+  expect((await jsonOf(sandbox, ["status"])).unpushed).toEqual([
+    { directory: "./a", name: "a", version: "1.0.1", commit },
+  ]);
+  expect((await jsonOf(sandbox, ["--changed", "-d"])).warnings).toEqual([expect.stringContaining("is not pushed")]);
+
+  mend(sandbox);
+  await outputOf(sandbox, ["a", "--bump", "current", "--yes"]);
+  expectReleasedOnce(sandbox, ["a"]);
+  expect(await outputOf(sandbox, ["status"])).toBe("No unreleased changes.\n");
+});
+
+test("a terminal gets one line for each of many packages, and ten ranges", async () => {
+  const names = Array.from({ length: 12 }, (_, at) => `m${at + 10}`);
+  const members = Object.fromEntries(names.map((name) => [name, { dependencies: { core: "^1.0.0" } }]));
+  const sandbox = await useFamily({ core: "1.1.0", kit: { members } });
+  commit(sandbox, "kit", "Fix all", Object.fromEntries(names.map((name) => [`packages/${name}/fix.js`, ""])));
+  const { output } = await propagateOnTerminal(sandbox, ["status"], { columns: 80 }).exited;
+  expect(output.match(/^ {2}m\d+ 1.0.0 {2}1 commit$/gm)).toHaveLength(12);
+  expect(output).toMatch(/Lagging ranges:\n(.* is behind 1.1.0\n){10} {2}and 2 more; --verbose lists them\n$/);
+  expect((await outputOf(sandbox, ["status"])).match(/is behind/g)).toHaveLength(12);
+});
+
+test("git is started as often for many members as for few, and reads their history once", async () => {
+  const gitCalls = async (count) => {
+    const names = Array.from({ length: count }, (_, at) => `m${at}`);
+    const sandbox = await useFamily({ kit: { members: Object.fromEntries(names.map((name) => [name, {}])) } });
+    commit(sandbox, "kit", "Fix all", Object.fromEntries(names.map((name) => [`packages/${name}/fix.js`, ""])));
+    const env = { GIT_TRACE: sandbox.path("../trace") };
+    await propagate(sandbox, ["--changed"], { env, input: "q\n" });
+    return sandbox
+      .read("../trace")
+      .match(/(?<=built-in: git )\S+/g)
+      .filter((call) => call !== "cat-file")
+      .sort();
+  };
+  const many = await gitCalls(20);
+  expect(many).toEqual(await gitCalls(2));
+  expect(many.filter((call) => call === "log")).toHaveLength(1);
 });

@@ -29,14 +29,31 @@ test("relations are marked, and a package hangs from what it needs at run time",
     [1, 2, "optionalDependencies", true],
   ];
   const graph = graphOf(["a", "b", "c"], edges);
-  expect(renderTree(graph, PLAIN)).toEqual([
+  expect(renderTree({ ...graph, origin: "./0" }, PLAIN).slice(0, 4)).toEqual([
     "a 1.0.0",
     "├─ b 1.0.0 (peer, dev)",
     "│  └─ c 1.0.0 (optional, held)",
     "└─ also (dev): c",
   ]);
+  expect(
+    renderTree(graph, PLAIN)
+      .join("\n")
+      .match(/(?<=^ {2})[a-z]+/gm),
+  ).toEqual(["also", "dev", "peer", "optional", "held"]);
   expect(renderMermaid(graph).slice(4)).toEqual(["  n0 -->|peer| n1", "  n0 -.-> n2", "  n1 -->|optional, held| n2"]);
-  expect(renderDot(graph)).toContain('  n1 -> n2 [label="optional, held"];');
+  expect(renderDot(graph)).toContain('  n1 -> n2 [constraint=false, label="optional, held"];');
+});
+
+test("what hangs from a cycle is drawn below it", () => {
+  const edges = [
+    [1, 2],
+    [2, 1],
+    [2, 0],
+  ];
+  expect(renderTree(graphOf(["app", "left", "right"], edges), PLAIN).slice(0, 2)).toEqual([
+    "right 1.0.0",
+    "├─ left 1.0.0",
+  ]);
 });
 
 test("packages of one name are told apart", () => {

@@ -1,0 +1,63 @@
+import type { AbortReport } from "../engine/events";
+import { printable } from "../text/printable";
+import { MOST_NAMES, some } from "../text/words";
+import type { Output } from "./output";
+import { withVersion } from "./summary";
+
+type Kept = AbortReport["kept"][number];
+
+const REQUEST_STATES = {
+  open: "Left open:",
+  closed: "Closed:",
+  merged: "Merged meanwhile, and not released:",
+} as const;
+
+const REASONS = {
+  published: "it is published",
+  unconfirmed: "its publish may have reached the registry",
+  pending: "it is uploaded under the dist-tag propagate-pending, and is not current",
+  committed: "it is committed",
+} as const;
+
+/** On a terminal, a long list of what needs no attention becomes one line. */
+export function renderAbort(report: AbortReport, { paint, terminal }: Output): string[] {
+  const { edited, kept, needsInstall = [], requests = [] } = report;
+  const isLong = (items: readonly unknown[]): boolean => terminal !== undefined && items.length > MOST_NAMES;
+  const restored = report.restored.map(printable);
+  const published = kept.filter(({ reason }) => reason === "published");
+  const describe = (one: Kept): string =>
+    `${withVersion(one)}: ${REASONS[one.reason]}${isOverdue(one) ? ", but was not published" : ""}`;
+  const keptLines = isLong(published)
+    ? [
+        `${some(published.map(withVersion))}: they are published`,
+        ...kept.filter(({ reason }) => reason !== "published").map(describe),
+      ]
+    : kept.map(describe);
+  return [
+    ...(isLong(restored) ? [some(restored)] : restored).map((file) => `${paint.green("Restored")} ${file}`),
+    ...edited.map((file) => `${paint.yellow("Left")} ${printable(file)}: it was edited after the run wrote it`),
+    ...keptLines.map((line) => `${paint.yellow("Kept")} ${line}`),
+    ...(kept.some(isOverdue)
+      ? ['To release a committed version later, run "propagate <package> --bump current".']
+      : []),
+    ...(published.length > 0
+      ? ['To update the dependents of a published version, run "propagate <package> --bump none".']
+      : []),
+    ...requests.map(({ url, branch, state }) =>
+      printable(
+        `${REQUEST_STATES[state]} ${url ?? `the request from ${branch}`}. Its commit stays on the branch ${branch}.`,
+      ),
+    ),
+    ...(needsInstall.length === 0
+      ? []
+      : [
+          `Removed the installed versions that will not be published. Install again in ${some(needsInstall.map(printable))}.`,
+        ]),
+    "The run is forgotten.",
+  ];
+}
+
+/** It was to be published, and got no further than its commit. */
+function isOverdue({ reason, publish }: Kept): boolean {
+  return reason === "committed" && publish !== false;
+}

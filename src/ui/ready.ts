@@ -1,0 +1,45 @@
+import type { ReadyUpdate, StepEvent } from "../engine/events";
+import { printable } from "../text/printable";
+import { plural, some } from "../text/words";
+import type { Paint } from "./output";
+import { withVersion } from "./summary";
+import { padder } from "./wrap";
+
+const MOST_FILES = 5;
+
+/** The list of what will go out, under which a run that has built everything asks its one question. */
+export function renderReady(updates: readonly ReadyUpdate[], paint: Paint): string[] {
+  const pad = padder(updates.map(withVersion));
+  const rows = updates.flatMap((update) => {
+    const { tarball, publish, tag, pullRequest } = update;
+    const what = tarball ? sizeOf(tarball.size) : publish ? "packed by its publish command" : "not published here";
+    const how = (pullRequest ? ", by pull request" : "") + (tag === null ? "" : `, tag ${printable(tag)}`);
+    const row = `  ${pad(withVersion(update))}  ${what}${how && paint.dim(how)}`;
+    const added = tarball?.newFiles.map(printable) ?? [];
+    return added.length === 0
+      ? [row]
+      : [row, paint.yellow(`    ${plural(added.length, "new file")}: ${some(added, MOST_FILES)}`)];
+  });
+  return ["", paint.bold("Built, and ready to go out:"), ...rows, ""];
+}
+
+/** Counts the versions that the second half has uploaded, and those that it is waiting for. */
+export class ReleaseCounter {
+  private readonly uploaded = new Set<string>();
+  private readonly awaited = new Set<string>();
+
+  count({ type, step, directory, followUp, ...rest }: StepEvent): string[] {
+    if (step === "publish" && "outcome" in rest && rest.outcome === "done") this.uploaded.add(directory);
+    if (step === "poll" && !followUp && this.uploaded.has(directory)) {
+      if (type === "waiting") this.awaited.add(directory);
+      else if (type !== "output") this.awaited.delete(directory);
+    }
+    const counts = { uploaded: this.uploaded.size, "awaited on the registry": this.awaited.size };
+    return Object.entries(counts).flatMap(([word, count]) => (count > 0 ? `${count} ${word}` : []));
+  }
+}
+
+function sizeOf(bytes: number): string {
+  if (bytes < 1000) return `${bytes} B`;
+  return bytes < 999_950 ? `${(bytes / 1000).toFixed(1)} kB` : `${(bytes / 1_000_000).toFixed(1)} MB`;
+}

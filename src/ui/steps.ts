@@ -1,0 +1,124 @@
+import type { Step, StepEvent, StepSubject } from "../engine/events";
+import { printable } from "../text/printable";
+import { duration } from "../text/words";
+import type { LiveArea } from "./live";
+import type { Output } from "./output";
+import { keyOf, labelOf } from "./summary";
+import { wrapFor } from "./wrap";
+
+export interface StepScreen {
+  readonly out: Output;
+  readonly err: Output;
+  readonly live: LiveArea | undefined;
+  readonly print: (lines: readonly string[], output?: Output) => void;
+  readonly quietly: boolean;
+  /** Whether a step that starts now shows in its live line alone. */
+  readonly isLiveOnly: () => boolean;
+}
+
+interface RunningStep {
+  readonly command: string;
+  readonly isLiveOnly: boolean;
+  /** Whether the line with its command has been printed. */
+  isAnnounced: boolean;
+  /** The output that has not been printed. */
+  hidden: string[];
+  /** The seconds that it had waited when that was last said, once it waits. */
+  remindedAt?: number;
+}
+
+const REMINDER_SECONDS = 30;
+/** Only the log has the start of an output that is longer than this. */
+const KEPT_LINES = 20_000;
+const LINES_WHEN_STOPPED = 10;
+/** These talk to a git remote, so ssh may ask for a passphrase. */
+const MAY_ASK: readonly Step[] = ["save", "git"];
+/** What these do is public, so each leaves a line behind even where other steps do not. */
+const PUBLIC: readonly Step[] = ["git", "publish", "promote"];
+/** What a git host has to say, such as that a rule was bypassed. */
+const FROM_REMOTE = /^remote: +\S/;
+
+/** Shows what the steps do: lines behind their package's name, and on a terminal a live line for each. */
+export class StepPrinter {
+  private readonly running = new Map<string, RunningStep>();
+  private hasFailed = false;
+
+  constructor(private readonly screen: StepScreen) {}
+
+  show(event: StepEvent): void {
+    const { live, quietly } = this.screen;
+    const key = stepKeyOf(event);
+    const command = event.type === "step-started" ? printable(event.command) : "";
+    const step = this.running.get(key) ?? {
+      command,
+      isLiveOnly: this.screen.isLiveOnly(),
+      isAnnounced: false,
+      hidden: [],
+    };
+    this.running.set(key, step);
+
+    if (event.type === "step-started") {
+      if (!step.isLiveOnly) this.announce(event);
+      const [link] = event.step === "merge" ? (/https?:\S+/.exec(command) ?? []) : [];
+      live?.begin(key, { label: labelOf(event), text: event.step, link, mayAsk: MAY_ASK.includes(event.step) });
+    } else if (event.type === "output") {
+      // A poll's "not found", over and over, is no news.
+      const isNews = !quietly && step.remindedAt === undefined;
+      if (isNews && (!step.isLiveOnly || FROM_REMOTE.test(event.line))) this.quote(event, [event.line]);
+      else if (step.hidden.push(event.line) > 2 * KEPT_LINES) step.hidden = step.hidden.slice(-KEPT_LINES);
+      if (isNews && step.isLiveOnly) live?.quote(key, event.line);
+    } else if (event.type === "waiting") {
+      const text = `waiting for ${printable(event.specifier)}`;
+      live?.wait(key, text);
+      step.hidden = [];
+      if (step.remindedAt !== undefined && event.seconds - step.remindedAt < REMINDER_SECONDS) return;
+      step.remindedAt = event.seconds;
+      if (!live) this.say(event, `${text}, ${duration(event.seconds * 1000)} so far`);
+    } else {
+      live?.end(key);
+      if (event.type === "step-failed") this.showFailure(event, step);
+      else this.showEnd(event, step);
+      this.running.delete(key);
+    }
+  }
+
+  /** Prints a step's command, once. One that gets the terminal needs this, as it may ask something. */
+  announce(about: StepSubject): void {
+    const step = this.running.get(stepKeyOf(about));
+    if (!step || step.isAnnounced) return;
+    step.isAnnounced = true;
+    this.say(about, `${this.screen.out.paint.bold(about.step)}: ${step.command}`);
+  }
+
+  private showEnd(event: Extract<StepEvent, { type: "step-ended" }>, step: RunningStep): void {
+    const { out, quietly } = this.screen;
+    if (event.outcome === "stopped" && step.isLiveOnly && !quietly)
+      this.quote(event, step.hidden.slice(-LINES_WHEN_STOPPED));
+    if (event.outcome !== "done") this.say(event, `${event.step} ${event.outcome}`);
+    else if (!step.isAnnounced && PUBLIC.includes(event.step)) this.say(event, out.paint.green(`${event.step} done`));
+  }
+
+  private showFailure(event: Extract<StepEvent, { type: "step-failed" }>, step: RunningStep): void {
+    const { err, print } = this.screen;
+    this.announce(event);
+    // The first failure is told in full at the end, or in the question that follows.
+    const told = this.hasFailed ? printable(event.error.message.replaceAll("\n", " ")) : `${event.step} failed`;
+    const lines = [...step.hidden, err.paint.red(told)].map((line) => `[${labelOf(event)}] ${line}`);
+    print(lines, err);
+    this.hasFailed = true;
+  }
+
+  private say(about: StepSubject, text: string): void {
+    const { out, print } = this.screen;
+    print(wrapFor(out, [`${out.paint.cyan(`[${labelOf(about)}]`)} ${text}`]));
+  }
+
+  private quote(about: StepSubject, lines: readonly string[]): void {
+    const { out, print } = this.screen;
+    print(lines.map((line) => `${out.paint.cyan(`[${labelOf(about)}]`)} ${out.paint.dim(line)}`));
+  }
+}
+
+function stepKeyOf(about: StepSubject): string {
+  return `${about.step} ${keyOf(about)}`;
+}
