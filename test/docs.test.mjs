@@ -2,12 +2,15 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { DEFAULTS } from "../src/config/schema";
+import { entrySchema } from "../src/journal/records";
 import { program } from "./cli/program.mjs";
 import { PROJECT } from "./support/files.mjs";
 
-const PAGES = ["README.md", ...readdirSync(join(PROJECT, "docs")).map((file) => `docs/${file}`)].filter((file) =>
-  file.endsWith(".md"),
-);
+const PAGES = [
+  "README.md",
+  "CONTRIBUTING.md",
+  ...readdirSync(join(PROJECT, "docs")).map((file) => `docs/${file}`),
+].filter((file) => file.endsWith(".md"));
 const read = (page) => readFileSync(join(PROJECT, page), "utf8");
 const proseOf = (page) => read(page).replace(/^```.*?^```/gms, "");
 const sorted = (items) => [...new Set(items)].sort();
@@ -54,6 +57,16 @@ test("the manual lists exactly the real flags", () => {
 
 test("the manual lists exactly the real configuration keys", () => {
   expect(sorted(column("docs/configuration.md", "Key"))).toEqual(sorted(["version", ...Object.keys(DEFAULTS)]));
+});
+
+test("the manual lists exactly the journal's kinds of record and its tasks", () => {
+  const records = entrySchema.options.map(({ entries }) => entries);
+  expect(sorted(column("docs/journal.md", "`type`"))).toEqual(sorted(records.map(({ type }) => type.literal)));
+  expect(sorted(column("docs/journal.md", "Task"))).toEqual(sorted(records.find(({ task }) => task).task.options));
+});
+
+test("the README links to every page", () => {
+  expect(PAGES.filter((page) => page !== "README.md" && !read("README.md").includes(`](${page})`))).toEqual([]);
 });
 
 test.each(PAGES)("every relative link in %s leads to a file, and to a heading there", (page) => {

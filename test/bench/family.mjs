@@ -51,7 +51,7 @@ function nameOf(at) {
 }
 
 /** Whole numbers below a bound, from the Park-Miller generator. */
-function seeded(seed) {
+export function seeded(seed) {
   let state = seed * 7919;
   return (below) => {
     state = (state * 48271) % 2147483647;

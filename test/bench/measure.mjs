@@ -4,15 +4,15 @@ import { fileURLToPath } from "node:url";
 
 export const besideThis = (file) => fileURLToPath(new URL(file, import.meta.url));
 
-/** The wall time of one whole Node process in milliseconds, with its output read through a pipe. */
-export function timed(args, cwd) {
+/** The wall time of one whole Node process in milliseconds, in an empty environment, with its output read through a pipe. */
+export function timed(args, cwd, env = {}) {
   const started = performance.now();
-  node(args, cwd);
+  node(args, cwd, env);
   return performance.now() - started;
 }
 
-export function peakMegabytes(args, cwd) {
-  return Number(node(["--require", besideThis("peak-memory.cjs"), ...args], cwd).output[3]) / 1024;
+export function peakMegabytes(args, cwd, env) {
+  return Number(node(["--require", besideThis("peak-memory.cjs"), ...args], cwd, env).output[3]) / 1024;
 }
 
 export function median(values) {
@@ -27,10 +27,10 @@ export function printRow(...cells) {
   console.log(cells.map((cell, at) => (at === 0 ? cell.padEnd(28) : String(cell).padStart(12))).join(""));
 }
 
-function node(args, cwd) {
+function node(args, cwd, env = {}) {
   const options = {
     cwd,
-    env: { PATH: process.env.PATH },
+    env,
     maxBuffer: 2 ** 30,
     stdio: ["ignore", "pipe", "pipe", "pipe"],
   };

@@ -1,17 +1,19 @@
-// Times a dry run against the floor. With --changesets, times `changeset status` on the same families too.
+// Times a dry run of the installed package against the floor. With --changesets, times `changeset status` on the same families too.
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { installChangesets, prepareForChangesets } from "./changesets.mjs";
 import { FIRST, writeFamily } from "./family.mjs";
+import { installPropagate } from "./install.mjs";
 import { besideThis, describeMachine, median, peakMegabytes, printRow, timed } from "./measure.mjs";
 
-const CLI = besideThis("../../bin/propagate.js");
 const FLOOR = [besideThis("floor.cjs")];
 const SIZES = [100, 1000, 10_000];
 
+let cli;
 const scratch = mkdtempSync(join(tmpdir(), "propagate-bench-"));
 try {
+  cli = installPropagate(join(scratch, "installed"));
   const changesets = process.argv.includes("--changesets") ? installChangesets(join(scratch, "changesets")) : undefined;
   console.log(`${describeMachine()}\n`);
   printRow("propagate --dry-run", "floor ms", "ours ms", "ratio", "peak MB", ...(changesets ? ["changesets"] : []));
@@ -25,7 +27,7 @@ try {
   printRow("propagate --yes, steps off", "ms", "ms each", "peak MB");
   for (const size of [250, 500, 1000]) {
     withFamily({ size }, (root) => {
-      const args = [CLI, FIRST, "--yes"];
+      const args = [cli, FIRST, "--yes"];
       const time = median([0, 1, 2].map(() => timed(args, root)));
       printRow(`${size}`, time.toFixed(0), (time / size).toFixed(1), peakMegabytes(args, root).toFixed(0));
     });
@@ -36,20 +38,20 @@ try {
 
 function dryRun(title, family, flags = [], changesets = undefined) {
   withFamily(family, (root, parent) => {
-    const ours = [CLI, FIRST, "--dry-run", ...flags];
+    const ours = [cli, FIRST, "--dry-run", ...flags];
     const { floor, time, ratio } = inTurns(ours, root, root, family.size > 1000 ? 15 : 31);
     const cells = [floor.toFixed(0), time.toFixed(0), ratio.toFixed(2), peakMegabytes(ours, root).toFixed(0)];
     if (changesets) {
       prepareForChangesets(parent, "family");
-      cells.push(inTurns([changesets, "status"], parent, root, 3).ratio.toFixed(1));
+      cells.push(inTurns([changesets, "status"], parent, root, 3, { PATH: process.env.PATH }).ratio.toFixed(1));
     }
     printRow(title, ...cells);
   });
 }
 
 /** Each round times the floor and then the program, so that both meet the same machine. The first only warms it. */
-function inTurns(args, cwd, root, rounds) {
-  const pairs = Array.from({ length: rounds + 1 }, () => [timed(FLOOR, root), timed(args, cwd)]).slice(1);
+function inTurns(args, cwd, root, rounds, env = {}) {
+  const pairs = Array.from({ length: rounds + 1 }, () => [timed(FLOOR, root), timed(args, cwd, env)]).slice(1);
   return {
     floor: median(pairs.map(([floor]) => floor)),
     time: median(pairs.map(([, time]) => time)),

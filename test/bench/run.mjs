@@ -34,7 +34,7 @@ function timeOneRun() {
   const shellCommands = Object.fromEntries(["poll", "install", "git", "publish"].map((step) => [step, `echo ${step}`]));
   writeFileSync(join(root, ".propagaterc"), JSON.stringify({ shellCommands, packages }));
   try {
-    return timed([besideThis("../../bin/propagate.js"), "base", "--yes"], root) / 1000;
+    return timed([besideThis("../../bin/propagate.js"), "base", "--yes"], root, { PATH: process.env.PATH }) / 1000;
   } finally {
     rmSync(root, { recursive: true });
   }

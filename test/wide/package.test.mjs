@@ -1,0 +1,137 @@
+import { execFile } from "node:child_process";
+import { cpSync, existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { createRequire } from "node:module";
+import { basename, join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { promisify } from "node:util";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { remove, temporaryDirectory, writeTree } from "../support/files.mjs";
+import { changeCode, createFamily, PROJECT, useRegistry, useSandbox } from "../support/index.mjs";
+import { expectReleasedOnce, PAIR } from "../support/runs.mjs";
+
+const registry = useRegistry();
+const area = temporaryDirectory("package");
+const [source, consumer] = [join(area, "source"), join(area, "consumer")];
+let tarball;
+
+/** Outside any sandbox, as an install needs this machine's registry. What `npm test` says of the checkout is dropped. */
+async function onMachine(command, args, cwd) {
+  const variables = Object.entries(process.env).filter(
+    ([name]) => !/^(npm_(config_)?(local_)?prefix|NODE_ENV)$/.test(name),
+  );
+  const { stdout } = await promisify(execFile)(command, args, { cwd, env: Object.fromEntries(variables) });
+  return stdout;
+}
+
+function install(directory, ...args) {
+  writeTree(directory, { "package.json": { private: true } });
+  return onMachine("npm", ["install", "--prefer-offline", "--no-audit", "--no-fund", ...args], directory);
+}
+
+async function expectToRelease(command) {
+  const sandbox = await useSandbox({ registry });
+  await createFamily(sandbox, PAIR);
+  changeCode(sandbox, "core");
+
+  await sandbox.exec(command, ["core", "--yes"]);
+
+  expect((await registry.manifest("app", "1.0.1")).dependencies).toEqual({ core: "^1.0.1" });
+  expectReleasedOnce(sandbox, Object.keys(PAIR));
+}
+
+async function expectToBeSmall(directory) {
+  const [, ...packages] = (await onMachine("npm", ["ls", "--all", "--parseable"], directory)).trim().split("\n");
+  const modules = join(directory, "node_modules");
+  const files = readdirSync(modules, { recursive: true }).map((file) => lstatSync(join(modules, file)));
+  expect(packages.length).toBeLessThan(100);
+  expect(files.reduce((bytes, stats) => bytes + (stats.isFile() ? stats.size : 0), 0)).toBeLessThan(15e6);
+}
+
+// Packing builds, so it happens in a copy: other tests are running the checkout's own build.
+beforeAll(async () => {
+  const files = await onMachine(
+    "git",
+    ["ls-files", "-z", "--cached", "--others", "--exclude-standard", "--exclude=node_modules"],
+    PROJECT,
+  );
+  for (const file of files.split("\0").filter((file) => file && existsSync(join(PROJECT, file))))
+    cpSync(join(PROJECT, file), join(source, file));
+  const identity = ["-c", "user.name=Tester", "-c", "user.email=tester@example.invalid", "-c", "commit.gpgSign=false"];
+  for (const args of [["init"], ["add", "--all"], [...identity, "commit", "--no-verify", "--message=Start"]])
+    await onMachine("git", args, source);
+
+  symlinkSync(join(PROJECT, "node_modules"), join(source, "node_modules"));
+  const packed = await onMachine("npm", ["pack", `--pack-destination=${area}`], source);
+  tarball = join(area, packed.trim().split("\n").at(-1));
+  await install(consumer, tarball);
+});
+afterAll(() => remove(area));
+
+test("installed from its tarball, it releases a fix, and is under 100 packages and 15 MB", async () => {
+  await expectToRelease(join(consumer, "node_modules/.bin/propagate"));
+  await expectToBeSmall(consumer);
+  expect(existsSync(createRequire(join(consumer, "x")).resolve("propagate/propagaterc.schema.json"))).toBe(true);
+});
+
+test("installed globally as the README says, it releases a fix", async () => {
+  const commands = `npm ci\nnpm pack\nnpm install --global ./${basename(tarball)}\n`;
+  expect(readFileSync(join(PROJECT, "README.md"), "utf8")).toContain(commands);
+  const prefix = join(area, "global");
+  mkdirSync(prefix);
+  await install(join(area, "elsewhere"), "--global", `--prefix=${prefix}`, tarball);
+  await expectToRelease(join(prefix, "bin/propagate"));
+});
+
+test("installed from a git URL, it builds itself, releases a fix, and is as small", async () => {
+  const directory = join(area, "from-git");
+  await install(directory, `git+${pathToFileURL(source)}`);
+  await expectToRelease(join(directory, "node_modules/.bin/propagate"));
+  await expectToBeSmall(directory);
+});
+
+const PROGRAM = `import { type Plan, plan, PropagateError, type RunEvent, run, type Summary } from "propagate";
+
+async function main(): Promise<void> {
+  const refusal = await plan({ origins: ["nobody"] }).catch((error: unknown) => error instanceof PropagateError && error.code);
+  // @ts-expect-error
+  const misuse = await plan({ origins: ["core"], cascade: "sometimes" }).catch((error: PropagateError) => error.code);
+  const planned: Plan = await plan({ origins: ["core"], bump: "minor" });
+  const events: RunEvent[] = [];
+  const summary: Summary = await run(planned, { onEvent: (event) => events.push(event) });
+  const steps = events.flatMap((event) => (event.type === "step-started" && event.name === "core" ? [event.step] : []));
+  const published = summary.published.map(({ name, version }) => name + "@" + version);
+  console.log(JSON.stringify({ refusal, misuse, steps, published }));
+}
+main();
+`;
+
+test.each([
+  ["an ES module", "main.mts", "main.mjs"],
+  ["CommonJS", "main.cts", "main.cjs"],
+])(
+  "a strict TypeScript program, as %s, type-checks and releases while the library prints nothing",
+  async (_, file, built) => {
+    const sandbox = await useSandbox({ registry });
+    await createFamily(sandbox, { core: {}, app: { private: true, dependencies: { core: "^1.0.0" } } });
+    const compilerOptions = {
+      strict: true,
+      exactOptionalPropertyTypes: true,
+      skipLibCheck: false,
+      module: "node16",
+      target: "es2022",
+      types: [],
+    };
+    writeTree(consumer, { [file]: PROGRAM, "tsconfig.json": { compilerOptions, files: [file] } });
+    await sandbox.exec("node", [join(PROJECT, "node_modules/typescript/bin/tsc"), "--project", consumer]);
+
+    const { code, stdout, stderr } = await sandbox.run("node", [join(consumer, built)]);
+    expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
+    expect(JSON.parse(stdout)).toEqual({
+      refusal: "unknown-package",
+      misuse: "usage",
+      steps: expect.arrayContaining(["save", "install", "git", "publish"]),
+      published: ["core@1.1.0"],
+    });
+    expect(await registry.versions("core")).toEqual(["1.0.0", "1.1.0"]);
+  },
+);
