@@ -5,6 +5,7 @@ import { expected, PropagateError } from "../errors";
 import { statePaths } from "../journal/directory";
 import { assertConfigured, loadProject, type Project } from "../packages/project";
 import { enclosingPackage } from "../packages/references";
+import { assertBumpPolicy } from "../plan/bumps";
 import { renderJson } from "../ui/messages";
 import { writeLines } from "../ui/output";
 import { renderPlan } from "../ui/plan";
@@ -15,7 +16,11 @@ import { type Invocation, questionsOutput, warn } from "./invocation";
 /** `propagate [package...]`. */
 export async function propagate(invocation: Invocation, packages: readonly string[]): Promise<void> {
   const { flags, out } = invocation;
-  if (flags.pull) await (await import("./pull")).pull(invocation, openFor(invocation, packages));
+  if (flags.pull) {
+    // Package names are checked only afterwards, as the pull may bring the package that is named.
+    assertBumpPolicy(flags);
+    await (await import("./pull")).pull(invocation, openFor(invocation, packages));
+  }
   const project = openFor(invocation, packages);
   warn(invocation, project.warnings);
   const origins = packages.length > 0 || flags.changed ? packages : [await chooseOrigin(invocation, project)];

@@ -52,7 +52,7 @@ export function assertBump(wanted: string, label: string): void {
   );
 }
 
-export function assertBumpPolicy({ bump: wanted, preid }: BumpPolicy): void {
+export function assertBumpPolicy({ bump: wanted, preid }: Pick<BumpPolicy, "bump" | "preid">): void {
   if (wanted !== undefined) assertBump(wanted, "--bump");
   if (preid !== undefined && (!/^[A-Za-z][\dA-Za-z-]{0,49}$/.test(preid) || preid === "latest")) {
     throw new PropagateError(

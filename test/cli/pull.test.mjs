@@ -53,6 +53,18 @@ test("--pull leaves alone what it cannot simply move, and says why", async () =>
   expect([sandbox.read("dirty/index.js"), sandbox.read("ignoring/theirs.js")]).toEqual(["// Mine", "// Mine"]);
 });
 
+test.each([
+  ["--bump", "mnior"],
+  ["--preid", "latest"],
+])("--pull moves nothing when %s has a wrong value", async (flag, value) => {
+  const sandbox = await useCheapFamily(PAIR);
+  const before = headOf(sandbox, "app");
+  pushElsewhere(sandbox, "app");
+  const result = await propagate(sandbox, ["core", "--yes", "--pull", flag, value]);
+  expect([result.code, result.stderr]).toEqual([2, expect.stringContaining(`${flag} "${value}"`)]);
+  expect(headOf(sandbox, "app")).toBe(before);
+});
+
 test("--pull moves nothing under an unfinished run", async () => {
   const sandbox = await useCheapFamily(PAIR, { commands: { build: failsIn("core") } });
   expectExit(await propagate(sandbox, ["core", "--yes"]), 1);
