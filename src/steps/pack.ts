@@ -41,12 +41,22 @@ export const pack: Step<PackInput, PackOutput> = {
       } else await execOrFail(tools, withVariables(command, variables), { cwd });
     }
     const [file] = readdirSync(destination);
-    const path = file === undefined ? undefined : join(destination, file);
-    if (path && asVersion && readTarball(readFileSync(path)))
-      writeFileSync(path, withVersion(readFileSync(path), asVersion));
-    const bytes = path === undefined ? undefined : readFileSync(path);
-    const tarball = bytes && readTarball(bytes);
-    if (file !== undefined && bytes && tarball) return { file, bytes, tarball };
-    throw new PropagateError("step-failed", "It left no tarball with a manifest.", "Run that command in the package.");
+    if (file === undefined) throw noTarball();
+    const path = join(destination, file);
+    const packed = open(readFileSync(path));
+    if (asVersion === undefined) return { file, ...packed };
+    const renumbered = open(withVersion(packed.bytes, asVersion));
+    writeFileSync(path, renumbered.bytes);
+    return { file, ...renumbered };
   },
 };
+
+function open(bytes: Buffer): Omit<PackOutput, "file"> {
+  const tarball = readTarball(bytes);
+  if (!tarball) throw noTarball();
+  return { bytes, tarball };
+}
+
+function noTarball(): PropagateError {
+  return new PropagateError("step-failed", "It left no tarball with a manifest.", "Run that command in the package.");
+}
