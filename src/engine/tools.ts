@@ -1,9 +1,9 @@
 import { PropagateError } from "../errors";
 import type { Journal } from "../journal/journal";
-import type { Probe, StepTools } from "../steps/step";
+import type { Probe, StepTools, TimeoutText } from "../steps/step";
 import { execute } from "../system/process";
 import { describeCommand } from "../system/shell";
-import { duration } from "../text/words";
+import { aside, duration } from "../text/words";
 import { whileTracking, writeTracked } from "./files";
 import type { Session } from "./session";
 import type { StepLog } from "./step-log";
@@ -38,7 +38,12 @@ export function toolsFor({ session, journal, workflow, job, task, log }: Lender)
   const idle = <T>(wait: () => Promise<T>): Promise<T> =>
     takesSlot(job) ? session.slots.lend(wait, priority) : wait();
 
-  async function waitFor(what: string | (() => string), seconds: number, probe: Probe): Promise<void> {
+  async function waitFor(
+    what: string | (() => string),
+    seconds: number,
+    probe: Probe,
+    onTimeout?: TimeoutText,
+  ): Promise<void> {
     const longest = step === "merge" ? LONGEST_REVIEW_DELAY_MS : LONGEST_DELAY_MS;
     const started = performance.now();
     for (let delay = FIRST_DELAY_MS; ; delay = Math.min(delay * GROWTH, longest)) {
@@ -47,7 +52,10 @@ export function toolsFor({ session, journal, workflow, job, task, log }: Lender)
       const elapsed = performance.now() - started;
       const left = seconds * 1000 - elapsed;
       const specifier = typeof what === "string" ? what : what();
-      if (left <= 0) throw timeout(specifier, elapsed, answer);
+      if (left <= 0) {
+        const { message, hint } = (onTimeout ?? notAvailable(specifier))(duration(elapsed), answer);
+        throw new PropagateError("poll-timeout", message, hint);
+      }
       session.emit({ type: "waiting", ...subject, step, specifier, seconds: Math.round(elapsed / 1000) });
       // So what is awaited is seen at most a tenth later than it could be.
       const pause = Math.min(delay, Math.max(1000, elapsed / 10), left);
@@ -91,10 +99,9 @@ export function toolsFor({ session, journal, workflow, job, task, log }: Lender)
   };
 }
 
-function timeout(what: string, elapsed: number, obstacle: string | undefined): PropagateError {
-  return new PropagateError(
-    "poll-timeout",
-    `${what} is still not available after ${duration(elapsed)}${obstacle ? ` (${obstacle})` : ""}.`,
-    'A registry can take an hour to show a version; "pollTimeout" sets how long to wait.',
-  );
+function notAvailable(what: string): TimeoutText {
+  return (waited, obstacle) => ({
+    message: `${what} is still not available after ${waited}${aside(obstacle)}.`,
+    hint: 'A registry can take an hour to show a version; "pollTimeout" sets how long to wait.',
+  });
 }

@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import { printable } from "../text/printable";
+import { aside } from "../text/words";
 import type { Shape } from "./client";
 import { type Checks, ForgeError, type MergeOutcome, type PullRequest } from "./forge";
 
@@ -37,7 +38,7 @@ export function notReady(reason: string): MergeOutcome {
 }
 
 export function refused(explanation: string): MergeOutcome {
-  return notReady(`the forge refused${explanation && ` (${explanation})`}`);
+  return notReady(`the forge refused${aside(explanation)}`);
 }
 
 /** What a merge of `head` comes to without being tried, if the request's state settles that. */

@@ -1,4 +1,3 @@
-import { PropagateError } from "../errors";
 import type { RegistryContext } from "../managers/publisher";
 import { textOf, type Values, valuesOf } from "../managers/values";
 import { admits, floorOf } from "../plan/range";
@@ -7,6 +6,7 @@ import type { Change } from "../plan/update";
 import { compareVersions, parseVersion, type Version } from "../plan/version";
 import { lookupError } from "../registry/errors";
 import type { Registry } from "../registry/registry";
+import { aside } from "../text/words";
 import type { Step } from "./step";
 
 export interface BotReleaseInput {
@@ -45,14 +45,10 @@ export const botRelease: Step<BotReleaseInput, string> = {
       obstacle = news;
       return released !== undefined || obstacle;
     };
-    await tools.waitFor(`a bot's release of ${name}`, seconds, probe).catch((error: unknown) => {
-      if (!(error instanceof PropagateError) || error.code !== "poll-timeout") throw error;
-      throw new PropagateError(
-        error.code,
-        error.message,
-        "See whether the bot has run, or has a pull request of its own to be merged.",
-      );
-    });
+    await tools.waitFor(`a bot's release of ${name}`, seconds, probe, (waited, lastAnswer) => ({
+      message: `No bot has released ${name} with the new ranges after ${waited}${aside(lastAnswer)}.`,
+      hint: "See whether the bot has run, or has a pull request of its own to be merged.",
+    }));
     return released ?? "";
   },
 };

@@ -2,6 +2,7 @@ import { PropagateError } from "../errors";
 import { type Checks, type Forge, ForgeError } from "../forges/forge";
 import type { Git } from "../git/git";
 import { fetchTips, findMerge } from "../git/merges";
+import { aside } from "../text/words";
 import type { Proposal, Step, StepTools } from "./step";
 
 export interface MergeInput {
@@ -45,17 +46,11 @@ export const merge: Step<MergeInput, string | null> = {
       obstacle = look.obstacle;
       return undefined;
     };
-    const what = (): string =>
-      `the merge of ${number === undefined ? branch : `#${number}`}${obstacle ? ` (${obstacle})` : ""}`;
-    await tools.waitFor(what, seconds, probe).catch((error: unknown) => {
-      if (!(error instanceof PropagateError) || error.code !== "poll-timeout") throw error;
-      const message = `${url ?? branch} is not merged yet${obstacle ? ` (${obstacle})` : ""}.`;
-      throw new PropagateError(
-        error.code,
-        message,
-        'A resume goes on waiting, days later too; "pollTimeout" sets how long.',
-      );
-    });
+    const what = (): string => `the merge of ${number === undefined ? branch : `#${number}`}${aside(obstacle)}`;
+    await tools.waitFor(what, seconds, probe, () => ({
+      message: `${url ?? branch} is not merged yet${aside(obstacle)}.`,
+      hint: 'A resume goes on waiting, days later too; "pollTimeout" sets how long.',
+    }));
     return merged;
   },
 };

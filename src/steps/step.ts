@@ -16,6 +16,12 @@ export type CommandOptions = Pick<ExecuteOptions, "cwd" | "terminal" | "input" |
 /** True when what is awaited is there; else, optionally, what stood in the way. */
 export type Probe = () => Promise<true | string | undefined>;
 
+/** Words the error of a wait that has run out. `waited` is a duration, such as "1m 5s", and `obstacle` the probe's last answer. */
+export type TimeoutText = (
+  waited: string,
+  obstacle: string | undefined,
+) => { readonly message: string; readonly hint: string };
+
 /** A one-time password, or with `terminal` the right to have a command ask for one. */
 export interface Password {
   readonly otp: string | undefined;
@@ -54,8 +60,8 @@ export interface StepTools {
   remember(progress: Progress): void;
   /** The output of every attempt at this step, those of a run that was killed included. */
   readLog(): string;
-  /** Probes with backoff until it succeeds or `seconds` have passed. */
-  waitFor(what: string | (() => string), seconds: number, probe: Probe): Promise<void>;
+  /** Probes with backoff until it succeeds or `seconds` have passed. By default, a timeout blames the registry. */
+  waitFor(what: string | (() => string), seconds: number, probe: Probe, onTimeout?: TimeoutText): Promise<void>;
   /** Repeats an action a few times, with short pauses, while its result says that the trouble may pass. */
   retryBriefly<T>(action: () => Promise<T>, mayPass: (result: T) => boolean): Promise<T>;
   /**

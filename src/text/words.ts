@@ -11,6 +11,11 @@ export function some(items: readonly string[], most = MOST_NAMES): string {
   return items.length > most ? `${shown} and ${items.length - most} more` : shown;
 }
 
+/** A remark in brackets for the end of a sentence, if there is one. */
+export function aside(remark: string | undefined): string {
+  return remark ? ` (${remark})` : "";
+}
+
 export function duration(milliseconds: number): string {
   const seconds = Math.round(milliseconds / 1000);
   return seconds < 60 ? `${seconds}s` : `${Math.floor(seconds / 60)}m ${seconds % 60}s`;

@@ -65,7 +65,9 @@ test.each(["stepwise", "build-first", "together"])(
 
 test("a breaking release needs a yes of its own", async () => {
   const { sandbox, proxy } = await useBotChain({ pollTimeout: 1 });
-  expect((await propagate(sandbox, RELEASE)).stderr).toContain("See whether the bot has run");
+  expect((await propagate(sandbox, RELEASE)).stderr).toMatch(
+    /No bot has released middle with the new ranges after \d+s.*See whether the bot has run/s,
+  );
   await releaseAsBot(sandbox, "2.0.0");
   configure(sandbox, { pollTimeout: 60 });
   const stopped = await propagate(sandbox, ["resume", "--yes"]);
