@@ -1,6 +1,7 @@
 // Finds out by git alone what has become of a branch on a remote.
 import { PropagateError } from "../errors";
-import type { TtyMode } from "../system/process";
+import type { Result, TtyMode } from "../system/process";
+import { runFetch } from "./fetch";
 import { type Git, NETWORK_TIMEOUT_MS } from "./git";
 
 /** The tips of those of the branches that the remote has, fetched if they are new. */
@@ -10,20 +11,25 @@ export async function fetchTips(
   branches: readonly string[],
   ttyMode: TtyMode | undefined,
 ): Promise<Map<string, string>> {
-  const ask = async (...args: string[]): Promise<string> => {
-    const { ok, stdout, stderr, ending } = await git.run(args, { terminal: ttyMode, timeout: NETWORK_TIMEOUT_MS });
+  const outputOf = (command: string, { ok, stdout, stderr, ending }: Result): string => {
     if (ok) return stdout;
-    const message = `git ${args[0]} in ${git.root} failed: ${stderr.trim().split("\n")[0] || ending}`;
+    const message = `git ${command} in ${git.root} failed: ${stderr.trim().split("\n")[0] || ending}`;
     throw new PropagateError("git", message, `Make "git fetch ${remote}" work there.`);
   };
   const refs = branches.map((branch) => `refs/heads/${branch}`);
-  const rows = (await ask("ls-remote", "--", remote, ...refs)).split("\n").map((line) => line.split("\t"));
+  const listed = await git.run(["ls-remote", "--", remote, ...refs], {
+    terminal: ttyMode,
+    timeout: NETWORK_TIMEOUT_MS,
+  });
+  const rows = outputOf("ls-remote", listed)
+    .split("\n")
+    .map((line) => line.split("\t"));
   const tips = new Map<string, string>();
   for (const branch of branches) {
     const [tip, ref = ""] = rows.find(([, name]) => name === `refs/heads/${branch}`) ?? [];
     if (tip === undefined) continue;
     const isFetched = (await git.commitOf(`refs/remotes/${remote}/${branch}`)) === tip;
-    if (!isFetched) await ask("fetch", "--quiet", "--no-tags", "--", remote, ref);
+    if (!isFetched) outputOf("fetch", await runFetch(git, ["--quiet", "--no-tags", "--", remote, ref], ttyMode));
     tips.set(branch, tip);
   }
   return tips;

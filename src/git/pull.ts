@@ -4,7 +4,8 @@ import { CONFIG_FILE } from "../config/read";
 import type { Turns } from "../system/limiter";
 import type { Result, TtyMode } from "../system/process";
 import { firstLine } from "./failures";
-import { type Git, NETWORK_TIMEOUT_MS } from "./git";
+import { runFetch } from "./fetch";
+import type { Git } from "./git";
 
 /** A branch that is behind its upstream and can simply move to `tip`, or why it stays where it is. */
 export type Lag = { readonly commits: number; readonly tip: string } | { readonly obstacle: string };
@@ -19,8 +20,6 @@ const IN_PROGRESS = [
   "rebase-merge",
   "sequencer",
 ];
-/** A setting that prunes would also delete a release tag that is not pushed yet. */
-const FETCH = ["fetch", "--no-prune", "--no-recurse-submodules", "--"];
 /** By default git would overwrite an ignored file, such as a `.env`, and a branch's settings may ask for a squash. */
 const MERGE = ["merge", "--quiet", "--ff-only", "--no-squash", "--no-overwrite-ignore"];
 
@@ -33,9 +32,7 @@ export async function fetchLag(git: Git, terminal: TtyMode | undefined, turns: T
   if (!upstream) return undefined;
   const paths = (await git.read("rev-parse", "--git-dir", "--git-common-dir")).trimEnd().split("\n");
   const [own = "", shared = ""] = paths.map((path) => realpathSync(resolve(git.root, path)));
-  const fetched = await turns.take(shared, () =>
-    git.run([...FETCH, upstream.remote], { terminal, timeout: NETWORK_TIMEOUT_MS }),
-  );
+  const fetched = await turns.take(shared, () => runFetch(git, ["--", upstream.remote], terminal));
   if (!fetched.ok) return { obstacle: `"git fetch" failed (${complaintIn(fetched)})` };
 
   const tip = await git.commitOf("@{upstream}");

@@ -1,6 +1,6 @@
 import type { Consent } from "../../engine/workflow";
 import { PropagateError } from "../../errors";
-import { NETWORK_TIMEOUT_MS } from "../../git/git";
+import { runFetch } from "../../git/fetch";
 import { versionIn } from "../../packages/manifest";
 import { isPublishable, titleOf } from "../../packages/package";
 import type { Update } from "../../plan/update";
@@ -45,11 +45,8 @@ export const botReleaseJob: JobMaker = (run, task) => {
         );
       const released = await botRelease.run(input, tools);
       // The next plan takes the version from the bot's tag. Without it, the checks say what to do.
-      if (isPlaceholder(versionIn(target.manifest)))
-        await target.repository?.run(["fetch", "--quiet", "--tags"], {
-          terminal: tools.ttyMode,
-          timeout: NETWORK_TIMEOUT_MS,
-        });
+      if (target.repository && isPlaceholder(versionIn(target.manifest)))
+        await runFetch(target.repository, ["--quiet", "--tags"], tools.ttyMode);
       return { released };
     },
   };
