@@ -2,10 +2,11 @@
 import { namesPackage, shortNameOf, splitFormat } from "../config/formats";
 import type { Settings } from "../config/schema";
 import type { History } from "../git/history";
+import { isPlainPrefix } from "../git/tags";
 import { isPublishable, type Package } from "../packages/package";
 import type { Form, Habit } from "../plan/habit";
 import { parseVersion, plainVersion } from "../plan/version";
-import { isPlainPrefix, type ReleaseTag } from "./release-tags";
+import type { ReleaseTag } from "./release-tags";
 import { formOfSubject, speaksOfPrerelease } from "./subject";
 
 /** What a package manager's `version` command is set to do. */

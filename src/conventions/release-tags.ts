@@ -3,7 +3,7 @@ import { posix } from "node:path";
 import { shortNameOf } from "../config/formats";
 import type { StoredManifests } from "../git/manifests";
 import type { Repository } from "../git/repositories";
-import type { Tag } from "../git/tags";
+import { isPlainPrefix, type Tag } from "../git/tags";
 import { MANIFEST_FILE, versionIn } from "../packages/manifest";
 import type { Package } from "../packages/package";
 import { compareVersions, parseVersion, VERSION_PATTERN, type Version, versionAt } from "../plan/version";
@@ -22,7 +22,6 @@ export interface ReleaseTag extends Tag {
 /** Of two tags for one version, the earlier kind is the release's. */
 const KINDS = ["own", "plain", "other"] as const;
 const VERSION_AT_END = new RegExp(String.raw`(?<!\d|\d\.)${VERSION_PATTERN}$`);
-const PLAIN = /^((releases?|rel|version|ver|tags?)[-/_.]?)?(v[-.]?)?$/i;
 const AROUND_NAME = /^(releases?|tags?)[-/_]|[-/_@.]*(v\.?)?$/gi;
 /** How a tag may spell a package's name, the fullest way last. */
 const SPELLINGS: readonly ((name: string) => string)[] = [
@@ -56,8 +55,8 @@ export class ReleaseTags {
       const match = VERSION_AT_END.exec(tag.name);
       if (!match) continue;
       const prefix = tag.name.slice(0, match.index);
-      const owner = PLAIN.test(prefix) ? undefined : namedBy(prefix, owners);
-      const kind = owner ? "own" : PLAIN.test(prefix) ? "plain" : "other";
+      const owner = isPlainPrefix(prefix) ? undefined : namedBy(prefix, owners);
+      const kind = owner ? "own" : isPlainPrefix(prefix) ? "plain" : "other";
       if (owner && !this.own.has(owner)) this.own.set(owner, []);
       const release: ReleaseTag = { ...tag, prefix, version: versionAt(match, 1), kind };
       ((owner && this.own.get(owner)) ?? unnamed).push(release);
@@ -178,10 +177,6 @@ export class ReleaseTags {
     if (tag.kind !== "other") return true;
     return (isHabit || (await versionOn(`${tag.commit}^`)) !== text) && !(await this.isAnothers(tag, directory));
   }
-}
-
-export function isPlainPrefix(prefix: string): boolean {
-  return PLAIN.test(prefix);
 }
 
 function namedBy<P>(prefix: string, owners: ReadonlyMap<string, P>): P | undefined {

@@ -7,6 +7,7 @@ import type { Package } from "../packages/package";
 import { CommitLog, type LoggedCommit, type LoggedFile } from "./log";
 import { StoredManifests } from "./manifests";
 import type { Repository } from "./repositories";
+import { hasReleaseTag } from "./tags";
 
 export interface PackageCommit {
   readonly commit: LoggedCommit;
@@ -41,6 +42,7 @@ export class RepositoryHistory {
   /** By a manifest's path, and by package: what each commit changed there, by the commit's position. */
   private readonly changes = new Map<string | Package, { position: number; files: LoggedFile[] }[]>();
   private readonly ranges = new Map<number, Promise<(position: number) => boolean>>();
+  private readonly tagged: { readonly at: number; readonly commit: LoggedCommit }[] = [];
   private shallow: Promise<boolean> | undefined;
 
   /** `family` holds the names of the scanned packages. */
@@ -59,7 +61,7 @@ export class RepositoryHistory {
     if (!head) return { commits: [], complete: true, release: undefined };
     const found = await this.lastRelease(directories, versionIn(head), pending);
     if (!found) await this.log.reach(Number.POSITIVE_INFINITY);
-    const isUnreleased = found ? await this.after(found.position) : () => true;
+    const isUnreleased = found ? await this.afterRelease(pkg, found) : () => true;
     const commits = this.changesOf(pkg, directories)
       .filter(({ position }) => isUnreleased(position))
       .map(({ position, files }) => this.describe(this.log.commits[position], files, directories));
@@ -87,6 +89,7 @@ export class RepositoryHistory {
 
   private index(commit: LoggedCommit, position: number): void {
     const { files } = commit;
+    if (commit.tags.length > 0) this.tagged.push({ at: position, commit });
     const owner = this.ownerOfEmpty(commit);
     if (owner && !this.changes.get(owner)?.push({ position, files: [] }))
       this.changes.set(owner, [{ position, files: [] }]);
@@ -145,6 +148,16 @@ export class RepositoryHistory {
     const old = await Promise.all(deleted.map(({ before }) => this.manifests.read(before[0])));
     const source = deleted.find((_, at) => old[at] && old[at].name === name && old[at].version === version);
     return source && posix.dirname(source.path).replace(/^\.$/, "");
+  }
+
+  /** A release may be tagged later than the commit that set its version, as on the merge of a pull request. */
+  private async afterRelease(pkg: Package, { position, release }: Found): Promise<(position: number) => boolean> {
+    const isAlone = this.repository.packages.size === 1;
+    const tagged = this.tagged.findLast(
+      ({ at, commit }) => at <= position && hasReleaseTag(commit, pkg, release.version, isAlone || at === position),
+    );
+    const isAfterTag = tagged && (await this.after(tagged.at));
+    return isAfterTag && !isAfterTag(position) ? isAfterTag : this.after(position);
   }
 
   private after(position: number): Promise<(position: number) => boolean> {

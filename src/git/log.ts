@@ -17,6 +17,7 @@ export interface LoggedCommit {
   readonly body: string;
   /** The values of its follow-up trailers. */
   readonly followedUp: readonly string[];
+  readonly tags: readonly string[];
   /** For a merge, the files that differ from every parent. */
   readonly files: readonly LoggedFile[];
 }
@@ -24,8 +25,8 @@ export interface LoggedCommit {
 /** With the settings overridden by which a user's git would answer differently. */
 const LOG = [
   ...["log", "--no-show-signature", "--no-follow", "--encoding=UTF-8", "--no-relative", "--no-renames", "--no-color"],
-  ...["--date-order", "--root", "--raw", "-c", "--no-abbrev", "-z"],
-  `--format=%H %P%x00%s%x00%b%x00%(trailers:key=${FOLLOW_UP_TRAILER},valueonly)`,
+  ...["--date-order", "--root", "--raw", "-c", "--no-abbrev", "-z", "--decorate=short", "--decorate-refs=refs/tags/"],
+  `--format=%H %P%x00%s%x00%b%x00%(trailers:key=${FOLLOW_UP_TRAILER},valueonly)%x00%D`,
 ];
 const FIRST_PAGE = 100;
 const GROWTH = 4;
@@ -84,7 +85,7 @@ export class CommitLog {
   }
 }
 
-/** A commit has four fields, and then two for each file: one like `:100644 100644 <id> <id> M`, and the path. */
+/** A commit has five fields, and then two for each file: one like `:100644 100644 <id> <id> M`, and the path. */
 function parseLog(output: string): LoggedCommit[] {
   const fields = output.split("\0").values();
   const next = (): string => fields.next().value ?? "";
@@ -97,7 +98,8 @@ function parseLog(output: string): LoggedCommit[] {
       commits.at(-1)?.files.push({ path: next(), before: ids.slice(0, -1), after: ids.at(-1) });
     } else if (first !== "") {
       const [subject, body, followedUp] = [next(), next(), next().split("\n")];
-      commits.push({ id: first, parents: words.slice(1), subject, body, followedUp, files: [] });
+      const tags = next().match(/(?<=tag: )\S+?(?=, |$)/g) ?? [];
+      commits.push({ id: first, parents: words.slice(1), subject, body, followedUp, tags, files: [] });
     }
   }
   return commits;

@@ -1,4 +1,7 @@
+import { shortNameOf } from "../config/formats";
+import type { Package } from "../packages/package";
 import type { Git } from "./git";
+import type { LoggedCommit } from "./log";
 
 export interface Tag {
   readonly name: string;
@@ -28,6 +31,31 @@ export async function listTags(git: Git): Promise<Tag[]> {
     if (!date) return [];
     const message = target[0] ? fields.at(-1) : undefined;
     return [{ name, commit, date: Number(date), subject: parents.includes(" ") ? undefined : subject, message }];
+  });
+}
+
+/** Whether what stands before a tag's version names no package, as `v` does. */
+export function isPlainPrefix(prefix: string): boolean {
+  return /^((releases?|rel|version|ver|tags?)[-/_.]?)?(v[-.]?)?$/i.test(prefix);
+}
+
+/**
+ * Whether a commit has a tag whose name alone says that it is the release of this version. One that names no package may
+ * be a sibling's, so it counts only on a merge, or with `takesPlain`.
+ */
+export function hasReleaseTag(
+  { tags, parents }: LoggedCommit,
+  pkg: Package,
+  version: string,
+  takesPlain: boolean,
+): boolean {
+  const number = version.replace(/^\D+/, "");
+  return tags.some((tag) => {
+    if (!tag.endsWith(number)) return false;
+    const prefix = tag.slice(0, -number.length);
+    if (isPlainPrefix(prefix)) return takesPlain || parents.length > 1;
+    const word = prefix.replace(/[-/_@.]+v?$/, "");
+    return pkg.name !== null && (word === pkg.name || word === shortNameOf(pkg.name));
   });
 }
 

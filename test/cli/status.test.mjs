@@ -31,6 +31,38 @@ function edit(sandbox, directory, message, fields) {
   commit(sandbox, directory, message, { "package.json": manifest });
 }
 
+test.each([
+  ["the merge", "HEAD", []],
+  ["the release's own branch", "release", ["feat: meanwhile"]],
+])(
+  "with the tag on %s, a commit that was merged beside the release counts accordingly",
+  async (_, tagged, expected) => {
+    const sandbox = await useFamily({ a: {} });
+    sandbox.git("a", "switch", "--quiet", "--create", "release");
+    edit(sandbox, "a", "Release", { version: "1.1.0" });
+    sandbox.git("a", "switch", "--quiet", "main");
+    commit(sandbox, "a", "feat: meanwhile", { "new.js": "" });
+    sandbox.git("a", "merge", "--quiet", "--no-edit", "release");
+    sandbox.git("a", "tag", "--message=1.1.0", "v1.1.0", tagged);
+    commit(sandbox, "a", "Later", { "later.js": "" });
+    expect((await unreleased(sandbox)).a).toEqual(["Later", ...expected]);
+  },
+);
+
+test.each([
+  ["v1.1.0", ["Later"]],
+  ["a@1.1.0", ["Later"]],
+  ["v11.1.0", ["Later", "Review"]],
+  ["deployed-1.1.0", ["Later", "Review"]],
+])("the tag %s on a commit after the change of version leaves %j unreleased", async (tag, expected) => {
+  const sandbox = await useFamily({ a: {} });
+  edit(sandbox, "a", "Release", { version: "1.1.0" });
+  commit(sandbox, "a", "Review", { "review.js": "" });
+  for (const name of ["nightly", tag]) sandbox.git("a", "tag", name);
+  commit(sandbox, "a", "Later", { "later.js": "" });
+  expect((await unreleased(sandbox)).a).toEqual(expected);
+});
+
 test("commits since the last change of version are unreleased, until --changed releases them", async () => {
   const sandbox = await useFamily({ a: {}, b: { dependencies: { a: "^1.0.0" } }, c: {} });
   expect(await outputOf(sandbox, ["status"])).toBe("No unreleased changes.\n");
