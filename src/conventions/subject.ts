@@ -5,7 +5,10 @@ const REQUEST_NUMBER = /(\s*\([#!]\d+\))+$/;
 const ANY_VERSION = /\d+\.\d+\.\d+/;
 const DATE = /\b\d{4}-\d\d-\d\d\b/g;
 /** These describe one commit, whatever version they mention. */
-const ONE_OFF = /^(Merge|Revert) |\b(initial|first)\b|\band \d+ more$|#\d|^feat\b|^\w+(\([^()]*\))?!:/i;
+const ONE_OFF =
+  /^(Merge|Revert) |\b(initial|first)\b|\band \d+ more$|#\d|^feat\b|^fix\b.*(,| and) (bump|release)\b|^\w+(\([^()]*\))?!:/i;
+/** Words after the version that tell what that release brought, or when. */
+const HEADLINE = /^(:| [-–—]) [\w'.,/-]+( [\w'.,/-]+)+$|^ \((\d+\w* )?[A-Z][a-z]+\.? (\d+\w*, )?\d{4}\)$/;
 const PRERELEASE =
   /\b(pre-?(release|major|minor|patch)|alpha|beta|rc|canary|next|nightly|preview|snapshot|candidate)\b/i;
 
@@ -26,7 +29,7 @@ export function formOfSubject(
   const owners = parts.slice(0, -1).map((part) => /([^\s,:(]+?)[@ -]v?$/.exec(part)?.[1] ?? "");
   const scope = /^\w+\(([^()]*)\):/.exec(text)?.[1] ?? "";
   if ([...owners, scope].some((owner) => isAnothers(owner) && !/^(release|version)$/.test(owner))) return undefined;
-  return parts.map((part) => part.replace(DATE, today()));
+  return parts.map((part, at) => (at === parts.length - 1 && HEADLINE.test(part) ? "" : part.replace(DATE, today())));
 }
 
 /** `names` are the package's own, which may hold such a word. */
