@@ -1,6 +1,6 @@
 import { PropagateError } from "../errors";
 import { type DependencyField, type Entry, MANIFEST_FILE, wrongType } from "../packages/manifest";
-import { isPublishable, type Package, type Table } from "../packages/package";
+import { isPublishable, type Package, type Table, type Workspace } from "../packages/package";
 import { admits, isOpen } from "./range";
 import { parseSpecifier, type Specifier } from "./specifier";
 import { parseVersion, type Version } from "./version";
@@ -153,7 +153,8 @@ function relate(
   const { workspace } = dependent.pkg;
   const byProtocol = specifier.kind === "workspace" || specifier.kind === "bare";
   const links = workspace !== undefined && (byProtocol || (workspace.linksRanges && specifier.name === key));
-  const sibling = links ? siblingAmong(namesakes, dependent) : undefined;
+  const among = byProtocol || !workspace ? namesakes : namesakes.filter(({ pkg }) => isLinkedByRange(pkg, workspace));
+  const sibling = links ? siblingAmong(among, dependent) : undefined;
   if (byProtocol && workspace && !sibling) return undefined;
   const target = sibling ?? contenders(namesakes, ignored)[0];
   if (!target || target === dependent) return undefined;
@@ -171,6 +172,11 @@ function relate(
     peerRule: field === "peerDependencies",
     linkable,
   };
+}
+
+/** npm, Yarn 1 and Bun link only the members, and take the workspace's own root package from the registry. */
+function isLinkedByRange(pkg: Package, { directory, manager }: Workspace): boolean {
+  return pkg.directory !== directory || manager === "pnpm" || manager === "yarn-berry";
 }
 
 function siblingAmong(nodes: readonly Node[], of: Node): Node | undefined {
