@@ -83,6 +83,23 @@ export function heights(graph: Digraph, weight?: (from: number, to: number) => n
   return height;
 }
 
+/** The vertices of a graph without cycles, each after all that it points to, and otherwise in their own order. */
+export function postOrder(graph: Digraph): number[] {
+  const placed = new Set<number>();
+  for (const root of graph.keys()) {
+    const path = [root];
+    for (let vertex = path.at(-1); vertex !== undefined; vertex = path.at(-1)) {
+      const next = graph[vertex]?.find((other) => !placed.has(other));
+      if (next !== undefined) path.push(next);
+      else {
+        placed.add(vertex);
+        path.pop();
+      }
+    }
+  }
+  return [...placed];
+}
+
 export function reversed(graph: Digraph): number[][] {
   const result = graph.map((): number[] => []);
   for (const [from, targets] of graph.entries()) for (const to of targets) result[to]?.push(from);

@@ -5,6 +5,7 @@ import { createInspector, type Inspector } from "./checking/git";
 import { isHeldBack, type RunContext } from "./context";
 import { goesByRequest } from "./delivery/delivery";
 import { buildFirstTasks } from "./graphs/build-first";
+import { linkedAmong } from "./graphs/build-order";
 import type { GraphInput, Shape } from "./graphs/builder";
 import { rehearsalTasks } from "./graphs/rehearsal";
 import { stepwiseTasks } from "./graphs/stepwise";
@@ -90,9 +91,10 @@ export function createWorkflow(run: RunContext, rehearsal?: Rehearsal): Workflow
 function graphInputOf(run: RunContext): GraphInput {
   const { state, batches, targets } = run;
   const { updates } = state.header;
+  const planned = new Set(updates.map(({ pkg }) => pkg.directory));
   const shapes = updates.map((update): Shape => {
     const { pkg } = update;
-    const { scope, repository, settings, manifest, location } = targets.of(pkg);
+    const { scope, repository, settings, manifest, location, node } = targets.of(pkg);
     const { install, build, git, poll } = settings.shellCommands;
     return {
       scope,
@@ -100,6 +102,7 @@ function graphInputOf(run: RunContext): GraphInput {
       installCommand: install,
       installsAlone: install === undefined && location.manager === "yarn",
       hasOwnBuild: build !== undefined || hasScript(manifest, "build"),
+      linksTo: linkedAmong(node, planned),
       hasVersionScripts: hasScript(manifest, "preversion") || hasScript(manifest, "version"),
       hasBuiltInGit: git === undefined,
       goesByRequest: goesByRequest(run, update),

@@ -5,6 +5,7 @@ import {
   addBuilds,
   addGit,
   addInstalls,
+  addPacks,
   addPolls,
   addPublish,
   addSaves,
@@ -53,7 +54,7 @@ function addBuildHalf(lane: Lane): readonly number[] {
   addInstalls(lane, "install");
   addBuilds(lane);
   lane.addEach("test");
-  lane.addEach("pack");
+  addPacks(lane);
   lane.add("verify", lane.ids, { needs: dependencies, endsBatch: true });
   return lane.end;
 }

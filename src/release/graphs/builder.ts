@@ -15,6 +15,8 @@ export interface Shape {
   readonly installsAlone: boolean;
   /** False where only a build at its workspace's root could build it. */
   readonly hasOwnBuild: boolean;
+  /** The directories of the run's packages whose files its build may read, through a link on disk. */
+  readonly linksTo: readonly string[];
   readonly hasVersionScripts: boolean;
   readonly hasBuiltInGit: boolean;
   readonly goesByRequest: boolean;

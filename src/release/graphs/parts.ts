@@ -2,6 +2,7 @@
 import type { TaskName } from "../../journal/records";
 import { isDev } from "../../plan/relations";
 import type { Change, Update } from "../../plan/update";
+import { buildOrderOf } from "./build-order";
 import type { Lane } from "./builder";
 
 export function addSaves(lane: Lane): void {
@@ -32,12 +33,26 @@ export function addBuilds(lane: Lane): void {
   const addVersion = (id: number): void => {
     if (shapeOf(id).hasVersionScripts) lane.add("version", [id], lane.repositoryLock([id]));
   };
-  for (const id of lane.ids) if (!shapeOf(id).hasOwnBuild) addVersion(id);
-  lane.add("root-build");
-  for (const id of lane.ids) {
+  const { ids, lateRoot } = buildOrderOf(lane);
+  for (const id of ids) if (!shapeOf(id).hasOwnBuild) addVersion(id);
+  // A root that is among the task's updates is left to build in its own turn.
+  lane.add(
+    "root-build",
+    lane.ids.filter((id) => id !== lateRoot),
+  );
+  for (const id of ids) {
     if (shapeOf(id).hasOwnBuild) addVersion(id);
     lane.add("build", [id]);
   }
+}
+
+/** A packing script may be what builds a member, so these go in the order of the builds. */
+export function addPacks(lane: Lane, ids: readonly number[] = lane.ids): void {
+  const wanted = new Set(ids);
+  lane.addEach(
+    "pack",
+    buildOrderOf(lane).ids.filter((id) => wanted.has(id)),
+  );
 }
 
 /**

@@ -1,6 +1,6 @@
 import type { Task } from "../../engine/workflow";
 import { GraphBuilder, type GraphInput } from "./builder";
-import { addAfterwards, addBuilds, addGit, addInstalls, addPolls, addPublish, addSaves } from "./parts";
+import { addAfterwards, addBuilds, addGit, addInstalls, addPacks, addPolls, addPublish, addSaves } from "./parts";
 
 /** Each batch goes through all its steps before the batches that need it begin. */
 export function stepwiseTasks(input: GraphInput): Task[] {
@@ -16,8 +16,8 @@ export function stepwiseTasks(input: GraphInput): Task[] {
     lane.addEach("test");
     // The packing scripts see the release commit, and nothing is pushed before its tarballs are inspected.
     addGit(lane, (ids) =>
-      lane.addEach(
-        "pack",
+      addPacks(
+        lane,
         ids.filter((id) => input.updates[id]?.publish),
       ),
     );
