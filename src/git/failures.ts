@@ -12,7 +12,7 @@ const pushHints = (title: string): Hints => [
   ],
   [
     /\bGH006\b|\bGH013\b|protected branch|not allowed to push|repository rule/i,
-    `The branch is protected. To open a pull request for it, ${askForRequest(title)} and resume. You can also resume with --pull-request, which holds for every repository, or get the right to push.`,
+    `The branch is protected. To open a pull request for it, ${askForRequest(title)} and resume; a retry does not read that file. You can also resume with --pull-request, which holds for every repository, or get the right to push.`,
   ],
   [/\[remote rejected\]/, "The remote refused the push: its reason is in the output above."],
   [

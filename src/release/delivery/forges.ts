@@ -28,7 +28,12 @@ export class Forges {
   /** Throws for a known forge that has no token. Nothing for any other host. */
   async required(git: Git, remote: string): Promise<Forge | undefined> {
     const connection = await this.of(git, remote);
-    if (connection.kind === "no-token") throw new PropagateError("git", connection.message, "Then try again.");
+    if (connection.kind === "no-token")
+      throw new PropagateError(
+        "git",
+        connection.message,
+        "Start Propagate again with that token: a retry does not see it.",
+      );
     return connection.kind === "forge" ? connection.forge : undefined;
   }
 
