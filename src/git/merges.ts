@@ -46,7 +46,7 @@ export async function findMerge(git: Git, head: string, baseTip: string): Promis
   return undefined;
 }
 
-async function hasChangesOf(git: Git, commit: string, head: string): Promise<boolean> {
+export async function hasChangesOf(git: Git, commit: string, head: string): Promise<boolean> {
   if (await git.contains(commit, head)) return true;
   const fork = await git.tryRead("merge-base", commit, head);
   if (fork === undefined) return false;

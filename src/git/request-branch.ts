@@ -3,6 +3,7 @@ import { PropagateError } from "../errors";
 import { printable } from "../text/printable";
 import { some } from "../text/words";
 import { type ChangedFile, type Git, PATHS_FROM_INPUT, toInput } from "./git";
+import { hasChangesOf } from "./merges";
 
 /** The name is new with each commit, so a branch or a request from an earlier run is never taken for this one's. */
 export function requestBranchName(title: string, commit: string): string {
@@ -17,6 +18,13 @@ export async function setAside(git: Git, commit: string, branch: string): Promis
   if (parent === undefined || (await git.commitOf("HEAD")) !== commit || (await git.branch()) === branch) return;
   await git.readWith(toInput(await git.filesBetween(parent, commit)), "reset", "--quiet", parent, ...PATHS_FROM_INPUT);
   await git.read("reset", "--quiet", "--soft", parent);
+}
+
+/** Deletes the local branch of a merged request, unless it holds something that the merged commit lacks. */
+export async function removeMerged(git: Git, branch: string, merged: string): Promise<void> {
+  const tip = await git.commitOf(`refs/heads/${branch}`);
+  // Git refuses to delete a branch that is checked out, which then stays.
+  if (tip && (await hasChangesOf(git, merged, tip))) await git.run(["branch", "--delete", "--force", "--", branch]);
 }
 
 export interface Merge {

@@ -19,6 +19,7 @@ import { breakingProblems } from "./checking/bumps";
 import { checkAtStart } from "./checking/start";
 import { consentFor } from "./checking/working-tree";
 import { isHeldBack, type Prepared, type RunContext } from "./context";
+import { waitingIn } from "./delivery/waiting";
 import { headerOf } from "./header";
 import { chooseHeldBack, PENDING_TAG } from "./held-back";
 import { createContext, createServices, type Services } from "./services";
@@ -102,6 +103,8 @@ export async function resumeRun(project: Project, options: SessionOptions): Prom
         isHeldBack(state, id) ? state.isDone(id, "promote") : state.isPublished(id);
       const updates = state.updates.filter((update) => state.active(update.id) && !isOut(update));
       session.emit({ type: "plan", plan: toPlan({ updates, habits: state.header.habits }), again: false });
+      const requests = new Set(waitingIn(state).flatMap(({ url, branch }) => url ?? branch ?? []));
+      if (requests.size > 0) session.notice(`Proposed already, and not opened again: ${some([...requests])}.`);
       const run = createContext(session, services, journal);
       for (const { id, pkg } of await withOtherIgnored(run)) {
         journal.add({ type: "redo", ids: [id], tasks: BUILD_TASKS, approved: true });

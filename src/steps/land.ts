@@ -4,7 +4,7 @@ import { replaceStrings } from "../files/replace";
 import type { Git } from "../git/git";
 import { manifestAt } from "../git/manifests";
 import { fetchTips } from "../git/merges";
-import { type Merge, moveToMerged } from "../git/request-branch";
+import { type Merge, moveToMerged, removeMerged } from "../git/request-branch";
 import { versionIn } from "../packages/manifest";
 import type { Edit } from "../plan/edits";
 import { floorOf } from "../plan/range";
@@ -27,7 +27,7 @@ export interface LandInput extends Pick<Merge, "merged" | "isBeside"> {
 export const land: Step<LandInput> = {
   describe: ({ merged }) => `move to the merged commit ${merged.slice(0, 7)}`,
 
-  async run({ git, proposal: { remote, base, commit }, merged, isBeside, versions, ranges }, tools) {
+  async run({ git, proposal: { remote, base, branch, commit }, merged, isBeside, versions, ranges }, tools) {
     const tip = (await fetchTips(git, remote, [base], tools.ttyMode)).get(base);
     if (tip === undefined || !(await git.contains(tip, merged))) {
       const message = `The merged commit ${merged.slice(0, 7)} is not on ${base} of ${remote}.`;
@@ -57,6 +57,7 @@ export const land: Step<LandInput> = {
       );
     }
     await moveToMerged(git, { proposed: commit, merged, tip, isBeside });
+    if (branch !== base) await removeMerged(git, branch, merged);
     const later = Number(await git.read("rev-list", "--count", `${merged}..${tip}`));
     if (later > 0)
       tools.notice(

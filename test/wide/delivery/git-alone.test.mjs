@@ -26,7 +26,7 @@ test.each(Object.keys(METHODS))("a %s is found among other commits, and is what 
 
   const changed = { description: "From the base", ...sandbox.readJson("core/package.json"), version: "1.0.0" };
   inClone(sandbox, "core", (_, clone) => commit(sandbox, clone, "Before", { "package.json": changed }));
-  expectExit(await propagate(sandbox, RESUME), 1);
+  expect((await propagate(sandbox, RESUME)).stdout).toMatch(/not opened again: propagate\/core-1.0.1-\w{7}\./);
   const merged = merge(sandbox, "core", method);
   inClone(sandbox, "core", (_, clone) => commit(sandbox, clone, "After", { "later.js": "" }));
   sandbox.git(remoteOf(sandbox, "core"), "branch", "--delete", "--force", branchesOf(sandbox, "core")[0]);
@@ -37,7 +37,27 @@ test.each(Object.keys(METHODS))("a %s is found among other commits, and is what 
     merged,
     "",
   ]);
-  expect([sandbox.git("core", "branch", "--show-current"), ledger(sandbox)]).toEqual(["main", ["core@1.0.1"]]);
+  expect([sandbox.git("core", "branch"), ledger(sandbox)]).toEqual(["* main", ["core@1.0.1"]]);
+});
+
+test("the local branch stays when a reviewer has dropped one of its edits", async () => {
+  const sandbox = await useCheapFamily({ core: {} }, HASTY);
+  sandbox.write({ "core/idea.js": "// Mine" });
+  expectExit(await propagate(sandbox, [...RELEASE, "--allow-dirty"]), 1);
+  const [branch] = branchesOf(sandbox, "core");
+  inClone(sandbox, "core", (git) => {
+    git("switch", "--quiet", branch);
+    git("rm", "--quiet", "idea.js");
+    git("commit", "--quiet", "--message=Not now");
+    git("push", "--quiet");
+    git("switch", "--quiet", "main");
+  });
+  merge(sandbox, "core", "squash");
+  expectExit(await propagate(sandbox, RESUME), 0);
+  expect([sandbox.exists("core/idea.js"), sandbox.git("core", "show", `${branch}:idea.js`)]).toEqual([
+    false,
+    "// Mine",
+  ]);
 });
 
 test("someone else's release of the same version is not taken for the merge", async () => {
