@@ -69,6 +69,9 @@ export const headerSchema = v.pipe(
   v.check(({ updates }) => updates.every(({ id, after }, at) => id === at && after.every((other) => other < id))),
 );
 
+/** A file within a scope, as two lists of that scope's source describe it. `null` is no file. */
+const sourceChange = v.object({ path: v.string(), before: v.nullable(v.string()), after: v.nullable(v.string()) });
+
 const output = v.object({
   /** save: the strings that it replaces. */
   edits: v.optional(listOf(edit)),
@@ -80,6 +83,8 @@ const output = v.object({
   staged: v.optional(listOf(v.string())),
   /** pack: `newFiles` are those that the previous release did not have. */
   tarball: v.optional(v.object({ file: text, integrity: text, size: count, newFiles: listOf(v.string()) })),
+  /** pack: what its scripts changed for the tarball alone, which is taken back until `postpublish`. */
+  setAside: v.optional(v.object({ scope: text, changes: listOf(sourceChange) })),
   /** commit, custom-git: HEAD afterwards. `isOurs` is false when there was nothing to commit. */
   commit: v.optional(v.object({ id: commit, isOurs: v.boolean() })),
   /** commit: the tags that it made. */
@@ -179,6 +184,7 @@ export type Entry = v.InferOutput<typeof entrySchema>;
 export type TaskEntry = v.InferOutput<typeof taskEntry>;
 export type SourceEntry = v.InferOutput<typeof sourceEntry>;
 export type FileChange = v.InferOutput<typeof filesEntry>["files"][number];
+export type SourceChange = v.InferOutput<typeof sourceChange>;
 export type TaskName = TaskEntry["task"];
 export type TaskOutput = v.InferOutput<typeof output>;
 

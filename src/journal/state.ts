@@ -173,6 +173,11 @@ export class RunState {
     return [...(this.files.get(id) ?? [])];
   }
 
+  /** The workspaces, and the packages outside one, whose source has been seen. */
+  get scopes(): string[] {
+    return [...this.sources.keys()];
+  }
+
   sourceOf(scope: string): SourceState | undefined {
     return this.sources.get(scope);
   }

@@ -10,6 +10,8 @@ import { assertConfigured, type Root } from "../packages/project";
 import type { Host } from "../system/process";
 import { inRoot } from "./context";
 import { giveUpRequests } from "./delivery/abort";
+import { abandonKilledPacking } from "./packing/attempt";
+import { takeOutSetAside } from "./packing/reapply";
 import { keepCopy, putBack } from "./put-back";
 import { noRun } from "./run";
 import { outcomeOf } from "./summary";
@@ -39,6 +41,7 @@ export async function abortRun(found: Root, host: Host, asking: Pick<RunOptions,
 async function undoRun(context: UndoContext): Promise<AbortReport> {
   const { state, pathOf, host } = context;
   const { updates, strategy } = state.header;
+  const packing = await undoPacking(context);
   const kept = new Map<number, AbortReport["kept"][number]>();
   for (const update of updates) {
     const reason = await reasonToKeep(context, update);
@@ -69,5 +72,23 @@ async function undoRun(context: UndoContext): Promise<AbortReport> {
     if (undoable.some(({ byScript, after }) => byScript || after === undefined)) keepCopy(context, file);
     putBack(pathOf(file), content);
   }
-  return { restored, edited, kept: [...kept.values()], ...(needsInstall.length > 0 && { needsInstall }) };
+  return {
+    restored: [...new Set([...restored, ...packing.restored])],
+    edited: [...new Set([...edited, ...packing.edited.filter((file) => !restored.includes(file))])],
+    kept: [...kept.values()],
+    ...(needsInstall.length > 0 && { needsInstall }),
+  };
+}
+
+/** Only a kill leaves the packing scripts' changes in the working tree. */
+async function undoPacking(context: UndoContext): Promise<{ restored: string[]; edited: string[] }> {
+  const { state } = context;
+  const restored = state.header.updates.flatMap(({ id }) => takeOutSetAside(context, id));
+  const edited: string[] = [];
+  for (const scope of state.scopes) {
+    const found = await abandonKilledPacking(context, scope);
+    restored.push(...found.restored);
+    edited.push(...found.edited);
+  }
+  return { restored, edited };
 }

@@ -5,17 +5,20 @@ import type { Task } from "../../engine/workflow";
 import { writeFile } from "../../files/write";
 import { hashOf, hashOfFile } from "../../journal/backups";
 import type { TaskOutput } from "../../journal/records";
-import type { PackageLocation } from "../../managers/location";
-import { hasScript } from "../../packages/manifest";
+import { manifestAt, type PackageLocation } from "../../managers/location";
 import { isPublishable } from "../../packages/package";
 import { isOff } from "../../packages/settings";
 import { distTagOf } from "../../plan/dist-tag";
 import { manifestOf } from "../../plan/edits";
 import type { Update } from "../../plan/update";
-import { pack } from "../../steps/pack";
+import { type PackOutput, pack } from "../../steps/pack";
 import type { StepTools } from "../../steps/step";
+import { printable } from "../../text/printable";
+import { some } from "../../text/words";
 import { assertUploadable, contentFindings, previousRelease } from "../checking/tarball";
 import { type RunContext, releaseOf, variablesOf } from "../context";
+import { tidiesUp } from "../packing/scripts";
+import { packSettingAside } from "../packing/set-aside";
 import type { StepKind } from "../source/classify";
 import { tarballDirectoryOf, tarballPathOf } from "../tarballs";
 import { packingManager, publisherOf, shipsOurTarball, type Target } from "../targets";
@@ -53,8 +56,9 @@ export const packJob: JobMaker = async (run, task) => {
 
   async function packAndInspect(update: Update, tools: StepTools): Promise<TaskOutput> {
     const downloading = previousRelease(run, target, update, release).catch(() => undefined);
-    const packing = (): ReturnType<typeof pack.run> => pack.run(input, tools);
-    const packed = await (task.phase ? keepingManifest(run, update, packing) : packing());
+    const { packed, setAside } = await packKeepingSource(run, task, update, () => pack.run(input, tools));
+    if (setAside.length > 0)
+      tools.say(`Set aside as meant for the tarball alone: ${some(setAside.map(({ path }) => printable(path)))}.`);
     const [{ file, bytes, tarball }, previous] = [packed, await downloading];
     const { problems, warnings } = contentFindings(target, release, tarball, previous);
     if (!onlyWarns) assertNoProblems(problems);
@@ -64,7 +68,10 @@ export const packJob: JobMaker = async (run, task) => {
     if (ships && !rehearsal) await assertUploadable(run, update, release, packed);
     rehearsal?.afterPack(update, tarball.files);
     const newFiles = previous ? [...tarball.files.keys()].filter((path) => !previous.files.has(path)).sort() : [];
-    return { tarball: { file, integrity: tarball.integrity, size: bytes.length, newFiles } };
+    return {
+      tarball: { file, integrity: tarball.integrity, size: bytes.length, newFiles },
+      ...(setAside.length > 0 && { setAside: { scope: target.scope, changes: setAside } }),
+    };
   }
 
   return {
@@ -82,18 +89,28 @@ export const packJob: JobMaker = async (run, task) => {
 
 /** What packing scripts change in tracked files goes into the commit, once, unless a later script may undo it. */
 function kindAfterCommit({ state, targets }: RunContext, { id, pkg }: Update): StepKind {
-  const { scope, manifest } = targets.of(pkg);
+  const { scope, location } = targets.of(pkg);
   const source = state.sourceOf(scope);
   const isSecondRound =
     source?.cause === "packing" &&
     state.task(id, "commit").ranOn === source.revision &&
     state.task(id, "pack").output !== undefined;
   const canAmend = state.isDone(id, "commit") && !state.isDone(id, "push") && !state.requestOf(id);
-  const tidiesUp = hasScript(manifest, "publish") || hasScript(manifest, "postpublish");
-  return canAmend && !isSecondRound && !tidiesUp ? "packing" : "publish";
+  return canAmend && !isSecondRound && !tidiesUp(manifestAt(location.path)) ? "packing" : "publish";
 }
 
-/** A script may rewrite the manifest for the tarball and count on `postpublish` to restore it, which is after the commit. */
+async function packKeepingSource(
+  run: JobContext,
+  task: Task,
+  update: Update,
+  packing: () => Promise<PackOutput>,
+): ReturnType<typeof packSettingAside> {
+  const [watch, isBeforeCommit] = [run.reviewer?.watch, task.phase !== undefined];
+  if (watch) return packSettingAside(run, { target: run.targets.of(update.pkg), watch, isBeforeCommit }, packing);
+  return { packed: await (task.phase ? keepingManifest(run, update, packing) : packing()), setAside: [] };
+}
+
+/** A rehearsal commits nothing, but its later steps read the manifest. */
 async function keepingManifest<T>(run: RunContext, update: Update, work: () => Promise<T>): Promise<T> {
   const file = manifestOf(update);
   const before = readFileSync(run.pathOf(file));

@@ -13,6 +13,7 @@ import { danglingNow } from "../checking/dependencies";
 import { assertNotOvertaken, assertVersionStands, finalRegistryCheck } from "../checking/publish";
 import { isHeldBack, type RunContext, releaseOf, variablesOf } from "../context";
 import { PENDING_TAG } from "../held-back";
+import { withSetAside } from "../packing/reapply";
 import { assertAsDrafted } from "../source/same-source";
 import { readPacked } from "../tarballs";
 import { polls, publisherOf, shipsOurTarball } from "../targets";
@@ -81,7 +82,7 @@ export const postpublishJob: JobMaker = async (run, task) => {
     description: postpublish.describe(input),
     records: "both",
     review: watched(run, task, [update], "publish"),
-    run: (tools) => postpublish.run(input, tools).then(() => undefined),
+    run: (tools) => withSetAside(run, update.id, () => postpublish.run(input, tools)).then(() => undefined),
   };
 };
 

@@ -8,6 +8,7 @@ import { sameBranchProblems } from "../checking/git";
 import { assertVersionStands } from "../checking/publish";
 import { batchesIn, type NonEmpty, type RunContext } from "../context";
 import { isUnderReview } from "../delivery/delivery";
+import { takeBackKilledPacking } from "../packing/attempt";
 import type { StepKind } from "./classify";
 import { backUpUncommitted, recordOutputs } from "./outputs";
 import { hasDoubtfulTag, type PublicSource, publicSourceOf } from "./pushed";
@@ -21,6 +22,8 @@ import { type Observation, SourceWatch } from "./watch";
 export class Reviewer {
   readonly watch: SourceWatch;
   private readonly redos: Redos;
+  /** By scope. The first look at one comes before this process packs anything there. */
+  private readonly recovered = new Set<string>();
 
   constructor(private readonly run: RunContext) {
     this.watch = new SourceWatch(run);
@@ -31,6 +34,7 @@ export class Reviewer {
   async review(task: Task, updates: NonEmpty<Update>, kind?: StepKind): Promise<Review> {
     const { run, watch } = this;
     const { state } = run;
+    await this.recoverOnce(updates[0]);
     const open = this.openIn(task);
     if (open.length === 0) return this.watchOnly(task, updates, kind);
     const batch = run.batches[task.batch]?.ids ?? [];
@@ -62,6 +66,7 @@ export class Reviewer {
   /** For a task that depends on no earlier work. A change that it finds is left for the next task to act on. */
   async watchOnly(task: Task, updates: NonEmpty<Update>, kind?: StepKind): Promise<Review> {
     const target = this.run.targets.of(updates[0].pkg);
+    await this.recoverOnce(updates[0]);
     if (!this.run.state.sourceOf(target.scope)) return { records: [] };
     const seen = await this.watch.observe(this.watch.scopeOf(target));
     const record = this.watch.recordOf(seen, false);
@@ -91,6 +96,15 @@ export class Reviewer {
           state.isSaved(update.id) &&
           (state.active(update.id) ? !isFinished(update) : !state.isDone(update.id, "push")),
       );
+  }
+
+  /** What killed packing scripts have left must not be taken for an edit. */
+  private async recoverOnce({ pkg }: Update): Promise<void> {
+    const { run, watch, recovered } = this;
+    const target = run.targets.of(pkg);
+    if (!run.resumed || recovered.has(target.scope)) return;
+    await takeBackKilledPacking(run, target.scope, () => watch.read(watch.scopeOf(target)));
+    recovered.add(target.scope);
   }
 
   /** Another branch or a stash is no fix, and nothing is built from it. */

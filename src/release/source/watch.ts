@@ -112,7 +112,7 @@ export class SourceWatch {
     return this.entry(scope, source.files, changed, { cause: "merge", left: [], shared: [] });
   }
 
-  private read(scope: Scope): Promise<Source> {
+  read(scope: Scope): Promise<Source> {
     return this.reader.read(scope.path, scope.inRepository, scope.isForeign);
   }
 
