@@ -79,6 +79,8 @@ const output = v.object({
   branch: v.optional(v.object({ name: text, pushesTo: v.nullable(text) })),
   /** install: the tarballs that it got from the overlay. */
   served: v.optional(listOf(v.object({ id: count, name: text, version: text, integrity: text }))),
+  /** relock: whether its scripts may have changed files that git ignores, such as a build's output. */
+  overwrote: v.optional(v.boolean()),
   /** version: the files that its scripts changed and staged, within the repository. */
   staged: v.optional(listOf(v.string())),
   /** pack: `newFiles` are those that the previous release did not have. */

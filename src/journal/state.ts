@@ -6,6 +6,8 @@ import type { Entry, FileChange, Header, SourceEntry, TaskEntry, TaskName, TaskO
 export interface Touch extends FileChange {
   readonly ids: readonly number[];
   readonly byScript: boolean;
+  /** The position of its record, as for a task. */
+  readonly order: number;
 }
 
 /** Where one task of one update stands. */
@@ -78,7 +80,8 @@ export class RunState {
     else if (entry.type === "source") this.sources.set(entry.scope, withSource(this.sourceOf(entry.scope), entry));
     else if (entry.type === "ignored") for (const id of entry.ids) this.ignoredAtStop.set(id, entry.digest);
     else if (entry.type === "files") {
-      for (const change of entry.files) this.touch({ ...change, ids: entry.ids, byScript: entry.byScript ?? false });
+      const { ids, byScript = false } = entry;
+      for (const change of entry.files) this.touch({ ...change, ids, byScript, order: this.recordCount });
     } else if (entry.type === "options") {
       this.tag = entry.tag ?? this.tag;
       this.pullRequest = entry.pullRequest ?? this.pullRequest;

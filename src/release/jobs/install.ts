@@ -12,8 +12,10 @@ import { manifestOf } from "../../plan/edits";
 import type { Update } from "../../plan/update";
 import { removeServed } from "../../registry/overlay/overlay";
 import { type InstallInput, install } from "../../steps/install";
+import type { StepTools } from "../../steps/step";
 import { shellCommand, withVariables } from "../../system/shell";
 import { batchesIn, isNonEmpty, type NonEmpty, plannedVersion, type RunContext, variablesOf } from "../context";
+import { installKeepingBuilt } from "../source/keep-built";
 import { assertAsDrafted } from "../source/same-source";
 import { isRelocked } from "../source/stale";
 import { lockfilesOf } from "../targets";
@@ -93,8 +95,15 @@ async function jobFor(run: JobContext, task: Task, updates: NonEmpty<Update>): P
       const uploaded = task.name === "relock" ? updates.filter(({ id }) => state.mayBePublished(id)) : [];
       for (const update of uploaded) await assertAsDrafted(run, update, MANIFEST_FILE);
     },
-    run: (tools) => install.run(input, tools).then(toOutput, (error: unknown) => Promise.reject(explained(error))),
+    run: (tools) => runInstall(tools).catch((error: unknown) => Promise.reject(explained(error))),
   };
+
+  async function runInstall(tools: StepTools): Promise<TaskOutput> {
+    const watch = task.name === "relock" ? run.reviewer?.watch : undefined;
+    if (!watch) return toOutput(await install.run(input, tools));
+    const { result, overwrote } = await installKeepingBuilt(run, watch, updates, () => install.run(input, tools));
+    return { ...toOutput(result), ...(overwrote && { overwrote }) };
+  }
 
   /** A lockfile that the user has changed is not put back, and may hold the hash of a tarball that was packed again. */
   function explained(error: unknown): unknown {

@@ -137,6 +137,7 @@ function tasksFor({ why, needsInstall }: Staleness, realigns: boolean, isPublic:
 function reasonFor({ stale: { why }, source: { cause }, seen }: Finding): string {
   if (why === "dependency") return "it was built against another tarball of a dependency than the one that goes out";
   if (why === "workspace") return "other members of its workspace were built again";
+  if (why === "overwritten") return "the scripts of its second install may have overwritten its build";
   if (why === "refused") return "its last tarball was refused";
   if (why === "tarball" || cause === "hook") return "a git hook has changed its source";
   if (cause === "merge") return "a pull request was merged";

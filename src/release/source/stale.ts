@@ -2,8 +2,9 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Task } from "../../engine/workflow";
-import type { TaskName } from "../../journal/records";
+import type { TaskName, TaskOutput } from "../../journal/records";
 import type { RunState, SourceState } from "../../journal/state";
+import { isOff } from "../../packages/settings";
 import type { Update } from "../../plan/update";
 import { batchesIn, type RunContext } from "../context";
 import { readPacked } from "../tarballs";
@@ -17,11 +18,12 @@ export interface Staleness {
    * - `source`: it has changed.
    * - `dependency`: another tarball of one goes out than the batch was built against.
    * - `workspace`: an earlier batch in the same files was built again.
+   * - `overwritten`: the second install's scripts have changed ignored files, and those are still to be packed.
    * - `refused`: the tarball failed its inspection, and the remedy may lie in the build.
    * - `tarball`: a hook has changed files once more, which only the tarball follows.
    * - `commit`: a build has run since.
    */
-  readonly why: "source" | "dependency" | "workspace" | "refused" | "tarball" | "commit";
+  readonly why: "source" | "dependency" | "workspace" | "overwritten" | "refused" | "tarball" | "commit";
   /** Whether the install is out of date too. */
   readonly needsInstall: boolean;
 }
@@ -50,12 +52,17 @@ export function stalenessOf(
     (["root-build", "build"] as const).filter((name) => state.isDone(id, name)).map((name) => state.orderOf(id, name));
   const wasRefused = ({ id }: Update): boolean =>
     state.task(id, "pack").code === "checks-failed" && builtAt(id).some((at) => at < state.orderOf(id, "pack"));
+  const isOverwritten = (update: Update): boolean =>
+    (task.name === "pack" || isPackedByCommand(run, update)) &&
+    state.task(update.id, "relock").output?.overwrote === true &&
+    builtAt(update.id).some((at) => at < state.orderOf(update.id, "relock"));
   const isBuiltSinceCommit = ({ id }: Update): boolean =>
     state.isDone(id, "commit") && builtAt(id).some((at) => at > state.orderOf(id, "commit"));
 
   if (isInstallStale || isStale(["root-build", "build", "test", "draft", "commit"])) return because("source");
   if (dependency) return because("dependency");
   if (task.phase === "build" && isOvertaken(run, updates)) return because("workspace");
+  if (updates.some(isOverwritten)) return because("overwritten");
   if (isStale(["pack"])) return because(source.packRevision === source.revision ? "source" : "tarball");
   if (task.name === "pack" && updates.some(wasRefused)) return because("refused");
   return updates.some(isBuiltSinceCommit) ? because("commit") : undefined;
@@ -80,25 +87,41 @@ export function isRelocked(run: RunContext, { id, pkg }: Update): boolean {
   );
 }
 
+/** Whether what its install was served differs, or may differ, from what goes out. */
+export function tookOtherTarballs(run: RunContext, { id }: Update): boolean {
+  const { state, targets } = run;
+  return servedTo(state, id).some((one) => {
+    const dependency = state.header.updates[one.id];
+    const isPackedByOthers = dependency && !(dependency.publish && shipsOurTarball(targets.of(dependency.pkg)));
+    return isPackedByOthers || isRepacked(state, one);
+  });
+}
+
+function servedTo(state: RunState, id: number): NonNullable<TaskOutput["served"]> {
+  return (state.isDone(id, "install") && state.task(id, "install").output?.served) || [];
+}
+
+function isRepacked(state: RunState, { id, integrity }: { id: number; integrity: string }): boolean {
+  return state.task(id, "pack").output?.tarball?.integrity !== integrity;
+}
+
+function isPackedByCommand({ targets }: RunContext, { pkg, publish }: Update): boolean {
+  const target = targets.of(pkg);
+  return publish && !isOff(target.settings.shellCommands.publish) && !shipsOurTarball(target);
+}
+
 /** Whether the update was built against other tarballs than those that go out. */
 function dependencyChange(run: RunContext, update: Update): "repacked" | "published" | undefined {
-  const { state, targets } = run;
+  const { state } = run;
   const { id } = update;
-  const served = (state.isDone(id, "install") && state.task(id, "install").output?.served) || [];
+  const served = servedTo(state, id);
   if (served.length === 0) return undefined;
-  const isRepacked = served.some((one) => state.task(one.id, "pack").output?.tarball?.integrity !== one.integrity);
-  if (!isRelocked(run, update)) return isRepacked ? "repacked" : undefined;
+  if (!isRelocked(run, update)) return served.some((one) => isRepacked(state, one)) ? "repacked" : undefined;
 
   const builtEarlier = BUILD_TASKS.some(
     (name) => state.isDone(id, name) && state.orderOf(id, name) < state.orderOf(id, "relock"),
   );
-  const isPackedByOthers = ({ id: other }: { id: number }): boolean => {
-    const dependency = state.header.updates[other];
-    return dependency !== undefined && !(dependency.publish && shipsOurTarball(targets.of(dependency.pkg)));
-  };
-  return builtEarlier && (isRepacked || served.some(isPackedByOthers) || hasOtherShrinkwrap(run, update))
-    ? "published"
-    : undefined;
+  return builtEarlier && (tookOtherTarballs(run, update) || hasOtherShrinkwrap(run, update)) ? "published" : undefined;
 }
 
 /** A shrinkwrap ships in the tarball, and the registry may keep a dependency elsewhere than was expected. */
