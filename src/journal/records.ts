@@ -83,6 +83,8 @@ const output = v.object({
   overwrote: v.optional(v.boolean()),
   /** version: the files that its scripts changed and staged, within the repository. */
   staged: v.optional(listOf(v.string())),
+  /** version: the entry points that its scripts wrote, within the package, and the time that each then had. */
+  built: v.optional(listOf(v.object({ file: v.string(), time: v.number() }))),
   /** pack: `newFiles` are those that the previous release did not have. */
   tarball: v.optional(v.object({ file: text, integrity: text, size: count, newFiles: listOf(v.string()) })),
   /** pack: what its scripts changed for the tarball alone, which is taken back until `postpublish`. */

@@ -63,6 +63,7 @@ export class RunState {
   private readonly tasks = new Map<number, Map<TaskName, TaskState>>();
   private readonly files = new Map<number, Set<string>>();
   private readonly sources = new Map<string, SourceState>();
+  private readonly edits = new Map<string, number>();
   private readonly releases: ReadonlyMap<string, number>;
 
   constructor(header: Header) {
@@ -77,8 +78,10 @@ export class RunState {
     this.recordCount++;
     if (entry.type === "task") for (const id of entry.ids) this.advance(id, entry);
     else if (entry.type === "redo") for (const id of entry.ids) this.reset(id, entry.tasks, entry.approved);
-    else if (entry.type === "source") this.sources.set(entry.scope, withSource(this.sourceOf(entry.scope), entry));
-    else if (entry.type === "ignored") for (const id of entry.ids) this.ignoredAtStop.set(id, entry.digest);
+    else if (entry.type === "source") {
+      this.sources.set(entry.scope, withSource(this.sourceOf(entry.scope), entry));
+      if (entry.cause === "edit") this.edits.set(entry.scope, this.recordCount);
+    } else if (entry.type === "ignored") for (const id of entry.ids) this.ignoredAtStop.set(id, entry.digest);
     else if (entry.type === "files") {
       const { ids, byScript = false } = entry;
       for (const change of entry.files) this.touch({ ...change, ids, byScript, order: this.recordCount });
@@ -183,6 +186,11 @@ export class RunState {
 
   sourceOf(scope: string): SourceState | undefined {
     return this.sources.get(scope);
+  }
+
+  /** The position of the last record of an edit there, to compare with that of a task. */
+  lastEditOf(scope: string): number {
+    return this.edits.get(scope) ?? 0;
   }
 
   private advance(id: number, { task, status, output, ranOn, code }: TaskEntry): void {

@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { assertNoProblems } from "../../checks/problems";
 import type { Task } from "../../engine/workflow";
+import { PropagateError } from "../../errors";
 import { writeFile } from "../../files/write";
 import { hashOf, hashOfFile } from "../../journal/backups";
 import type { TaskOutput } from "../../journal/records";
@@ -22,6 +23,7 @@ import { packSettingAside } from "../packing/set-aside";
 import type { StepKind } from "../source/classify";
 import { tarballDirectoryOf, tarballPathOf } from "../tarballs";
 import { packingManager, publisherOf, shipsOurTarball, type Target } from "../targets";
+import { staleBuildProblem } from "../version-scripts/built";
 import { about, type JobContext, type JobMaker, reviewed } from "./job";
 import { publishQuestion, questionsBeforePacking } from "./questions";
 
@@ -59,6 +61,9 @@ export const packJob: JobMaker = async (run, task) => {
     const { packed, setAside } = await packKeepingSource(run, task, update, () => pack.run(input, tools));
     if (setAside.length > 0)
       tools.say(`Set aside as meant for the tarball alone: ${some(setAside.map(({ path }) => printable(path)))}.`);
+    // The packing scripts may have built it anew.
+    const stale = ships ? await staleBuildProblem(run, update) : undefined;
+    if (stale) throw new PropagateError("step-failed", stale.message, stale.hint);
     const [{ file, bytes, tarball }, previous] = [packed, await downloading];
     const { problems, warnings } = contentFindings(target, release, tarball, previous);
     if (!onlyWarns) assertNoProblems(problems);

@@ -9,6 +9,7 @@ import { some } from "../../text/words";
 import { assertVersionStands } from "../checking/publish";
 import { type RunContext, variablesOf } from "../context";
 import { looksSecret } from "../source/classify";
+import { builtSince, stampEntryPoints } from "../version-scripts/built";
 import {
   changesSince,
   forgetSnapshot,
@@ -48,7 +49,13 @@ export const versionJob: JobMaker = async (run, task) => {
       const found = (await review?.()) ?? { records: [] };
       return { ...found, afterwards: async () => [...records, ...((await found.afterwards?.()) ?? [])] };
     },
-    run: (tools) => runOnce(run, update, tools, records, () => version.run(input, tools)),
+    async run(tools) {
+      const target = run.targets.of(update.pkg);
+      const before = stampEntryPoints(target);
+      const output = await runOnce(run, update, tools, records, () => version.run(input, tools));
+      const built = builtSince(before, target, names);
+      return { ...output, ...(built.length > 0 && { built }) };
+    },
   };
 };
 

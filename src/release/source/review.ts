@@ -1,6 +1,6 @@
 import { assertNoProblems } from "../../checks/problems";
 import type { Review, Task } from "../../engine/workflow";
-import type { Entry } from "../../journal/records";
+import type { Entry, TaskName } from "../../journal/records";
 import { withSource } from "../../journal/state";
 import { installFiles } from "../../managers/install";
 import type { Update } from "../../plan/update";
@@ -9,6 +9,7 @@ import { assertVersionStands } from "../checking/publish";
 import { batchesIn, type NonEmpty, type RunContext } from "../context";
 import { isUnderReview } from "../delivery/delivery";
 import { takeBackKilledPacking } from "../packing/attempt";
+import { notRepeatedNotice } from "../version-scripts/built";
 import type { StepKind } from "./classify";
 import { backUpUncommitted, recordOutputs } from "./outputs";
 import { hasDoubtfulTag, type PublicSource, publicSourceOf } from "./pushed";
@@ -18,12 +19,15 @@ import { within } from "./scope";
 import { BUILD_TASKS, revisionFor, stalenessOf } from "./stale";
 import { type Observation, SourceWatch } from "./watch";
 
+const SENDS_OUT: readonly TaskName[] = ["draft", "commit", "custom-git", "push", "upload"];
+
 /** Holds each task against the source: what ran on other files than those that are there now is done again. */
 export class Reviewer {
   readonly watch: SourceWatch;
   private readonly redos: Redos;
   /** By scope. The first look at one comes before this process packs anything there. */
   private readonly recovered = new Set<string>();
+  private readonly noticed = new Set<number>();
 
   constructor(private readonly run: RunContext) {
     this.watch = new SourceWatch(run);
@@ -60,7 +64,8 @@ export class Reviewer {
     if (redo) return { ...redo, records: [...records, ...redo.records] };
     if (task.name === "verify" && task.phase === "build") this.redos.noteVerified(task);
     const ranOn = source && revisionFor(task.name, source);
-    return { records, ranOn, afterwards: this.afterwards(task, updates, seen, kind) };
+    const notices = SENDS_OUT.includes(task.name) ? await this.versionNotices(open) : [];
+    return { records, notices, ranOn, afterwards: this.afterwards(task, updates, seen, kind) };
   }
 
   /** For a task that depends on no earlier work. A change that it finds is left for the next task to act on. */
@@ -105,6 +110,17 @@ export class Reviewer {
     if (!run.resumed || recovered.has(target.scope)) return;
     await takeBackKilledPacking(run, target.scope, () => watch.read(watch.scopeOf(target)));
     recovered.add(target.scope);
+  }
+
+  private async versionNotices(updates: readonly Update[]): Promise<string[]> {
+    const notices: string[] = [];
+    for (const update of updates.filter(({ id }) => !this.noticed.has(id))) {
+      const notice = await notRepeatedNotice(this.run, update);
+      if (notice === undefined) continue;
+      this.noticed.add(update.id);
+      notices.push(notice);
+    }
+    return notices;
   }
 
   /** Another branch or a stash is no fix, and nothing is built from it. */

@@ -1,0 +1,90 @@
+// Version scripts run once, as they may append to a file or consume one. What they build is stale after an edit.
+import { statSync } from "node:fs";
+import { join, posix } from "node:path";
+import { entryPointsOf } from "../../checks/entry-points";
+import type { Problem } from "../../checks/problems";
+import { isObject, type JsonObject } from "../../files/json";
+import type { TaskOutput } from "../../journal/records";
+import { manifestAt } from "../../managers/location";
+import { titleOf } from "../../packages/package";
+import type { Update } from "../../plan/update";
+import { printable } from "../../text/printable";
+import { some } from "../../text/words";
+import type { RunContext } from "../context";
+import type { Target } from "../targets";
+
+type Stamps = NonNullable<TaskOutput["built"]>;
+
+const BUNDLE_FIELDS = ["module", "browser", "unpkg", "jsdelivr"];
+const BUILDS_NOTHING_ELSE = /^(git\s|(npm|pnpm|yarn|bun)\s+(run\s+)?(build|test|lint)$)/;
+
+/** The package's entry points that are on disk, each with the time of its last write. */
+export function stampEntryPoints({ location }: Target): Stamps {
+  const manifest = manifestAt(location.path);
+  const named = [
+    ...entryPointsOf(manifest).map(({ path }) => path),
+    ...BUNDLE_FIELDS.map((field) => manifest[field]).filter((path) => typeof path === "string"),
+    ...(manifest.main === undefined && manifest.exports === undefined ? ["index.js"] : []),
+  ];
+  const files = named.flatMap((path) => ["", ".js", "/index.js"].map((ending) => posix.normalize(path + ending)));
+  return [...new Set(files)].flatMap((file) => {
+    const time = timeOf(join(location.path, file));
+    return time === undefined ? [] : [{ file, time }];
+  });
+}
+
+/** The entry points that the scripts have written, unless they only called the build, which the run repeats. */
+export function builtSince(before: Stamps, target: Target, names: readonly string[]): Stamps {
+  const manifest = manifestAt(target.location.path);
+  const build = commandsOf(manifest, ["build"]);
+  const isRepeated = (command: string): boolean => BUILDS_NOTHING_ELSE.test(command) || build.includes(command);
+  const isBuiltByRun = build.length > 0 && target.settings.shellCommands.build === undefined;
+  if (isBuiltByRun && commandsOf(manifest, names).every(isRepeated)) return [];
+  return stampEntryPoints(target).filter(
+    (one) => !before.some(({ file, time }) => file === one.file && time === one.time),
+  );
+}
+
+/** For entry points that nothing has written since the version scripts did, although the source has changed. */
+export async function staleBuildProblem(run: RunContext, update: Update): Promise<Problem | undefined> {
+  const { location } = run.targets.of(update.pkg);
+  const stale = (run.state.task(update.id, "version").output?.built ?? [])
+    .filter(({ file, time }) => timeOf(join(location.path, file)) === time)
+    .map(({ file }) => printable(file));
+  if (stale.length === 0 || !(await hasChangedSinceScripts(run, update))) return undefined;
+  return {
+    message: `Its version scripts wrote ${some(stale)} before its source changed, and they are not run twice.`,
+    hint: "Build those files again yourself. If they are up to date as they are, touch them.",
+  };
+}
+
+/** What else the scripts have built is not known, and neither is what a custom command or CI builds again. */
+export async function notRepeatedNotice(run: RunContext, update: Update): Promise<string | undefined> {
+  if (!run.state.isDone(update.id, "version") || !(await hasChangedSinceScripts(run, update))) return undefined;
+  return `${titleOf(update.pkg)}: its source has changed, but its version scripts are not run again. If they build anything, build that again yourself, or move it to the "build" script.`;
+}
+
+async function hasChangedSinceScripts({ state, targets }: RunContext, { id, pkg }: Update): Promise<boolean> {
+  const { scope, repository, location } = targets.of(pkg);
+  if (state.lastEditOf(scope) > state.orderOf(id, "version")) return true;
+  const [proposed, merged] = [state.requestOf(id)?.commit, state.mergedCommitOf(id)];
+  if (!repository || proposed === undefined || merged === undefined) return false;
+  const directory = repository.pathOf(location.rootPath);
+  const files = await repository.filesBetween(proposed, merged);
+  return files.some((path) => directory === "" || path.startsWith(`${directory}/`));
+}
+
+function commandsOf({ scripts }: JsonObject, names: readonly string[]): string[] {
+  const lines = names.map((name) => isObject(scripts) && scripts[name]).filter((line) => typeof line === "string");
+  return lines.flatMap((line) => line.split(/&&|;/)).map((command) => command.trim());
+}
+
+/** Nothing for what is no file, as a path below a file is not. */
+function timeOf(path: string): number | undefined {
+  try {
+    const stats = statSync(path);
+    return stats.isFile() ? stats.mtimeMs : undefined;
+  } catch {
+    return undefined;
+  }
+}
