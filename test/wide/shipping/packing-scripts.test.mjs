@@ -1,6 +1,7 @@
 // What packing scripts change for the tarball alone is neither committed nor left behind, and costs nobody an edit.
 import { chmodSync, readlinkSync, statSync, symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
+import { killThroughout } from "../../support/crash.mjs";
 import { CLI, propagate, useRegistry } from "../../support/index.mjs";
 import { expectExit, mend } from "../../support/runs.mjs";
 import { atPushedTag, BUILD, publishedFiles, remoteRefs, useShippingFamily } from "../../support/shipped.mjs";
@@ -89,6 +90,17 @@ test.each([
   const sandbox = await useSwapping("build-first", { prepublishOnly: SWAP, postpublish });
   await releaseUntilKilled(sandbox);
   expectExit(await propagate(sandbox, [command, "--yes"]), 0);
+  await expectSwappedForTarballAlone(sandbox);
+});
+
+test.each([
+  ["stepwise", "before"],
+  ["stepwise", "after"],
+  ["build-first", "before"],
+  ["build-first", "after"],
+])("%s: a swap outlasts a kill %s each record", async (strategy, when) => {
+  const sandbox = await useSwapping(strategy);
+  await killThroughout(sandbox, when, { expectEnd: () => {} });
   await expectSwappedForTarballAlone(sandbox);
 });
 
