@@ -52,25 +52,25 @@ export const versionJob: JobMaker = async (run, task) => {
     async run(tools) {
       const target = run.targets.of(update.pkg);
       const before = stampEntryPoints(target);
-      const output = await runOnce(run, update, tools, records, () => version.run(input, tools));
-      const built = builtSince(before, target, names);
+      const { tracked = [], ...output } = await runOnce(run, update, tools, records, () => version.run(input, tools));
+      const built = builtSince(before, target, names, tracked);
       return { ...output, ...(built.length > 0 && { built }) };
     },
   };
 };
 
-/** Adds to `records` what the scripts changed. When they fail, that is taken back at once. */
+/** Adds to `records` what the scripts changed, and gives the tracked files among it. When they fail, it is taken back at once. */
 async function runOnce(
   run: RunContext,
   update: Update,
   tools: StepTools,
   records: Entry[],
   runScripts: () => Promise<void>,
-): Promise<TaskOutput | undefined> {
+): Promise<TaskOutput & { readonly tracked?: readonly string[] }> {
   const target = run.targets.of(update.pkg);
   const { repository } = target;
   const attempt = (): Promise<void> => runScripts().then(() => assertVersionKept(run, update));
-  if (!repository) return attempt().then(() => undefined);
+  if (!repository) return attempt().then(() => ({}));
 
   const killed = readSnapshot(run, update.id);
   if (killed) {
@@ -107,7 +107,7 @@ async function runOnce(
   const outside = tracked.filter((path) => repository.ownerOf(path) !== target.pkg && !staged.includes(path));
   await stage(run, snapshot, outside);
   if (changes.length > 0) records.push(recordOf([update.id], changes));
-  return { staged: [...staged.filter((path) => own.has(path)), ...outside] };
+  return { staged: [...staged.filter((path) => own.has(path)), ...outside], tracked };
 }
 
 function assertVersionKept(run: RunContext, update: Update): void {

@@ -16,6 +16,7 @@ import type { Target } from "../targets";
 type Stamps = NonNullable<TaskOutput["built"]>;
 
 const BUNDLE_FIELDS = ["module", "browser", "unpkg", "jsdelivr"];
+const BUILD_OUTPUT = /(^|\/)(dist|build|out|bundles?|umd|cjs|esm)\/|(^|[./-])(min|bundle|umd)\.\w+$/;
 const BUILDS_NOTHING_ELSE = /^(git\s|(npm|pnpm|yarn|bun)\s+(run\s+)?(build|test|lint)$)/;
 
 /** The package's entry points that are on disk, each with the time of its last write. */
@@ -33,15 +34,20 @@ export function stampEntryPoints({ location }: Target): Stamps {
   });
 }
 
-/** The entry points that the scripts have written, unless they only called the build, which the run repeats. */
-export function builtSince(before: Stamps, target: Target, names: readonly string[]): Stamps {
+/**
+ * The entry points that the scripts have built, unless they only called the build, which the run repeats. A `tracked` one
+ * is source that they stamp with the version, unless its path is that of a build's output.
+ */
+export function builtSince(before: Stamps, target: Target, names: readonly string[], tracked: readonly string[]): Stamps {
   const manifest = manifestAt(target.location.path);
   const build = commandsOf(manifest, ["build"]);
   const isRepeated = (command: string): boolean => BUILDS_NOTHING_ELSE.test(command) || build.includes(command);
   const isBuiltByRun = build.length > 0 && target.settings.shellCommands.build === undefined;
   if (isBuiltByRun && commandsOf(manifest, names).every(isRepeated)) return [];
+  const isSource = (file: string): boolean =>
+    !BUILD_OUTPUT.test(file) && tracked.some((path) => path === target.repository?.pathOf(join(target.location.path, file)));
   return stampEntryPoints(target).filter(
-    (one) => !before.some(({ file, time }) => file === one.file && time === one.time),
+    (one) => !isSource(one.file) && !before.some(({ file, time }) => file === one.file && time === one.time),
   );
 }
 

@@ -45,6 +45,14 @@ test.each([
   await expectShipped(sandbox, registry, "core", "fixed");
 });
 
+test("a script that stamps the version into a tracked entry point does not stop the run, and stamps it once", async () => {
+  const version = 'echo "// $npm_package_version" >> main.js';
+  const tree = { "src/index.js": "broken", "main.js": "" };
+  const sandbox = await fixedAfterFailure({ main: "main.js", scripts: { version }, tree });
+  expectExit(await propagate(sandbox, RESUME), 0);
+  expect(atPushedTag(sandbox, "core", "main.js")).toBe("// 1.0.1");
+});
+
 test("a script that only calls an incremental build does not stop the run", async () => {
   const build = "mkdir -p dist && cp src/index.js dist/part.js && test -e dist/index.js || echo > dist/index.js";
   const sandbox = await fixedAfterFailure(built({ scripts: { build, preversion: "bun run build" } }));
