@@ -85,6 +85,20 @@ export class SourceReader {
   }
 }
 
+/**
+ * What the last commit holds beside and above a directory that is `depth` levels down in its repository: each file or
+ * directory there, such as `../src`, with its id.
+ */
+export async function committedAround(git: Git, depth: number): Promise<Map<string, string>> {
+  const parents = Array.from({ length: depth }, (_, at) => "../".repeat(at + 1));
+  const listed = (await git.tryRead("ls-tree", "-z", "HEAD", "--", ...parents)) ?? "";
+  const entries = [...listed.matchAll(/ (\w+)\t([^\0]+)\0/g)].map(
+    ([, id, path = ""]) => [path, `committed ${id}`] as const,
+  );
+  // Git lists the directory itself as "./".
+  return new Map(entries.filter(([path]) => !path.endsWith("/")));
+}
+
 /** Stands for the sizes and times of the files that git ignores in a directory, installed packages aside. */
 export async function digestOfIgnored(git: Git): Promise<string> {
   const listed = namesIn(

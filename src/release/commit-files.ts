@@ -7,12 +7,13 @@ import type { Repository } from "../git/repositories";
 import type { Update } from "../plan/update";
 import type { NonEmpty, RunContext } from "./context";
 import { isLeft, looksSecret } from "./source/classify";
-import { within } from "./source/scope";
+import { fillsRepository, isAbove, within } from "./source/scope";
 import { lockfilesOf } from "./targets";
 
 /**
  * - `secret`: an untracked file of the release that nobody has approved, and that looks like one.
- * - `beside`: the user's change to a tracked file at the workspace's root, or in a member that the release uses.
+ * - `beside`: the user's change to a tracked file at the workspace's root, in a member that the release uses, or
+ *   above a package that is alone in its repository.
  */
 export type FileVerdict = "taken" | "secret" | "beside" | "other";
 
@@ -34,6 +35,8 @@ export function releaseFiles(
     ...updates.flatMap(({ id }) => state.task(id, "version").output?.staged ?? []),
   ]);
 
+  const readsAbove = fillsRepository(repository, location.rootPath);
+
   return ({ path, untracked, partlyStaged }) => {
     const source = state.sourceOf(scope);
     const absolute = join(repository.root, path);
@@ -42,8 +45,9 @@ export function releaseFiles(
     if (written.has(path)) return "taken";
     const owner = repository.ownerOf(path);
     if (!(owner && owners.has(owner)) && !source?.shared.has(inScope)) {
-      const isRead =
-        !inScope.startsWith("../") && (owner?.directory === scope || (owner !== undefined && used.has(owner)));
+      const isRead = isAbove(inScope)
+        ? readsAbove && posix.basename(path) !== CONFIG_FILE
+        : owner?.directory === scope || (owner !== undefined && used.has(owner));
       return isRead && !untracked && !state.touches.has(`${scope}/${inScope}`) ? "beside" : "other";
     }
     const isApproved = run.allowDirty || state.approvedUntrackedFiles.has(labelOf(run.project.root, absolute));

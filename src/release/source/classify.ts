@@ -22,6 +22,8 @@ export interface Scope {
   readonly label: string;
   readonly path: string;
   readonly inRepository: boolean;
+  /** How far down in its repository it lies, if it is alone there, as its build may then read the rest. Else 0. */
+  readonly depthAlone: number;
   /** The directory of the package that a file is in, relative to the scope; the empty one is its root. */
   ownerOf(file: string): string;
   /** Whether a file belongs to something else: another workspace or package, or the run's configuration. */

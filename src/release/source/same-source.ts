@@ -13,7 +13,7 @@ import { some } from "../../text/words";
 import type { RunContext } from "../context";
 import { isLeft } from "./classify";
 import { hasDoubtfulTag, type PublicSource } from "./pushed";
-import { within } from "./scope";
+import { isAbove, within } from "./scope";
 import type { Observation } from "./watch";
 
 /** Stops the run if a file of the package has changed, and now differs from that commit. */
@@ -74,7 +74,7 @@ async function differencesFrom(run: RunContext, update: Update, commit: string):
   return paths
     .filter((path) => !(isAccessAlone && path === manifest))
     .map((path) => within(location.rootPath, join(repository.root, path)))
-    .filter((file) => !file.startsWith("../") && !(source && isLeft(source, location.rootPath, file)));
+    .filter((file) => !isAbove(file) && !(source && isLeft(source, location.rootPath, file)));
 }
 
 function withoutAccess({ publishConfig, ...rest }: JsonObject): JsonObject {

@@ -1,6 +1,7 @@
 import { statSync } from "node:fs";
 import { join, posix } from "node:path";
-import { differences, digestOf, type Source, SourceReader } from "../../git/source";
+import { Git } from "../../git/git";
+import { committedAround, differences, digestOf, type Source, SourceReader } from "../../git/source";
 import type { SourceEntry } from "../../journal/records";
 import { readListing, removeListing, saveListing } from "../../journal/sources";
 import { LOCKFILES } from "../../packages/manager";
@@ -8,7 +9,7 @@ import { MANIFEST_FILE } from "../../packages/manifest";
 import type { RunContext } from "../context";
 import type { Target } from "../targets";
 import { classify, type Scope, type StepChanges } from "./classify";
-import { scopeOf } from "./scope";
+import { isAbove, scopeOf } from "./scope";
 
 /** A scope's files at one moment, and how they differ from the last record of them. */
 export interface Observation {
@@ -56,7 +57,7 @@ export class SourceWatch {
     this.afterSteps.delete(scope);
     const source = this.withoutLeftovers(
       scope,
-      last && time - last.time < AT_ONCE_MS ? last.source : await this.read(scope),
+      last && time - last.time < AT_ONCE_MS ? last.source : await this.readWithSurroundings(scope),
     );
     if (!known || known.digest === digestOf(source.files)) return { scope, source, time, changed: [], isFirst: !known };
     const changed = differences(readListing(this.run.paths, scope.label, known.digest) ?? new Map(), source.files);
@@ -67,7 +68,8 @@ export class SourceWatch {
   /** The record of what was observed, if that is news. With `takesRootFiles`, changes to the root's tracked files are committed. */
   recordOf({ scope, source, changed, isFirst }: Observation, takesRootFiles: boolean): SourceEntry | undefined {
     if (!isFirst && changed.length === 0) return undefined;
-    const isShared = (file: string): boolean => scope.ownerOf(file) === "" && !source.untracked.has(file);
+    const isShared = (file: string): boolean =>
+      !isAbove(file) && scope.ownerOf(file) === "" && !source.untracked.has(file);
     const shared = takesRootFiles ? changed.filter(isShared) : [];
     return this.entry(scope, source.files, changed, { cause: isFirst ? "first" : "edit", left: [], shared });
   }
@@ -78,7 +80,7 @@ export class SourceWatch {
     facts: StepFacts,
   ): Promise<{ entry: SourceEntry; changed: string[] } | undefined> {
     const { scope } = before;
-    const whole = await this.read(scope);
+    const whole = await this.readWithSurroundings(scope);
     this.afterSteps.set(scope, { source: whole, time: Date.now() });
     const after = this.withoutLeftovers(scope, whole);
     const isRewritten = (file: string): boolean => {
@@ -101,7 +103,7 @@ export class SourceWatch {
     const { left, shared } = classify({ ...facts, kind, scope, after, changed, created, wasDirty });
     const files = new Map(after.files);
     for (const { path, hash } of left) if (hash === undefined) files.delete(path);
-    const isDifferent = differences(before.source.files, files).length > 0;
+    const isDifferent = differences(before.source.files, files).some((file) => !isAbove(file));
     const cause = isDifferent ? causeOf({ ...facts, kind }) : "step";
     return { entry: this.entry(scope, files, changed, { cause, left, shared }), changed };
   }
@@ -114,6 +116,14 @@ export class SourceWatch {
 
   read(scope: Scope): Promise<Source> {
     return this.reader.read(scope.path, scope.inRepository, scope.isForeign);
+  }
+
+  /** Of the files around it only commits count, as work in progress there is mostly none of the release's. */
+  private async readWithSurroundings(scope: Scope): Promise<Source> {
+    const source = await this.read(scope);
+    if (!source.inGit || scope.depthAlone === 0) return source;
+    const around = await committedAround(new Git(scope.path, { env: this.run.host.env }), scope.depthAlone);
+    return { ...source, files: new Map([...source.files, ...[...around].filter(([path]) => !scope.isForeign(path))]) };
   }
 
   /** A step's leftover is no source, unless the user adds it to git. */

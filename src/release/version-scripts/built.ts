@@ -38,14 +38,20 @@ export function stampEntryPoints({ location }: Target): Stamps {
  * The entry points that the scripts have built, unless they only called the build, which the run repeats. A `tracked` one
  * is source that they stamp with the version, unless its path is that of a build's output.
  */
-export function builtSince(before: Stamps, target: Target, names: readonly string[], tracked: readonly string[]): Stamps {
+export function builtSince(
+  before: Stamps,
+  target: Target,
+  names: readonly string[],
+  tracked: readonly string[],
+): Stamps {
   const manifest = manifestAt(target.location.path);
   const build = commandsOf(manifest, ["build"]);
   const isRepeated = (command: string): boolean => BUILDS_NOTHING_ELSE.test(command) || build.includes(command);
   const isBuiltByRun = build.length > 0 && target.settings.shellCommands.build === undefined;
   if (isBuiltByRun && commandsOf(manifest, names).every(isRepeated)) return [];
   const isSource = (file: string): boolean =>
-    !BUILD_OUTPUT.test(file) && tracked.some((path) => path === target.repository?.pathOf(join(target.location.path, file)));
+    !BUILD_OUTPUT.test(file) &&
+    tracked.some((path) => path === target.repository?.pathOf(join(target.location.path, file)));
   return stampEntryPoints(target).filter(
     (one) => !isSource(one.file) && !before.some(({ file, time }) => file === one.file && time === one.time),
   );
