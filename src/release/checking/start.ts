@@ -22,12 +22,14 @@ import { checkPlaceholders, deliveryChecker } from "./delivery";
 import { createLister } from "./dependencies";
 import { checkGitAtStart, createInspector, type GitFindings, gitChecksApply } from "./git";
 import { sweepingCommitProblems } from "./neighbours";
+import { placeholderProblems } from "./placeholder";
 import { checkPublishAtStart } from "./publish";
 
 /** Everything that can be known before the first write, for all updates side by side. */
 export async function checkAtStart(run: RunContext, slots: Slots, { subjects }: FullPlan): Promise<GitFindings> {
   const { updates } = run.state;
   const [inspect, list, checkDelivery] = [createInspector(run), createLister(run), deliveryChecker(run)];
+  const checked = run.checks ? updates : [];
   const inGit = updates.filter((update) => gitChecksApply(run, update));
   const shipped = inGit
     .filter((update) => !update.followUp && !isNamed(run.state, update))
@@ -39,6 +41,7 @@ export async function checkAtStart(run: RunContext, slots: Slots, { subjects }: 
     async () => ({ problems: [], notices: commitNotices(shipped) }),
     ...updates.map((update) => () => slots.use(() => checkDelivery(update))),
     () => checkPlaceholders(run),
+    ...checked.map((update) => async () => ({ problems: await placeholderProblems(run, update), notices: [] })),
     ...updates
       .filter(({ publish }) => publish && run.checks)
       .map((update) => () => checkPublishAtStart(run, update, list)),
