@@ -2,13 +2,18 @@
 import { assertNoProblems, type Findings, type Problem } from "../../checks/problems";
 import { pushingScriptNotices } from "../../checks/scripts";
 import { PropagateError } from "../../errors";
+import { publishSettingsOf } from "../../managers/endpoint";
+import { withPackedManifest } from "../../managers/packed-manifest";
+import type { Publisher } from "../../managers/publisher";
+import type { Values } from "../../managers/values";
 import { isStillToWrite } from "../../packages/edit";
 import { readManifest, versionIn } from "../../packages/manifest";
 import { distTagOf } from "../../plan/dist-tag";
 import type { Update } from "../../plan/update";
 import { compareVersions, parseVersion, plainVersion } from "../../plan/version";
 import type { PlannedPublish } from "../../registry/publish-checks";
-import { isNamed, type RunContext, releaseOf } from "../context";
+import { printable } from "../../text/printable";
+import { isHeldBack, isNamed, type RunContext, releaseOf } from "../context";
 import { publisherOf, shipsOurTarball } from "../targets";
 import { danglingAtStart, type Lister } from "./dependencies";
 
@@ -48,8 +53,34 @@ export async function finalRegistryCheck(
   };
 }
 
-/** The same before `latest` is moved to a version that was uploaded ahead. */
-export async function assertNotOvertaken({ checks, registry, targets }: RunContext, update: Update): Promise<void> {
+/**
+ * What `together` uploads ahead becomes `latest`. It was chosen for that at the start, so a dist-tag from a later edit,
+ * or from the `packed` manifest alone, would be passed over.
+ */
+export async function heldBackTagProblems(run: RunContext, update: Update, packed?: Values): Promise<Problem[]> {
+  const { state, targets, managers } = run;
+  if (!isHeldBack(state, update.id) || state.tag !== undefined) return [];
+  const publisher = publisherOf(targets.of(update.pkg));
+  const tagOf = async (one: Publisher): Promise<string | undefined> =>
+    (await publishSettingsOf(managers.settings, one)).tag;
+  const own = await tagOf(publisher);
+  const tag = own ?? (packed && (await tagOf(withPackedManifest(publisher, packed))));
+  if (tag === undefined || tag === "latest") return [];
+
+  const { name, version } = releaseOf(update);
+  const source = own === undefined ? "the package.json in its tarball gives" : "its settings now give";
+  const first = own === undefined ? ', give its own package.json the same "publishConfig",' : "";
+  const hint = state.updates.some(({ id }) => state.mayBePublished(id))
+    ? `Resume with --tag ${tag}, which holds for every package that is left, or remove that setting.`
+    : `Abort the run${first} and start it again. Or resume with --tag ${tag}, which holds for every package.`;
+  const message = `The strategy together would make ${name} ${version} latest, but ${source} the dist-tag ${tag}.`;
+  return [{ message: printable(message), hint: printable(hint) }];
+}
+
+/** The last checks before `latest` is moved to a version that was uploaded ahead. */
+export async function assertNotOvertaken(run: RunContext, update: Update): Promise<void> {
+  const { checks, registry, targets } = run;
+  assertNoProblems(await heldBackTagProblems(run, update));
   const { name, version } = releaseOf(update);
   const listing = checks ? await registry.list(publisherOf(targets.of(update.pkg)), name) : undefined;
   const [latest, own] = [

@@ -14,7 +14,7 @@ import { takenError } from "../../steps/upload";
 import type { RunContext } from "../context";
 import { publisherOf, type Target } from "../targets";
 import { danglingNow } from "./dependencies";
-import { finalRegistryCheck } from "./publish";
+import { finalRegistryCheck, heldBackTagProblems } from "./publish";
 
 /** The version that the manifest had before the run, else the highest below the new one. One that cannot be read is none. */
 export async function previousRelease(
@@ -56,14 +56,15 @@ export async function assertUploadable(
 ): Promise<void> {
   const publisher = publisherOf(run.targets.of(update.pkg));
   const isChecked = run.checks && publisher.kind !== "unknown";
-  const [manager, { problems, taken }, dangling] = await Promise.all([
+  const [manager, { problems, taken }, dangling, distTag] = await Promise.all([
     publisher.kind === "built-in" ? run.managers.checkPacked(publisher, tarball.manifest) : [],
     finalRegistryCheck(run, update),
     isChecked ? danglingNow(run, update, true) : [],
+    heldBackTagProblems(run, update, tarball.manifest),
   ]);
   const protocols: Problem[] =
     isChecked && dangling.length === 0 ? packedProtocolProblems(entriesOf(tarball.manifest)) : [];
-  assertNoProblems([...manager, ...problems, ...dangling, ...protocols]);
+  assertNoProblems([...manager, ...problems, ...dangling, ...protocols, ...distTag]);
   // The user may have published it by hand. After an attempt of our own, the upload step finds out.
   if (taken.length === 0 || run.state.mayBePublished(update.id)) return;
   const verdict = await run.registry.compare(publisher, release, { tarball: bytes });
