@@ -1,5 +1,7 @@
 // Gathers the facts for the git checks: at the start, before a save, and before a commit.
 
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import {
   branchProblems,
   describeBranch,
@@ -66,12 +68,9 @@ export async function checkGitAtStart(run: RunContext, update: Update, inspect: 
 
   const named = isNamed(run.state, update);
   const files = named || run.allowDirty ? uncommitted(run, update, repository, facts.changes) : [];
-  notices.push(
-    ...uncommittedNotices(
-      titleOf(pkg),
-      files.map(({ path }) => path),
-    ),
-  );
+  const isSubmodule = (path: string): boolean => existsSync(join(repository.root, path, ".git"));
+  const taken = files.map(({ path }) => (isSubmodule(path) ? `${path} (only which commit it is at)` : path));
+  notices.push(...uncommittedNotices(titleOf(pkg), taken));
   return { ...findings, notices };
 }
 

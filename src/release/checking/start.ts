@@ -13,6 +13,7 @@ import type { FullPlan, Update } from "../../plan/update";
 import { assertNoRegistryIn, assertTextLockfile } from "../../registry/overlay/refusals";
 import type { Slots } from "../../system/limiter";
 import { shellCommand } from "../../system/shell";
+import { groupBy } from "../../text/lists";
 import { changelogOf } from "../changelog";
 import { isNamed, type RunContext, variablesOf } from "../context";
 import { gitTagOf } from "../tags";
@@ -24,6 +25,7 @@ import { checkGitAtStart, createInspector, type GitFindings, gitChecksApply } fr
 import { sweepingCommitProblems } from "./neighbours";
 import { placeholderProblems } from "./placeholder";
 import { checkPublishAtStart } from "./publish";
+import { checkUnseen } from "./unseen";
 
 /** Everything that can be known before the first write, for all updates side by side. */
 export async function checkAtStart(run: RunContext, slots: Slots, { subjects }: FullPlan): Promise<GitFindings> {
@@ -38,6 +40,9 @@ export async function checkAtStart(run: RunContext, slots: Slots, { subjects }: 
     ...updates.map((update) => async () => checkFiles(run, update)),
     ...updates.map((update) => async () => ({ problems: [], notices: (await versionScriptsOf(run, update)).notices })),
     ...inGit.map((update) => () => slots.use(() => checkGitAtStart(run, update, inspect))),
+    ...[...groupBy(inGit, ({ pkg }) => run.targets.of(pkg).repository)].flatMap(([repository, own]) =>
+      repository ? [() => slots.use(() => checkUnseen(run, repository, own, "start"))] : [],
+    ),
     async () => ({ problems: [], notices: commitNotices(shipped) }),
     ...updates.map((update) => () => slots.use(() => checkDelivery(update))),
     () => checkPlaceholders(run),

@@ -19,6 +19,7 @@ import { some } from "../../text/words";
 import { checkGitBeforeCommit, factsFor, gitChecksApply, repositoryOf } from "../checking/git";
 import { abandonedDraftProblems } from "../checking/neighbours";
 import { assertVersionStands } from "../checking/publish";
+import { checkUnseen } from "../checking/unseen";
 import { lockfilesIn, releaseFiles, wasRefused } from "../commit-files";
 import { isHeldBack, isNonEmpty, type NonEmpty, type RunContext, variablesOf } from "../context";
 import { branchNameFor, goesByRequest } from "../delivery/delivery";
@@ -56,11 +57,18 @@ async function checkBeforeCommit(run: RunContext, updates: NonEmpty<Update>): Pr
     const isUnchanged = !facts.changes.some((file) => verdictOn(file) === "taken");
     for (const update of updates)
       assertNoProblems(await checkGitBeforeCommit(run, update, factsFor(run, update, facts), isUnchanged));
+    if (mayBeEdited(run, updates)) assertNoProblems((await checkUnseen(run, repository, updates, "commit")).problems);
   } else if ((await repository.branch()) === undefined) {
     throw new PropagateError("git", `${repository.root} is not on a branch.`, "Check out a branch there.");
   }
   for (const update of updates) assertVersionStands(run, update);
   assertNoProblems(await abandonedDraftProblems(run, updates[0]));
+}
+
+/** Whether the user may have changed what is to be published since the first checks. */
+function mayBeEdited({ state, targets, resumed }: RunContext, updates: NonEmpty<Update>): boolean {
+  if (updates.some(({ id }) => state.mayBePublished(id))) return false;
+  return resumed || state.sourceOf(targets.of(updates[0].pkg).scope)?.cause === "edit";
 }
 
 async function runCommit(
