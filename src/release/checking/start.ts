@@ -19,6 +19,7 @@ import { isNamed, type RunContext, variablesOf } from "../context";
 import { gitTagOf } from "../tags";
 import { versionFileEdits } from "../version-files";
 import { versionScriptsOf } from "../version-scripts/which";
+import { unpushedReleaseProblems } from "./awaited";
 import { checkPlaceholders, deliveryChecker } from "./delivery";
 import { createLister } from "./dependencies";
 import { checkGitAtStart, createInspector, type GitFindings, gitChecksApply } from "./git";
@@ -45,6 +46,10 @@ export async function checkAtStart(run: RunContext, slots: Slots, { subjects }: 
     ),
     async () => ({ problems: [], notices: commitNotices(shipped) }),
     ...updates.map((update) => () => slots.use(() => checkDelivery(update))),
+    ...inGit.map((update) => async () => ({
+      problems: await slots.use(() => unpushedReleaseProblems(run, update, list)),
+      notices: [],
+    })),
     () => checkPlaceholders(run),
     ...checked.map((update) => async () => ({ problems: await placeholderProblems(run, update), notices: [] })),
     ...updates
