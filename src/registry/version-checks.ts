@@ -18,7 +18,8 @@ export function versionFindings(
 ): Omit<Findings, "lookup"> {
   if (lookup.kind === "absent") return { problems: [], notices: [] };
   const problem = takenProblem(planned, lookup) ?? tooLowProblem(planned, lookup, rules);
-  return problem ? { problems: [problem], notices: [] } : { problems: [], notices: offLatest(planned, lookup, rules) };
+  if (problem) return { problems: [problem], notices: [] };
+  return { problems: [], notices: [...offLatest(planned, lookup, rules), ...movesBack(planned, lookup, rules)] };
 }
 
 function takenProblem(
@@ -68,6 +69,19 @@ function offLatest({ publisher, version, tag }: PlannedPublish, listing: Package
     {
       message: `${publisher.name} ${version} is its newest version, but goes under ${tag}: latest stays at ${latest}.`,
       hint: `To move it afterwards, run "npm dist-tag add ${publisher.name}@${version} latest".`,
+    },
+  ];
+}
+
+/** Two lines of prereleases share a dist-tag such as `rc`. */
+function movesBack({ publisher, version, tag }: PlannedPublish, listing: PackageListing, rules: TagRules): Problem[] {
+  const moved = tag ?? rules.configuredTag ?? "latest";
+  const [present, own] = [parse(listing.distTags[moved]), parse(version)];
+  if (!present || !own || present.compare(own) <= 0) return [];
+  return [
+    {
+      message: `${publisher.name} ${version} moves the dist-tag ${moved} back from ${present.version}.`,
+      hint: `To restore it afterwards, run "npm dist-tag add ${publisher.name}@${present.version} ${moved}".`,
     },
   ];
 }

@@ -15,7 +15,7 @@ describe("a version", () => {
     versions: ["1.0.0", "1.5.0", "2.0.0", "3.0.0", "4.0.0-rc.0"],
     deprecated: ["3.0.0"],
     unpublished: ["1.5.1"],
-    distTags: { latest: "1.5.0" },
+    distTags: { latest: "1.5.0", beta: "4.0.0-rc.0" },
   };
   test.each([
     ["1.5.0+build", {}, ["on the registry already"]],
@@ -31,6 +31,10 @@ describe("a version", () => {
     ["2.0.1", { guardsLatest: true }, []],
     ["1.5.2", { tag: "old" }, [], ["latest stays at 1.5.0"]],
     ["1.6.0-rc.0", { tag: "rc" }, []],
+    ["1.6.0-beta.0", { tag: "beta" }, [], ["moves the dist-tag beta back from 4.0.0-rc.0"]],
+    ["1.0.1", { configuredTag: "beta" }, [], ["moves the dist-tag beta back"]],
+    ["1.0.1", { tag: "latest" }, [], ["moves the dist-tag latest back from 1.5.0"]],
+    ["4.0.0-rc.1", { tag: "beta" }, []],
   ])("%s with %j has the problems %j", (version, { tag, ...rules }, problems, notices = []) => {
     expect(versionFindings({ publisher: { name: "app" }, version, tag }, listing, rules)).toEqual({
       problems: saying(...problems),
