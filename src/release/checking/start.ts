@@ -24,6 +24,7 @@ import { checkPlaceholders, deliveryChecker } from "./delivery";
 import { createLister } from "./dependencies";
 import { checkGitAtStart, createInspector, type GitFindings, gitChecksApply } from "./git";
 import { sweepingCommitProblems } from "./neighbours";
+import { overrideNotices } from "./overrides";
 import { placeholderProblems } from "./placeholder";
 import { checkPublishAtStart } from "./publish";
 import { checkUnseen } from "./unseen";
@@ -45,6 +46,7 @@ export async function checkAtStart(run: RunContext, slots: Slots, { subjects }: 
       repository ? [() => slots.use(() => checkUnseen(run, repository, own, "start"))] : [],
     ),
     async () => ({ problems: [], notices: commitNotices(shipped) }),
+    async () => ({ problems: [], notices: overrideNotices(run) }),
     ...updates.map((update) => () => slots.use(() => checkDelivery(update))),
     ...inGit.map((update) => async () => ({
       problems: await slots.use(() => unpushedReleaseProblems(run, update, list)),
