@@ -18,6 +18,8 @@ export interface PushInput {
 /** GitHub starts no workflow for a push that has more. */
 const MOST_TAGS = 3;
 
+const TAG_GONE = "The tag was deleted before its push, as a fetch with fetch.pruneTags does. Going on makes it again.";
+
 /** Pushes the branch and the tags to where `git push` would. Safe to repeat. */
 export const push: Step<PushInput> = {
   describe: ({ tags, mergedOn }) =>
@@ -36,7 +38,8 @@ export const push: Step<PushInput> = {
       const command = { file: "git", args, env: { ...env, ...GIT_ENVIRONMENT } };
       const result = await tools.exec(command, { cwd: git.root, terminal: tools.ttyMode });
       if (result.ok || (flags.length > 0 && lacksAtomicPush(result.stderr))) return result.ok;
-      throw commandFailed(command, result, hintForPush(result.stdout + result.stderr, title));
+      const isTagGone = /src refspec refs\/tags\/\S+ does not match/.test(result.stderr);
+      throw commandFailed(command, result, isTagGone ? TAG_GONE : hintForPush(result.stdout + result.stderr, title));
     };
 
     // A tag that reached the remote without its commit could set off a release there, so the branch is never later.

@@ -5,6 +5,7 @@ import { MANIFEST_FILE } from "../../packages/manifest";
 import { titleOf } from "../../packages/package";
 import { isOff } from "../../packages/settings";
 import type { Update } from "../../plan/update";
+import { tagMerged } from "../../steps/commit";
 import { type CustomGitInput, customGit } from "../../steps/custom-git";
 import { push } from "../../steps/push";
 import { environmentOf, shellCommand } from "../../system/shell";
@@ -14,7 +15,7 @@ import { assertVersionStands } from "../checking/publish";
 import { releaseFiles } from "../commit-files";
 import { isNonEmpty, type NonEmpty, variablesOf } from "../context";
 import { goesByRequest } from "../delivery/delivery";
-import { tagsMadeFor } from "../tags";
+import { tagInputsOf, tagsMadeFor } from "../tags";
 import { about, type JobContext, type JobMaker, reviewed } from "./job";
 import { customGitQuestion, gitQuestion } from "./questions";
 
@@ -46,7 +47,13 @@ export const pushJob: JobMaker = (run, task) => {
     silent: input.mergedOn !== undefined && tags.length === 0,
     questions: wasTried ? [gitQuestion(run, updates, "push")] : [],
     review: () => reviewBeforePush(run, task, updates),
-    run: (tools) => push.run(input, tools).then(() => undefined),
+    async run(tools) {
+      const { git, env } = input;
+      const target = state.mergedCommitOf(first.id);
+      if (target !== undefined && (await lacksTag(run, updates)))
+        await tagMerged.run({ git, env, directory: "", tags: await tagInputsOf(run, updates, git), target }, tools);
+      await push.run(input, tools);
+    },
   };
 };
 
@@ -89,7 +96,9 @@ export async function reviewBeforePush(run: JobContext, task: Task, updates: Non
   const { commit, forRequest } = run.state.task(first.id, "commit").output ?? {};
   const isAside = run.state.requestOf(first.id) || (forRequest && commit?.isOurs && task.name === "request");
   const made = isAside ? undefined : commit?.id;
-  if (review.repeats || made === undefined || (await repositoryOf(run, first).contains("HEAD", made))) return review;
+  if (review.repeats || made === undefined) return review;
+  const isOnBranch = await repositoryOf(run, first).contains("HEAD", made);
+  if (isOnBranch && !(task.name === "push" && (await lacksTag(run, updates)))) return review;
   return {
     records: [
       ...review.records,
@@ -97,4 +106,13 @@ export async function reviewBeforePush(run: JobContext, task: Task, updates: Non
     ],
     repeats: ({ batch, name }) => batch === task.batch && name === "commit",
   };
+}
+
+/** A fetch with `fetch.pruneTags` deletes a tag that is not pushed yet. It is looked for after a stop or a failed push. */
+async function lacksTag(run: JobContext, updates: NonEmpty<Update>): Promise<boolean> {
+  const [[first], tags] = [updates, tagsMadeFor(run, updates)];
+  if (tags.length === 0 || !(run.resumed || run.state.task(first.id, "push").wasStarted)) return false;
+  const listed = await repositoryOf(run, first).read("for-each-ref", "--format=%(refname:strip=2)", "refs/tags");
+  const present = new Set(listed.split("\n"));
+  return tags.some((tag) => !present.has(tag));
 }
