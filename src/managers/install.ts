@@ -28,8 +28,11 @@ export async function installCommand(
   const { rootPath, manager } = location;
   const { program, install } = MANAGERS[manager];
   const { ageGate, lockfiles } = install;
-  const staysUnlocked = noNewLockfile && !lockfiles.some((file) => existsSync(join(rootPath, file)));
-  const lockArgs = staysUnlocked ? install.withoutLockfile(manifestAt(rootPath)) : [];
+  const isLocked = lockfiles.some((file) => existsSync(join(rootPath, file)));
+  const lockArgs = noNewLockfile && !isLocked ? install.withoutLockfile(manifestAt(rootPath)) : [];
+  const relock = isLocked
+    ? await install.updateLockfile?.(() => unlessUnreadable(() => reader.read({ location })))
+    : undefined;
 
   const added = plainReleases(fresh).map(({ name, version }) =>
     ageGate?.unit === "version" ? `${name}@${version}` : name,
@@ -37,7 +40,11 @@ export async function installCommand(
   const own = ageGate && added.length > 0 ? await exemptionsOf(reader, location) : undefined;
   const exemption = own && ageGate?.exempt([...new Set([...own, ...added])]);
   return {
-    command: { file: program, ...exemption, args: [...install.args, ...(lockArgs ?? []), ...(exemption?.args ?? [])] },
+    command: {
+      file: program,
+      args: [...install.args, ...(lockArgs ?? []), ...(relock?.args ?? []), ...(exemption?.args ?? [])],
+      env: { ...relock?.env, ...exemption?.env },
+    },
     cwd: rootPath,
     temporaryFiles: lockArgs === undefined ? [join(rootPath, lockfiles[0])] : [],
   };
@@ -53,13 +60,17 @@ export function plainReleases(releases: readonly Release[]): Release[] {
   return releases.filter(({ name, version }) => isPlainName(name) && isPlainVersion(version));
 }
 
-/** Where the settings cannot be read, the install is left to fail in the manager's own words. */
-export async function exemptionsOf(
+export function exemptionsOf(
   reader: SettingsReader,
   location: PackageLocation,
 ): Promise<readonly string[] | undefined> {
+  return unlessUnreadable(async () => (await reader.read({ location })).exemptions());
+}
+
+/** Where the settings cannot be read, the install is left to fail in the manager's own words. */
+async function unlessUnreadable<T>(read: () => Promise<T>): Promise<T | undefined> {
   try {
-    return await (await reader.read({ location })).exemptions();
+    return await read();
   } catch (error) {
     if (error instanceof UnreadableSettings) return undefined;
     throw error;

@@ -28,6 +28,10 @@ export interface InstallRules {
   readonly lockfiles: readonly [string, ...string[]];
   /** The arguments that keep it from writing a lockfile, unless its later commands need one. */
   readonly withoutLockfile: (rootManifest: Values) => readonly string[] | undefined;
+  /** Overrules the user's settings that would leave an existing lockfile, or the installed packages, as they are. */
+  readonly updateLockfile?: (
+    settings: () => Promise<Settings | undefined>,
+  ) => Promise<Partial<Pick<Command, "args" | "env">>>;
   /** What else it may write, relative to the workspace's root. */
   readonly writes: readonly InstallFile[];
   /** Each finds what the registry did not have, as the group `name` with an optional `range`, or as `url`. */

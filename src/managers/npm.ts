@@ -1,6 +1,18 @@
 import { fromLast, type Manager, type ManagerError, type Output, statusIn } from "./manager";
 import { readNpm, userNpmrc } from "./settings/npm";
 
+/** In both cases, as the user may have set either. */
+const UPDATE_LOCKFILE = Object.fromEntries(
+  Object.entries({
+    npm_config_save: "true",
+    npm_config_package_lock: "true",
+    npm_config_package_lock_only: "false",
+  }).flatMap(([name, value]) => [
+    [name, value],
+    [name.toUpperCase(), value],
+  ]),
+);
+
 export const npm: Manager = {
   program: "npm",
   title: "npm",
@@ -12,6 +24,7 @@ export const npm: Manager = {
     args: ["install", "--include=dev", "--prefer-online", "--prefer-offline=false", "--no-audit", "--no-fund"],
     lockfiles: ["package-lock.json", "npm-shrinkwrap.json"],
     withoutLockfile: () => ["--no-package-lock"],
+    updateLockfile: async () => ({ env: UPDATE_LOCKFILE }),
     writes: [],
     notFound: [
       /No matching version found for (?<name>@?[^@\s]+)@(?<range>.*)\.$/gm,

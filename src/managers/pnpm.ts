@@ -20,6 +20,10 @@ export const pnpm: Manager = {
     ],
     lockfiles: ["pnpm-lock.yaml"],
     withoutLockfile: () => ["--no-lockfile"],
+    // No variables, as an npm in an install script would complain of them.
+    updateLockfile: async (settings) => ({
+      args: (await settings())?.keepsLockfile ? ["--config.lockfile=true"] : [],
+    }),
     writes: [{ path: "pnpm-workspace.yaml", commit: "always" }],
     notFound: [
       /No matching version found for (?<name>@?[^@\s]+)@(?<range>.*?)(?: while fetching| published by|$)/gm,

@@ -3,6 +3,7 @@ import { fromLast, type Manager, type ManagerError, type Output, statusIn } from
 import { homeOf } from "./settings/context";
 import { userNpmrc } from "./settings/npm";
 import { readYarn } from "./settings/yarn";
+import { withoutLockfileFlags } from "./yarn-flags";
 
 export const yarn: Manager = {
   program: "yarn",
@@ -15,6 +16,7 @@ export const yarn: Manager = {
     args: ["install", "--non-interactive", "--production=false"],
     lockfiles: ["yarn.lock"],
     withoutLockfile: () => ["--no-lockfile"],
+    updateLockfile: async (settings) => ({ args: (await settings())?.keepsLockfile ? withoutLockfileFlags() : [] }),
     writes: [],
     notFound: [
       /Couldn't find any versions for "(?<name>[^"]+)" that matches "(?<range>[^"]*)"/g,

@@ -25,6 +25,7 @@ export async function readPnpm(context: ExecContext): Promise<Settings> {
     ignoresScripts: booleanOf(values["ignore-scripts"]) ?? false,
     checksLockfileAge: isModern,
     readsPnpmVariables: isModern,
+    keepsLockfile: booleanOf(values.lockfile ?? values["package-lock"]) === false,
     exemptions: async () => (Number(gate) > 0 ? listOf(values["minimum-release-age-exclude"]) : undefined),
     ...(isModern ? withOwnClient(values, context) : withNpmAsClient(values, context)),
   };

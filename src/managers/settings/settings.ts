@@ -10,6 +10,8 @@ export interface Settings {
   readonly checksLockfileAge: boolean;
   /** From version 11, pnpm reads `pnpm_config_` variables in the place of npm's. */
   readonly readsPnpmVariables?: boolean;
+  /** For pnpm and Yarn 1: whether a setting keeps an install from writing the lockfile. */
+  readonly keepsLockfile?: boolean;
   connection(query: PackageQuery): Promise<Connection>;
   publishing(inputs: PublishInputs): Promise<PublishSettings>;
 }

@@ -1,4 +1,5 @@
 import { booleanOf, parsed, textOf, type Values, valuesOf } from "../values";
+import { LOCKFILE_FLAGS } from "../yarn-flags";
 import { defaultRegistry, type ExecContext, outputOf, variableOf } from "./context";
 import { networkIn } from "./network";
 import { credentialIn, prefixesOf, scopeRegistryIn, scopeWithRegistry } from "./npmrc";
@@ -22,6 +23,7 @@ export async function readYarn(context: ExecContext): Promise<Settings> {
   return {
     ignoresScripts: [values["ignore-scripts"], addedFlag("ignore-scripts")].some(booleanOf),
     checksLockfileAge: false,
+    keepsLockfile: LOCKFILE_FLAGS.some((key) => booleanOf(yarnrc[key])),
     exemptions: async () => undefined,
     async connection({ scope, publish }) {
       const url =
