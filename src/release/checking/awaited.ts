@@ -1,5 +1,4 @@
 // A version that something else publishes comes out only if its commit is pushed.
-import type { Problem } from "../../checks/problems";
 import { isPublishable, titleOf } from "../../packages/package";
 import { isDev } from "../../plan/relations";
 import type { Update } from "../../plan/update";
@@ -9,7 +8,8 @@ import { goesByRequest } from "../delivery/delivery";
 import { polls } from "../targets";
 import type { Lister } from "./dependencies";
 
-export async function unpushedReleaseProblems(run: RunContext, update: Update, list: Lister): Promise<Problem[]> {
+/** No refusal, as the user may mean to push or publish it by hand during the wait. */
+export async function unpushedReleaseNotices(run: RunContext, update: Update, list: Lister): Promise<string[]> {
   const { settings, repository, pkg } = run.targets.of(update.pkg);
   if (update.publish || update.version === null || !isPublishable(pkg)) return [];
   if (!repository || settings.shellCommands.git !== undefined || goesByRequest(run, update)) return [];
@@ -23,10 +23,7 @@ export async function unpushedReleaseProblems(run: RunContext, update: Update, l
   if (lookup.kind === "found" && lookup.versions.includes(version)) return [];
   const titles = some([...new Set(waiting.map((other) => titleOf(other.pkg)))]);
   return [
-    {
-      message: `${titles} would wait in vain for ${name} ${version}: this run does not publish it, and cannot push it, as its branch ${branch} has no upstream.`,
-      hint: 'Check out the branch that it is released from, or set an upstream with "git push --set-upstream". To publish it by hand during the wait, pass --no-checks.',
-    },
+    `${titles} will wait for ${name} ${version}, which this run neither publishes nor pushes, as its branch ${branch} has no upstream. Push or publish it yourself during the wait.`,
   ];
 }
 

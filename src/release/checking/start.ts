@@ -19,7 +19,7 @@ import { isNamed, type RunContext, variablesOf } from "../context";
 import { gitTagOf } from "../tags";
 import { versionFileEdits } from "../version-files";
 import { versionScriptsOf } from "../version-scripts/which";
-import { unpushedReleaseProblems } from "./awaited";
+import { unpushedReleaseNotices } from "./awaited";
 import { checkPlaceholders, deliveryChecker } from "./delivery";
 import { createLister } from "./dependencies";
 import { checkGitAtStart, createInspector, type GitFindings, gitChecksApply } from "./git";
@@ -49,8 +49,8 @@ export async function checkAtStart(run: RunContext, slots: Slots, { subjects }: 
     async () => ({ problems: [], notices: overrideNotices(run) }),
     ...updates.map((update) => () => slots.use(() => checkDelivery(update))),
     ...inGit.map((update) => async () => ({
-      problems: await slots.use(() => unpushedReleaseProblems(run, update, list)),
-      notices: [],
+      problems: [],
+      notices: await slots.use(() => unpushedReleaseNotices(run, update, list)),
     })),
     () => checkPlaceholders(run),
     ...checked.map((update) => async () => ({ problems: await placeholderProblems(run, update), notices: [] })),

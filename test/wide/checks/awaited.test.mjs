@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { propagate, useRegistry } from "../../support/index.mjs";
-import { expectExit, PAIR, versionOf } from "../../support/runs.mjs";
+import { expectExit, PAIR } from "../../support/runs.mjs";
 import { useShippingFamily } from "../../support/shipped.mjs";
 
 const registry = useRegistry();
@@ -12,23 +12,28 @@ async function useUnpushedCore(family, config = { ignoredPublishes: ["core"] }) 
 }
 
 test.each([{ ignoredPublishes: ["core"] }, { packages: { core: { shellCommands: { publish: "" } } } }])(
-  "a run is refused when a dependent would wait for a tag that is never pushed: %j",
+  "the checks say when a dependent will wait for a tag that is never pushed: %j",
   async (config) => {
     const sandbox = await useUnpushedCore(PAIR, config);
     const result = await propagate(sandbox, ["core", "--yes"]);
     expectExit(result, 1);
-    expect(result.stderr).toMatch(/app would wait in vain for core 1\.0\.1.*branch fix has no upstream/);
-    expect(versionOf(sandbox, "core")).toBe("1.0.0");
+    expect(result.stdout).toMatch(/app will wait for core 1\.0\.1, .*branch fix has no upstream.*\[core\] save/s);
+    await registry.seed({ name: "core", version: "1.0.1" });
+    expectExit(await propagate(sandbox, ["resume", "--yes"]), 0);
   },
 );
 
-test("it goes ahead when nothing waits", async () => {
+test("they are silent when nothing waits", async () => {
   const sandbox = await useUnpushedCore({ core: "1.0.0" });
-  expectExit(await propagate(sandbox, ["core", "--yes"]), 0);
+  const result = await propagate(sandbox, ["core", "--yes"]);
+  expectExit(result, 0);
+  expect(result.stdout).not.toContain("will wait");
 });
 
-test("it goes ahead when the version is out already", async () => {
+test("they are silent when the version is out already", async () => {
   const sandbox = await useUnpushedCore(PAIR);
   await registry.seed({ name: "core", version: "1.0.1" });
-  expectExit(await propagate(sandbox, ["core", "--yes"]), 0);
+  const result = await propagate(sandbox, ["core", "--yes"]);
+  expectExit(result, 0);
+  expect(result.stdout).not.toContain("will wait");
 });
