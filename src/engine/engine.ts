@@ -18,6 +18,8 @@ class Engine {
   private readonly workflow: Workflow;
   private readonly performer: Performer;
   private readonly locks = new Locks();
+  /** By task: those that it waits for, and those that wait for it. Both grow when tasks are repeated. */
+  private readonly needs: number[][];
   private readonly followers: number[][];
   private readonly ended = new Set<number>();
   private readonly running = new Map<number, Promise<void>>();
@@ -34,9 +36,10 @@ class Engine {
       repeat: (matches) => this.repeat(matches),
       passOver: (task) => this.passOver(task),
     });
+    this.needs = workflow.tasks.map(() => []);
     this.followers = workflow.tasks.map(() => []);
     for (const [at, { needs }] of workflow.tasks.entries()) {
-      for (const need of needs) this.followers[need]?.push(at);
+      for (const need of needs) this.addNeed(at, need);
       this.candidates.add(at);
     }
   }
@@ -58,7 +61,7 @@ class Engine {
     const turn = this.session.isAsking ? this.nextInOrder() : undefined;
     for (const at of this.candidates) {
       const task = this.workflow.tasks[at];
-      if (!task || this.ended.has(at) || this.running.has(at) || !this.haveEnded(task.needs))
+      if (!task || this.ended.has(at) || this.running.has(at) || !this.haveEnded(this.needs[at] ?? []))
         this.candidates.delete(at);
       else if (turn === undefined || turn === at || task.background) {
         if (this.haveEnded(this.workflow.alsoNeeds?.(task) ?? [])) this.running.set(at, this.start(at, task));
@@ -72,9 +75,9 @@ class Engine {
     const busy = [...this.running.keys()].find((at) => !tasks[at]?.background && !this.waiting.has(at));
     if (busy !== undefined) return busy;
     const heldUp = new Set<number>();
-    return tasks.findIndex(({ background, needs }, at) => {
+    return tasks.findIndex(({ background }, at) => {
       if (this.ended.has(at)) return false;
-      if (this.waiting.has(at) || needs.some((need) => heldUp.has(need))) heldUp.add(at);
+      if (this.waiting.has(at) || this.needs[at]?.some((need) => heldUp.has(need))) heldUp.add(at);
       return !background && !heldUp.has(at);
     });
   }
@@ -110,9 +113,31 @@ class Engine {
   }
 
   private repeat(matches: (task: Task) => boolean): void {
-    for (const [at, task] of this.workflow.tasks.entries()) {
-      if (matches(task) && this.ended.delete(at)) this.candidates.add(at);
+    const { tasks } = this.workflow;
+    const batches = new Set<number>();
+    for (const [at, task] of tasks.entries()) {
+      if (!matches(task) || !this.ended.delete(at)) continue;
+      this.candidates.add(at);
+      batches.add(task.batch);
     }
+    for (const [at, { batch }] of tasks.entries())
+      if (batches.has(batch) && !this.ended.has(at)) this.waitPastEnded(at, batch);
+  }
+
+  /** A task that is not repeated stays ended, and would let those behind it overtake the repeated ones before it. */
+  private waitPastEnded(at: number, batch: number): void {
+    const direct = new Set(this.needs[at]);
+    const reached = new Set(direct);
+    for (const one of reached) {
+      if (this.workflow.tasks[one]?.batch !== batch) continue;
+      if (this.ended.has(one)) for (const need of this.needs[one] ?? []) reached.add(need);
+      else if (!direct.has(one)) this.addNeed(at, one);
+    }
+  }
+
+  private addNeed(at: number, need: number): void {
+    this.needs[at]?.push(need);
+    this.followers[need]?.push(at);
   }
 
   private passOver(task: Task): void {

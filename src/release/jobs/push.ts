@@ -104,9 +104,7 @@ export async function reviewBeforePush(run: JobContext, task: Task, updates: Non
       ...review.records,
       { type: "redo", ids: updates.map(({ id }) => id), tasks: ["commit"], approved: false },
     ],
-    // In a stepwise run the push waits for the commit only by way of the packing, which has nothing left to do.
-    repeats: ({ batch, name, phase }) =>
-      batch === task.batch && (name === "commit" || (name === "pack" && phase === task.phase)),
+    repeats: ({ batch, name }) => batch === task.batch && name === "commit",
   };
 }
 

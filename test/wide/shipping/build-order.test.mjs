@@ -1,7 +1,8 @@
 // A member that bundles a sibling must get that sibling's new build, and never the one left on disk.
 import { expect, test } from "vitest";
-import { useRegistry } from "../../support/index.mjs";
+import { propagate, useRegistry } from "../../support/index.mjs";
 import { release } from "../../support/releases.mjs";
+import { expectExit } from "../../support/runs.mjs";
 import { BUILD, built, publishedFiles, useShippingFamily } from "../../support/shipped.mjs";
 
 const registry = useRegistry();
@@ -37,6 +38,23 @@ test("a sibling that is reached through a member outside the plan is built first
   await release(sandbox, "app", "core");
   expect(await bundleOf("app")).toBe("fixed");
 });
+
+test.each(["stepwise", "build-first"])(
+  "%s keeps the order when it builds again past a version script",
+  async (strategy) => {
+    const members = {
+      app: app({ ...ON_CORE, scripts: { version: "true", build: bundling("core") } }),
+      core: built({ scripts: { build: `sleep 1 && ${BUILD}` } }),
+    };
+    const shellCommands = { test: "grep -q fixed ../core/src/index.js" };
+    const sandbox = await useFixedWorkspace({ members }, { strategy, shellCommands });
+    sandbox.write({ "kit/packages/core/src/index.js": "broken" });
+    expectExit(await propagate(sandbox, ["core", "--yes"]), 1);
+    sandbox.write({ "kit/packages/core/src/index.js": "fixed" });
+    await release(sandbox, "resume");
+    expect(await bundleOf("app")).toBe("fixed");
+  },
+);
 
 test("a dev range that closes a cycle gives way to the runtime range", async () => {
   const members = { app: app(ON_CORE), core: built({ devDependencies: { app: "workspace:*" } }) };
