@@ -4,7 +4,7 @@ import { textOf, valuesOf } from "../managers/values";
 import type { Invocation } from "../system/invocations";
 
 /** These run while the tarball is made, and so before it is inspected. */
-const PACKING_SCRIPTS = ["prepublishOnly", "prepublish", "prepack", "prepare", "postpack"];
+export const PACKING_SCRIPTS = ["prepublishOnly", "prepublish", "prepack", "prepare", "postpack"];
 const VERSION_SCRIPTS = ["preversion", "version"];
 const LISTS_TAGS = /^(-l|-n\d*|-v|--(list|verify|sort|format|points-at|(no-)?(contains|merged)))(=|$)/;
 

@@ -6,7 +6,14 @@ import type { Repository } from "../git/repositories";
 import { isPlainPrefix, type Tag } from "../git/tags";
 import { MANIFEST_FILE, versionIn } from "../packages/manifest";
 import type { Package } from "../packages/package";
-import { compareVersions, parseVersion, VERSION_PATTERN, type Version, versionAt } from "../plan/version";
+import {
+  compareVersions,
+  isPlaceholder,
+  parseVersion,
+  VERSION_PATTERN,
+  type Version,
+  versionAt,
+} from "../plan/version";
 import { formerPackagesReader } from "./former-packages";
 
 export interface ReleaseTag extends Tag {
@@ -171,8 +178,7 @@ export class ReleaseTags {
       parseVersion(versionIn((await this.manifests.read(`${commit}:${path}`)) ?? {}))?.text;
     const tagged = await versionOn(tag.commit);
     const { text } = tag.version;
-    // A bot that keeps the version in the tag leaves 0.0.0 in the manifest.
-    if (tagged !== text) return this.isSurelyFor(tag) && (/^0\.0\.0(-|$)/.test(tagged ?? "") || text === pkg.version);
+    if (tagged !== text) return this.isSurelyFor(tag) && (isPlaceholder(tagged) || text === pkg.version);
     const isHabit = this.repository.packages.size === 1 && (this.counts.get(tag.prefix) ?? 0) > 1;
     if (tag.kind !== "other") return true;
     return (isHabit || (await versionOn(`${tag.commit}^`)) !== text) && !(await this.isAnothers(tag, directory));

@@ -16,6 +16,7 @@ import {
   refused,
   settledOutcome,
 } from "./replies";
+import { closePull, postRequest } from "./requests";
 
 const flag = v.nullish(v.boolean());
 
@@ -78,19 +79,12 @@ export function createGitea(client: Client): Forge {
     },
 
     async openRequest({ branch, base, title, body }) {
-      const open = await find(branch, base, "open");
-      if (open) return open;
-      const pull = { head: branch, base, title, body };
-      const answer = await client.send({ method: "POST", path: "/pulls", body: pull, handles: [409] });
-      const request = answer.ok ? requestOf(client.read(answer, PULL)) : await find(branch, base, "open");
-      if (!request) throw client.failure(answer);
-      return request;
+      const findOpen = (): Promise<PullRequest | undefined> => find(branch, base, "open");
+      const call = { path: "/pulls", body: { head: branch, base, title, body }, handles: [409] };
+      return (await findOpen()) ?? postRequest(client, call, { shape: PULL, requestOf, findOpen });
     },
 
-    async closeRequest(number) {
-      if ((await client.get(`/pulls/${number}`, PULL)).state !== "open") return;
-      await client.send({ method: "PATCH", path: `/pulls/${number}`, body: { state: "closed" } });
-    },
+    closeRequest: (number) => closePull(client, number, PULL),
 
     async checksOf(commit) {
       // The combined status covers only one page of checks.

@@ -17,6 +17,7 @@ import {
   refused,
   settledOutcome,
 } from "./replies";
+import { closePull, postRequest } from "./requests";
 
 const REPOSITORY_ID = v.nullish(v.object({ id: v.number() }));
 const PULL = v.object({
@@ -70,19 +71,12 @@ export function createGitHub(client: Client): Forge {
     merge: (number, head) => merge(client, number, head),
 
     async openRequest({ branch, base, title, body }) {
-      const open = await find(branch, base, "open");
-      if (open) return open;
-      const pull = { head: branch, base, title, body };
-      const answer = await client.send({ method: "POST", path: "/pulls", body: pull, handles: [422] });
-      const request = answer.ok ? requestOf(client.read(answer, PULL)) : await find(branch, base, "open");
-      if (!request) throw client.failure(answer);
-      return request;
+      const findOpen = (): Promise<PullRequest | undefined> => find(branch, base, "open");
+      const call = { path: "/pulls", body: { head: branch, base, title, body }, handles: [422] };
+      return (await findOpen()) ?? postRequest(client, call, { shape: PULL, requestOf, findOpen });
     },
 
-    async closeRequest(number) {
-      if ((await client.get(`/pulls/${number}`, PULL)).state !== "open") return;
-      await client.send({ method: "PATCH", path: `/pulls/${number}`, body: { state: "closed" } });
-    },
+    closeRequest: (number) => closePull(client, number, PULL),
 
     async checksOf(commit) {
       const statuses = await client.list(`/commits/${commit}/status?per_page=100`, STATUSES);

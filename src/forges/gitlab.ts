@@ -13,6 +13,7 @@ import {
   refused,
   settledOutcome,
 } from "./replies";
+import { postRequest } from "./requests";
 
 const MERGE_REQUEST = v.object({
   iid: NUMBER,
@@ -73,15 +74,14 @@ export function createGitLab(client: Client): Forge {
     },
 
     async openRequest({ branch, base, title, body: description }) {
-      const open = await find(branch, base, "opened");
+      const findOpen = (): Promise<PullRequest | undefined> => find(branch, base, "opened");
+      const open = await findOpen();
       if (open) return open;
       const { squash_option } = await client.get("", PROJECT);
       const squash = squash_option === "always" || squash_option === "default_on";
       const body = { source_branch: branch, target_branch: base, title, description, squash };
-      const answer = await client.send({ method: "POST", path: "/merge_requests", body, handles: [409] });
-      const request = answer.ok ? requestOf(client.read(answer, MERGE_REQUEST)) : await find(branch, base, "opened");
-      if (!request) throw client.failure(answer);
-      return request;
+      const call = { path: "/merge_requests", body, handles: [409] };
+      return postRequest(client, call, { shape: MERGE_REQUEST, requestOf, findOpen });
     },
 
     async closeRequest(number) {

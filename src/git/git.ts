@@ -202,6 +202,11 @@ export class Git {
   }
 }
 
+/** Whether a path is below a directory, both as git spells them. The empty directory is the root. */
+export function isBelow(directory: string, path: string): boolean {
+  return directory === "" || path.startsWith(`${directory}/`);
+}
+
 /** The paths in the output of a command that was given `-z`. */
 export function namesIn(output: string): string[] {
   return output.split("\0").filter(Boolean);

@@ -4,6 +4,7 @@ import { isObject, type JsonObject } from "../files/json";
 import { LOCKFILES } from "../packages/manager";
 import { MANIFEST_FILE, versionIn } from "../packages/manifest";
 import type { Package } from "../packages/package";
+import { isBelow } from "./git";
 import { CommitLog, type LoggedCommit, type LoggedFile } from "./log";
 import { StoredManifests } from "./manifests";
 import type { Repository } from "./repositories";
@@ -169,7 +170,7 @@ export class RepositoryHistory {
   private changesOf(pkg: Package, [, ...former]: readonly string[]): { position: number; files: LoggedFile[] }[] {
     if (former.length === 0) return this.changes.get(pkg) ?? [];
     const isOwn = ({ path }: LoggedFile): boolean =>
-      this.repository.ownerOf(path) === pkg || former.some((directory) => isIn(directory, path));
+      this.repository.ownerOf(path) === pkg || former.some((directory) => isBelow(directory, path));
     return this.log.commits.flatMap((commit, position) => {
       const files = commit.files.filter(isOwn);
       return files.length > 0 || this.ownerOfEmpty(commit) === pkg ? [{ position, files }] : [];
@@ -184,7 +185,7 @@ export class RepositoryHistory {
   ): Promise<PackageCommit[]> {
     if (!commit || commit.parents.length > 1 || commit.followedUp.includes(directories[0] || ".")) return [];
     const files = changed.map(({ path }) =>
-      posix.relative(`/${directories.find((one) => isIn(one, path))}`, `/${path}`),
+      posix.relative(`/${directories.find((one) => isBelow(one, path))}`, `/${path}`),
     );
     const manifest = changed[files.indexOf(MANIFEST_FILE)];
     const [before, after] = manifest ? await this.around(manifest) : [{}, {}];
@@ -209,8 +210,4 @@ export function subjectsOf({ commits }: Pick<History, "commits">): string[] {
 
 function isManifest({ path }: LoggedFile): boolean {
   return path === MANIFEST_FILE || path.endsWith(`/${MANIFEST_FILE}`);
-}
-
-function isIn(directory: string, path: string): boolean {
-  return directory === "" || path.startsWith(`${directory}/`);
 }

@@ -99,11 +99,14 @@ export async function committedAround(git: Git, depth: number): Promise<Map<stri
   return new Map(entries.filter(([path]) => !path.endsWith("/")));
 }
 
+/** The files that git ignores in a directory, and the directories, with a final slash. */
+export async function ignoredPaths(git: Git): Promise<string[]> {
+  return namesIn(await git.read("ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--directory"));
+}
+
 /** Stands for the sizes and times of the files that git ignores in a directory, installed packages aside. */
 export async function digestOfIgnored(git: Git): Promise<string> {
-  const listed = namesIn(
-    await git.read("ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--directory"),
-  );
+  const listed = await ignoredPaths(git);
   const isApart = (path: string): boolean =>
     path.split("/").some((part) => NEVER_SOURCE.has(part) || part === ".yarn") ||
     existsSync(join(git.root, path, ".git"));

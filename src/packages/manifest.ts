@@ -74,6 +74,11 @@ export function hasScript({ scripts }: JsonObject, script: string): boolean {
   return isObject(scripts) && typeof scripts[script] === "string" && scripts[script] !== "";
 }
 
+/** The command lines of those of these scripts that the manifest has. */
+export function scriptLines({ scripts }: JsonObject, names: readonly string[]): string[] {
+  return names.map((name) => isObject(scripts) && scripts[name]).filter((line) => typeof line === "string");
+}
+
 export function wrongType(label: string, key: string, expected: string): PropagateError {
   return new PropagateError("invalid-manifest", `${label}: "${key}" must be ${expected}.`, "Correct that value.");
 }

@@ -29,7 +29,7 @@ export function assertDistTag(tag: string | undefined, updates: readonly Update[
   }
 }
 
-export function isPublishedPrerelease({ publish, version }: Update): boolean {
+function isPublishedPrerelease({ publish, version }: Update): boolean {
   return publish && Boolean(parseVersion(version)?.pre);
 }
 

@@ -5,11 +5,8 @@ import { findRepositories, type Repository } from "../git/repositories";
 import { listTags } from "../git/tags";
 import { type Package, titleOf } from "../packages/package";
 import type { Project } from "../packages/project";
+import { isPlaceholder } from "../plan/version";
 import { some } from "../text/words";
-
-export function isPlaceholder(version: string | null): boolean {
-  return /^0\.0\.0(-|$)/.test(version ?? "");
-}
 
 /** The project with the version of its newest tag in each package of `bots` that has a placeholder. */
 export async function withTaggedVersions(project: Project, bots: readonly string[]): Promise<Project> {

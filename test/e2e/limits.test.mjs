@@ -2,17 +2,9 @@ import { execFileSync } from "node:child_process";
 import { truncateSync } from "node:fs";
 import { expect, test } from "vitest";
 import { propagate, useSandbox } from "../support/index.mjs";
+import { A, refusal } from "../support/limits.mjs";
 
 const GIGABYTE = 2 ** 30;
-const A = { ".propagaterc": {}, "a/package.json": { name: "a", version: "1.0.0" } };
-
-async function refusal(sandbox, megabytes = 64) {
-  const env = { NODE_OPTIONS: `--max-old-space-size=${megabytes}` };
-  const { code, stdout, stderr } = await propagate(sandbox, ["a", "--dry-run"], { env });
-  expect(stdout).toBe("");
-  expect(stderr).not.toMatch(/^\s+at /m);
-  return `${code} ${stderr}`;
-}
 
 test.each([
   ["a/package.json", /^1 .*a\/package\.json is larger than 5 MB/],

@@ -1,16 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { propagate, useSandbox } from "../support/index.mjs";
-
-const A = { ".propagaterc": {}, "a/package.json": { name: "a", version: "1.0.0" } };
-
-async function refusal(sandbox, megabytes = 64) {
-  const env = { NODE_OPTIONS: `--max-old-space-size=${megabytes}` };
-  const { code, stdout, stderr } = await propagate(sandbox, ["a", "--dry-run"], { env });
-  expect(stdout).toBe("");
-  expect(stderr).not.toMatch(/^\s+at /m);
-  return `${code} ${stderr}`;
-}
+import { useSandbox } from "../support/index.mjs";
+import { A, refusal } from "../support/limits.mjs";
 
 test("package number 100,001 is refused", async () => {
   const sandbox = await useSandbox();

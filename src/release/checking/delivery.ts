@@ -13,9 +13,9 @@ import { versionIn } from "../../packages/manifest";
 import { titleOf } from "../../packages/package";
 import { isOff } from "../../packages/settings";
 import type { Update } from "../../plan/update";
+import { isPlaceholder } from "../../plan/version";
 import type { RunContext } from "../context";
 import { goesByRequest, wantsRequest } from "../delivery/delivery";
-import { isPlaceholder } from "../placeholders";
 import { gitTagOf } from "../tags";
 
 const NOTHING: Findings = { problems: [], notices: [] };

@@ -3,10 +3,9 @@ import type { Problem } from "../../checks/problems";
 import { isPublishable } from "../../packages/package";
 import { writtenVersion } from "../../plan/edits";
 import type { Update } from "../../plan/update";
-import { compareVersions, parseVersion, plainVersion } from "../../plan/version";
+import { compareVersions, isPlaceholder, parseVersion, plainVersion } from "../../plan/version";
 import { printable } from "../../text/printable";
 import { isNamed, type RunContext } from "../context";
-import { isPlaceholder } from "../placeholders";
 import { polls, publisherOf } from "../targets";
 
 /** What semantic-release has its users write. Any other 0.0.0 may be real, which the registry tells. */

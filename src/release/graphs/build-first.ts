@@ -5,7 +5,6 @@ import {
   addBuilds,
   addGit,
   addInstalls,
-  addPacks,
   addPolls,
   addPublish,
   addSaves,
@@ -52,9 +51,9 @@ function addBuildHalf(lane: Lane): readonly number[] {
   addPolls(lane, "poll");
   lane.add("recheck");
   addInstalls(lane, "install");
-  addBuilds(lane);
+  const order = addBuilds(lane);
   lane.addEach("test");
-  addPacks(lane);
+  lane.addEach("pack", order);
   lane.add("verify", lane.ids, { needs: dependencies, endsBatch: true });
   return lane.end;
 }

@@ -27,8 +27,11 @@ export function addInstalls(lane: Lane, name: "install" | "relock", needs: reado
   }
 }
 
-/** A member's version scripts come just before its build: that may read what they write, and they may need its siblings built. */
-export function addBuilds(lane: Lane): void {
+/**
+ * A member's version scripts come just before its build: that may read what they write, and they may need its siblings built.
+ * Gives the order of the builds. Packing follows it, as a packing script may be what builds a member.
+ */
+export function addBuilds(lane: Lane): readonly number[] {
   const { shapeOf } = lane.graph.input;
   const addVersion = (id: number): void => {
     if (shapeOf(id).hasVersionScripts) lane.add("version", [id], lane.repositoryLock([id]));
@@ -44,15 +47,7 @@ export function addBuilds(lane: Lane): void {
     if (shapeOf(id).hasOwnBuild) addVersion(id);
     lane.add("build", [id]);
   }
-}
-
-/** A packing script may be what builds a member, so these go in the order of the builds. */
-export function addPacks(lane: Lane, ids: readonly number[] = lane.ids): void {
-  const wanted = new Set(ids);
-  lane.addEach(
-    "pack",
-    buildOrderOf(lane).ids.filter((id) => wanted.has(id)),
-  );
+  return ids;
 }
 
 /**

@@ -1,6 +1,6 @@
 import type { Task } from "../../engine/workflow";
 import { GraphBuilder, type GraphInput } from "./builder";
-import { addAfterwards, addBuilds, addGit, addInstalls, addPacks, addPolls, addPublish, addSaves } from "./parts";
+import { addAfterwards, addBuilds, addGit, addInstalls, addPolls, addPublish, addSaves } from "./parts";
 
 /** Each batch goes through all its steps before the batches that need it begin. */
 export function stepwiseTasks(input: GraphInput): Task[] {
@@ -12,13 +12,13 @@ export function stepwiseTasks(input: GraphInput): Task[] {
     addPolls(lane, "poll");
     lane.add("recheck");
     addInstalls(lane, "install");
-    addBuilds(lane);
+    const order = addBuilds(lane);
     lane.addEach("test");
     // The packing scripts see the release commit, and nothing is pushed before its tarballs are inspected.
     addGit(lane, (ids) =>
-      addPacks(
-        lane,
-        ids.filter((id) => input.updates[id]?.publish),
+      lane.addEach(
+        "pack",
+        order.filter((id) => ids.includes(id) && input.updates[id]?.publish),
       ),
     );
     for (const update of published) {

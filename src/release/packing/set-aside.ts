@@ -2,6 +2,7 @@
 // change for the tarball alone is taken out of the working tree until then.
 import { posix } from "node:path";
 import { PropagateError } from "../../errors";
+import { isBelow } from "../../git/git";
 import type { SourceChange } from "../../journal/records";
 import { manifestAt } from "../../managers/location";
 import { hasScript } from "../../packages/manifest";
@@ -102,6 +103,6 @@ function sortDiscarded(
   const isWholesale = discarded.some(({ path }) => isManifest(attempt, path));
   // A build may replace an earlier build's output, with no file or with what was committed.
   const lost = discarded.filter((change) => isWholesale || !isGenerated(change) || !wasBeforePacking(change));
-  const isOwn = ({ path }: Difference): boolean => directory === "" || path.startsWith(`${directory}/`);
+  const isOwn = ({ path }: Difference): boolean => isBelow(directory, path);
   return { lost, unpacked: lost.filter((change) => isOwn(change) && !isGenerated(change) && wasBeforePacking(change)) };
 }

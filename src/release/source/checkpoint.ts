@@ -1,12 +1,13 @@
 // A package's or a workspace's source at one moment, kept so that what a script does to it can be taken back.
-import { chmodSync, existsSync, lstatSync, mkdirSync, mkdtempSync, rmSync, statSync, symlinkSync } from "node:fs";
+import { chmodSync, existsSync, lstatSync, mkdirSync, rmSync, statSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Git, namesIn } from "../../git/git";
-import { differences, type Source } from "../../git/source";
+import { differences, ignoredPaths, type Source } from "../../git/source";
 import { backUp, hashOf, readBackup } from "../../journal/backups";
 import type { SourceChange } from "../../journal/records";
 import { keepCopy, putBack } from "../put-back";
 import type { UndoContext } from "../undo";
+import { backUpFromGit } from "./git-backups";
 
 /** Plain data. Paths are relative to `path`. */
 export interface Checkpoint {
@@ -38,7 +39,7 @@ export async function takeCheckpoint(
 ): Promise<Checkpoint> {
   const git = gitIn(context, path);
   const [head, staged, ignored = []] = source.inGit
-    ? await Promise.all([headOf(git), stagedIn(git), ignoredIn(git)])
+    ? await Promise.all([git.commitOf("HEAD"), stagedIn(git), ignoredIn(git)])
     : [];
   for (const file of [...source.modified, ...source.untracked, ...(staged?.keys() ?? [])])
     if (PLAIN_FILE.test(source.files.get(file) ?? "")) backUp(context.paths, join(path, file));
@@ -103,7 +104,13 @@ export async function revert(
   const isKept = (entry: string | null): boolean =>
     entry === null || entry.startsWith(LINK) || contentOf(context, entry) !== undefined;
   const lacking = changes.filter(({ before }) => PLAIN_FILE.test(before ?? "") && !isKept(before));
-  await backUpCommitted(context, checkpoint, lacking);
+  if (checkpoint.head)
+    await backUpFromGit(
+      context,
+      checkpoint.path,
+      lacking.map(({ path }) => path),
+      checkpoint.head,
+    );
   const reverted: SourceChange[] = [];
   // New files go first, as one may be in the place of an old directory.
   for (const { path, before, after } of changes.toSorted((a, b) => Number(!!a.before) - Number(!!b.before))) {
@@ -152,28 +159,6 @@ export function hasContent(entry: string | null, content: Buffer | undefined): b
   return content !== undefined && hashIn(entry) === hashOf(content);
 }
 
-/** Through an index of its own, as a script may have changed git's, and another package may be committing. */
-async function backUpCommitted(
-  { paths, host }: UndoContext,
-  { path, head }: Checkpoint,
-  changes: readonly SourceChange[],
-): Promise<void> {
-  if (!head || changes.length === 0) return;
-  mkdirSync(paths.backups, { recursive: true, mode: 0o700 });
-  const scratch = mkdtempSync(join(paths.backups, "commit-"));
-  try {
-    const git = new Git(path, { env: { ...host.env, GIT_INDEX_FILE: join(scratch, "index") } });
-    const prefix = (await git.read("rev-parse", "--show-prefix")).replace(/\n$/, "");
-    await git.read("read-tree", head);
-    await git.run(["checkout-index", `--prefix=${scratch}/files/`, "--stdin", "-z"], {
-      input: changes.map((change) => `${change.path}\0`).join(""),
-    });
-    for (const change of changes) backUp(paths, join(scratch, "files", prefix, change.path));
-  } finally {
-    rmSync(scratch, { recursive: true, force: true });
-  }
-}
-
 async function stagedIn(git: Git): Promise<Map<string, string>> {
   const output = await git.read("diff", "--cached", "--raw", "--no-abbrev", "--no-renames", "--relative", "-z");
   return new Map(
@@ -182,12 +167,7 @@ async function stagedIn(git: Git): Promise<Map<string, string>> {
 }
 
 async function ignoredIn(git: Git): Promise<string[]> {
-  const listed = await git.read("ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--directory");
-  return namesIn(listed).filter((path) => !path.split("/").includes(".propagate"));
-}
-
-function headOf(git: Git): Promise<string | undefined> {
-  return git.tryRead("rev-parse", "--quiet", "--verify", "HEAD");
+  return (await ignoredPaths(git)).filter((path) => !path.split("/").includes(".propagate"));
 }
 
 /** Without the run's signal, as what an interrupted script did is taken back too. */

@@ -3,9 +3,11 @@ import { statSync } from "node:fs";
 import { join, posix } from "node:path";
 import { entryPointsOf } from "../../checks/entry-points";
 import type { Problem } from "../../checks/problems";
-import { isObject, type JsonObject } from "../../files/json";
+import type { JsonObject } from "../../files/json";
+import { isBelow } from "../../git/git";
 import type { TaskOutput } from "../../journal/records";
 import { manifestAt } from "../../managers/location";
+import { scriptLines } from "../../packages/manifest";
 import { titleOf } from "../../packages/package";
 import type { Update } from "../../plan/update";
 import { printable } from "../../text/printable";
@@ -83,12 +85,13 @@ async function hasChangedSinceScripts({ state, targets }: RunContext, { id, pkg 
   if (!repository || proposed === undefined || merged === undefined) return false;
   const directory = repository.pathOf(location.rootPath);
   const files = await repository.filesBetween(proposed, merged);
-  return files.some((path) => directory === "" || path.startsWith(`${directory}/`));
+  return files.some((path) => isBelow(directory, path));
 }
 
-function commandsOf({ scripts }: JsonObject, names: readonly string[]): string[] {
-  const lines = names.map((name) => isObject(scripts) && scripts[name]).filter((line) => typeof line === "string");
-  return lines.flatMap((line) => line.split(/&&|;/)).map((command) => command.trim());
+function commandsOf(manifest: JsonObject, names: readonly string[]): string[] {
+  return scriptLines(manifest, names)
+    .flatMap((line) => line.split(/&&|;/))
+    .map((command) => command.trim());
 }
 
 /** Nothing for what is no file, as a path below a file is not. */

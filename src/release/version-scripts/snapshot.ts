@@ -3,7 +3,7 @@ import { existsSync, lstatSync, mkdirSync, mkdtempSync, readFileSync, rmSync } f
 import { join, posix } from "node:path";
 import { filesStagedByName } from "../../checks/scripts";
 import { writeFile } from "../../files/write";
-import { Git, namesIn, PATHS_FROM_INPUT, toInput } from "../../git/git";
+import { Git, isBelow, namesIn, PATHS_FROM_INPUT, toInput } from "../../git/git";
 import type { Repository } from "../../git/repositories";
 import { backUp, hashOfFile } from "../../journal/backups";
 import { manifestAt } from "../../managers/location";
@@ -45,11 +45,11 @@ export async function takeSnapshot(
   const git = gitOf(context, repository);
   const directory = repository.pathOf(location.rootPath);
   const foreign = [...repository.packages]
-    .filter(([path, other]) => (other.workspace ?? other) !== (pkg.workspace ?? pkg) && !isIn(path, `${directory}/`))
+    .filter(([path, other]) => (other.workspace ?? other) !== (pkg.workspace ?? pkg) && !isBelow(path, `${directory}/`))
     .map(([path]) => path);
   const files = (await git.changes()).map(({ path }) => path).filter((path) => isPlain(join(git.root, path)));
-  const above = [...repository.packages].filter(([path]) => path !== directory && isIn(path, directory));
-  const [head, tree] = await Promise.all([headOf(git), git.read("write-tree")]);
+  const above = [...repository.packages].filter(([path]) => path !== directory && isBelow(path, directory));
+  const [head, tree] = await Promise.all([git.commitOf("HEAD"), git.read("write-tree")]);
   return {
     root: git.root,
     scope: { label: scope, directory },
@@ -81,10 +81,10 @@ export async function changesSince(
   const tracked = new Set(status.filter(({ untracked }) => !untracked).map(({ path }) => path));
   const known = new Map(snapshot.uncommitted);
   const inScope = [...known.keys(), ...status.map(({ path }) => path)].filter(
-    (path) => !inCommits.has(path) && (isIn(scope.directory, path) || (tracked.has(path) && !isNested)),
+    (path) => !inCommits.has(path) && (isBelow(scope.directory, path) || (tracked.has(path) && !isNested)),
   );
   const paths = [...new Set([...inScope, ...staged])].filter(
-    (path) => !foreign.some((directory) => isIn(directory, path)) && isPlain(join(root, path)),
+    (path) => !foreign.some((directory) => isBelow(directory, path)) && isPlain(join(root, path)),
   );
   const committed = await backUpFromTree(
     context,
@@ -131,10 +131,6 @@ async function committedSince(git: Git, { head }: Snapshot): Promise<Set<string>
   return new Set(namesIn(await git.read("diff-tree", "-r", "--name-only", "--no-renames", "-z", head, "HEAD", "--")));
 }
 
-function headOf(git: Git): Promise<string | undefined> {
-  return git.tryRead("rev-parse", "--quiet", "--verify", "HEAD");
-}
-
 /** The files are checked out, so that line ends and filters are as in the working tree. */
 async function backUpFromTree(
   { paths }: UndoContext,
@@ -166,8 +162,4 @@ function fileOf({ paths }: UndoContext, id: number): string {
 
 function isPlain(path: string): boolean {
   return !existsSync(path) || lstatSync(path).isFile();
-}
-
-function isIn(directory: string, path: string): boolean {
-  return directory === "" || path.startsWith(`${directory}/`);
 }
