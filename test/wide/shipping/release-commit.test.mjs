@@ -1,6 +1,6 @@
 // What a release commit takes, and what a run checks or remembers on the way.
 import { expect, test } from "vitest";
-import { commit, KEYS, propagate, propagateOnTerminal, useRegistry } from "../support/index.mjs";
+import { commit, KEYS, propagate, propagateOnTerminal, useRegistry } from "../../support/index.mjs";
 import {
   CHAIN,
   configure,
@@ -12,8 +12,8 @@ import {
   PAIR,
   useCheapFamily,
   versionOf,
-} from "../support/runs.mjs";
-import { remoteRefs, useShippingFamily } from "../support/shipped.mjs";
+} from "../../support/runs.mjs";
+import { remoteRefs, useShippingFamily } from "../../support/shipped.mjs";
 
 const registry = useRegistry();
 const RELEASE = ["core", "--yes"];

@@ -1,8 +1,15 @@
 // Work whose input has changed is done again, and the tag, the commit and the tarball agree.
 import { expect, test } from "vitest";
-import { propagate, repositoryState, startPropagate, useRegistry } from "../support/index.mjs";
-import { expectExit, failsIn, ledger, mend, PAIR } from "../support/runs.mjs";
-import { BUILD, built, expectShipped, FAILING_HOOK, publishedFiles, useShippingFamily } from "../support/shipped.mjs";
+import { propagate, repositoryState, startPropagate, useRegistry } from "../../support/index.mjs";
+import { expectExit, failsIn, ledger, mend, PAIR } from "../../support/runs.mjs";
+import {
+  BUILD,
+  built,
+  expectShipped,
+  FAILING_HOOK,
+  publishedFiles,
+  useShippingFamily,
+} from "../../support/shipped.mjs";
 
 const registry = useRegistry();
 const RELEASE = ["core", "--yes"];

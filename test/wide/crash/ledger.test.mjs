@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { killThroughout, RELEASES, useLedgerChain } from "../support/crash.mjs";
-import { ledger } from "../support/runs.mjs";
+import { killThroughout, RELEASES, useLedgerChain } from "../../support/crash.mjs";
+import { ledger } from "../../support/runs.mjs";
 
 test("a run that is killed just after each of its records publishes every package once", async () => {
   const sandbox = await useLedgerChain();
