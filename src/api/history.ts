@@ -3,7 +3,7 @@ import { repositoryRootFinder } from "../git/root";
 import { titleOf } from "../packages/package";
 import type { Project } from "../packages/project";
 import { bumpOf } from "../plan/bumps";
-import { fill } from "../plan/habit";
+import { plannedTag } from "../plan/habit";
 import { makePlan, type PlanRequest } from "../plan/plan";
 import { commitLevelOf, shortfallsOf, shortfallWarnings } from "../plan/unreleased";
 import type { FullPlan } from "../plan/update";
@@ -69,10 +69,7 @@ function autoWarnings({ updates, policy, ships }: FullPlan): string[] {
 
 async function tagWarnings({ updates, habits }: FullPlan): Promise<string[]> {
   const { isTagName } = await import("../git/tags");
-  const tags = updates.flatMap(({ pkg, version }) => {
-    const habit = habits?.[pkg.directory];
-    return habit?.makesTag && habit.tag && version !== null ? [fill(habit.tag, version)] : [];
-  });
+  const tags = updates.flatMap(({ pkg, version }) => plannedTag(habits?.[pkg.directory], version) ?? []);
   const invalid = [...new Set(tags)].filter((tag) => !isTagName(tag));
   return invalid.length === 0
     ? []

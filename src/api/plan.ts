@@ -1,5 +1,6 @@
 import { expected, PropagateError } from "../errors";
 import type { Package } from "../packages/package";
+import { directoriesOf } from "../packages/package";
 import { loadProject, type Project } from "../packages/project";
 import { findPackage, matching } from "../packages/references";
 import {
@@ -92,10 +93,6 @@ export function sourceOf(shown: Plan): Prepared {
     "This plan did not come from plan().",
     "Pass the very object that plan() returned, not a copy.",
   );
-}
-
-function directoriesOf(packages: Iterable<Package>): string[] {
-  return [...packages].map(({ directory }) => directory);
 }
 
 /** A mistyped exclusion is an error: it would release the very package that was to be left out. */

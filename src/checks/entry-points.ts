@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { isObject, type JsonObject } from "../files/json";
+import { type JsonObject, stringsIn } from "../files/json";
 
 export interface EntryPoint {
   readonly field: "main" | "bin" | "types" | "exports";
@@ -18,7 +18,9 @@ export function entryPointsOf(manifest: JsonObject): EntryPoint[] {
     // Every tarball has its manifest, so exporting that says nothing about the build.
     ["exports", stringsIn(manifest.exports).filter((path) => path.startsWith("./") && path !== "./package.json")],
   ] as const;
-  return named.flatMap(([field, paths]) => [...new Set(paths.map(normalised))].map((path) => ({ field, path })));
+  return named.flatMap(([field, paths]) =>
+    [...new Set(paths.filter(Boolean).map(normalised))].map((path) => ({ field, path })),
+  );
 }
 
 /** Whether Node, or TypeScript for `types`, would find it among these files. */
@@ -32,11 +34,6 @@ export function isAmong({ field, path }: EntryPoint, files: ReadonlySet<string>)
   const stems = field === "types" ? [path, path.replace(/\.js$/, "")] : [path];
   const candidates = stems.flatMap((stem) => endings.map((ending) => posix.normalize(stem + ending)));
   return candidates.some((file) => files.has(file) && (file !== "package.json" || path === file));
-}
-
-function stringsIn(value: unknown): string[] {
-  if (typeof value === "string") return value === "" ? [] : [value];
-  return Array.isArray(value) || isObject(value) ? Object.values(value).flatMap(stringsIn) : [];
 }
 
 function normalised(path: string): string {

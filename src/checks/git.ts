@@ -1,5 +1,6 @@
 import picomatch from "picomatch";
 import type { RemoteBranch } from "../git/git";
+import { branchOf } from "../git/git";
 import type { RepositoryFacts } from "../git/inspect";
 import { printable } from "../text/printable";
 import { MOST_NAMES, plural, some } from "../text/words";
@@ -25,8 +26,7 @@ export function repositoryProblems(label: string, facts: RepositoryFacts, moment
   for (const [at, { remote, ref, failure, isAhead }] of remotes.entries()) {
     if (failure) add(`cannot reach its remote ${remote} (${failure})`, `Make "git fetch ${remote}" work there.`);
     else if (isAhead && at === 0) add(`is behind its upstream on ${remote}`, `Run "${pull}" there.${orFlag}`);
-    else if (isAhead)
-      add(`is behind ${remote}, which it pushes to`, `Run "${pull} ${remote} ${shortName(ref)}" there.`);
+    else if (isAhead) add(`is behind ${remote}, which it pushes to`, `Run "${pull} ${remote} ${branchOf(ref)}" there.`);
   }
   if (pushFailure) add(`cannot push to ${tracking?.push.remote} (${pushFailure})`, 'Make "git push" work there.');
   return problems;
@@ -83,7 +83,7 @@ export function pushNotices(label: string, { branch, tracking }: RepositoryFacts
   }
   const { upstream, push } = tracking;
   if (describeBranch(push) !== describeBranch(upstream)) return [`${label} pushes to ${describeBranch(push)}.`];
-  return shortName(upstream.ref) === branch
+  return branchOf(upstream.ref) === branch
     ? []
     : [`${label} is on ${branch}, whose upstream is ${describeBranch(upstream)}.`];
 }
@@ -112,9 +112,5 @@ export function commitNotices(
 }
 
 export function describeBranch({ remote, ref }: RemoteBranch): string {
-  return `${shortName(ref)} on ${remote}`;
-}
-
-function shortName(ref: string): string {
-  return ref.replace(/^refs\/heads\//, "");
+  return `${branchOf(ref)} on ${remote}`;
 }

@@ -3,7 +3,7 @@ import { posix } from "node:path";
 import picomatch from "picomatch";
 import type { JsonObject } from "../files/json";
 import { directoryMatcher } from "../packages/globs";
-import { LOCKFILES } from "../packages/manager";
+import { isLockfile } from "../packages/manager";
 import { hasScript } from "../packages/manifest";
 import { entryPointsOf } from "./entry-points";
 
@@ -41,7 +41,7 @@ export function packedPaths(manifest: JsonObject, npmignore: string): PackedPath
   const isListed = (path: string): boolean => ALWAYS_PACKED.test(path) || (isWanted(path) && !isExcluded(path));
   const isPackedByDefault = (path: string): boolean => !files && !isIgnored(path) && !isIgnored(`${path}/any`);
   const isNeverPacked = (path: string): boolean =>
-    NEVER_PACKED.test(path) || LOCKFILES.some(([lockfile]) => lockfile === path && !path.includes("shrinkwrap"));
+    NEVER_PACKED.test(path) || (isLockfile(path) && !path.includes("shrinkwrap"));
   /** A glob such as `deps/zlib/*.c` reaches into `deps`, into `deps/zlib`, and perhaps further. */
   const isReached = (path: string): boolean =>
     bases.some((base) => `${base}/`.startsWith(`${path}/`) || (!posix.extname(path) && path.startsWith(`${base}/`)));

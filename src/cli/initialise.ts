@@ -5,7 +5,7 @@ import { CONFIG_FILE, findConfigRoot } from "../config/read";
 import type { Strategy } from "../config/schema";
 import { expected, PropagateError } from "../errors";
 import { MANIFEST_FILE } from "../packages/manifest";
-import { type Package, titleOf } from "../packages/package";
+import { directoriesOf, type Package, titleOf } from "../packages/package";
 import { findRoot, loadProject, type Project } from "../packages/project";
 import { realDirectory } from "../packages/scan";
 import type { Finding } from "../release/family/finding";
@@ -41,7 +41,6 @@ export async function initialise(invocation: Invocation): Promise<void> {
       strategy,
       findings.map((finding) => entryFor(project, finding)),
     );
-  const directoriesOf = (packages: readonly Package[]): string[] => packages.map(({ directory }) => directory);
   const seen = findings.map(({ kind, file, packages, isSure }) => ({
     kind,
     file,

@@ -1,8 +1,8 @@
 // Guesses, from a package's manifest, whether a commit can have changed what its users get.
-import { isObject, type JsonObject } from "../files/json";
+import { type JsonObject, stringsIn } from "../files/json";
 import type { PackageCommit } from "../git/history";
 import { directoryMatcher } from "../packages/globs";
-import { LOCKFILES } from "../packages/manager";
+import { isLockfile } from "../packages/manager";
 import { hasScript, MANIFEST_FILE } from "../packages/manifest";
 
 /** What only the package's developers use: settings of tools, CI, tests, examples. */
@@ -25,7 +25,7 @@ export function publishedChangeTest(manifest: JsonObject): (commit: PackageCommi
   const isBuilt = BUILD_SCRIPTS.some((name) => hasScript(manifest, name));
 
   const isPublished = (file: string): boolean => {
-    if (LOCKFILES.some(([lockfile]) => lockfile === file)) return file === "npm-shrinkwrap.json";
+    if (isLockfile(file)) return file === "npm-shrinkwrap.json";
     if (ALWAYS_PACKED.test(file) || isListed(file)) return true;
     if (FOR_DEVELOPERS.some((pattern) => pattern.test(file))) return false;
     // A workspace's root may build the member.
@@ -33,9 +33,4 @@ export function publishedChangeTest(manifest: JsonObject): (commit: PackageCommi
   };
   return ({ files, keepsManifest }) =>
     !keepsManifest || files.some((file) => file !== MANIFEST_FILE && isPublished(file));
-}
-
-function stringsIn(value: unknown): string[] {
-  if (typeof value === "string") return [value];
-  return Array.isArray(value) || isObject(value) ? Object.values(value).flatMap(stringsIn) : [];
 }

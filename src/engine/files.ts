@@ -1,7 +1,8 @@
 // Every change to a user's file is backed up and recorded before it is made.
 import { rmSync } from "node:fs";
+import { hashOf } from "../files/hash";
 import { assertWritable, writeFile } from "../files/write";
-import { backUp, hashOf, hashOfFile } from "../journal/backups";
+import { backUp, hashOfFile } from "../journal/backups";
 import type { Journal } from "../journal/journal";
 import type { Workflow } from "./workflow";
 

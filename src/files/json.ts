@@ -51,3 +51,18 @@ function countKeys(value: unknown): number {
   const values: unknown[] = Object.values(value);
   return values.reduce<number>((total, inner) => total + countKeys(inner), Array.isArray(value) ? 0 : values.length);
 }
+
+/** Nothing for a text that is not JSON. */
+export function tryParse(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Every string in a value, at any depth. */
+export function stringsIn(value: unknown): string[] {
+  if (typeof value === "string") return [value];
+  return Array.isArray(value) || isObject(value) ? Object.values(value).flatMap(stringsIn) : [];
+}

@@ -1,4 +1,5 @@
 import * as v from "valibot";
+import { tryParse } from "../files/json";
 import type { Host } from "../system/process";
 import { printable } from "../text/printable";
 import type { Address } from "./address";
@@ -93,7 +94,7 @@ export class Client {
   }
 
   read<T>(answer: Answer, shape: Shape<T>): T {
-    const result = v.safeParse(shape, jsonOf(answer));
+    const result = v.safeParse(shape, tryParse(answer.text));
     if (result.success) return result.output;
     const { host, kind } = this.address;
     const message = `${host} gave an answer to ${this.describe(answer.call)} that cannot be read.`;
@@ -102,7 +103,7 @@ export class Client {
 
   /** The forge's own words for a failure, fit to print. Empty if it gave none. */
   explanation(answer: Answer): string {
-    const words = wordsIn(jsonOf(answer)).join(": ").replaceAll(this.#token.value, "[hidden]");
+    const words = wordsIn(tryParse(answer.text)).join(": ").replaceAll(this.#token.value, "[hidden]");
     return printable(words.slice(0, LONGEST_EXPLANATION).trim().replace(/\.$/, ""));
   }
 
@@ -174,14 +175,6 @@ function redirectOf({ status, headers: { location }, call }: Answer, from: URL):
   return followed.includes(status) && location && URL.canParse(location, from.href)
     ? new URL(location, from)
     : undefined;
-}
-
-function jsonOf({ text }: Reply): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }
 
 /** A message may be a text, a list, or GitLab's lists by field. */

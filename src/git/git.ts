@@ -103,7 +103,8 @@ export class Git {
     // With the reftable format, HEAD names a branch that cannot exist.
     const [, name] = /^ref: refs\/heads\/(?!\.invalid)(.+)\n$/.exec(this.ownFile("HEAD") ?? "") ?? [];
     if (name !== undefined) return name;
-    return (await this.tryRead("symbolic-ref", "--quiet", "HEAD"))?.replace(/^refs\/heads\//, "");
+    const ref = await this.tryRead("symbolic-ref", "--quiet", "HEAD");
+    return ref && branchOf(ref);
   }
 
   /** Nothing for a branch without an upstream on a remote. Git is asked again once its settings here have changed. */
@@ -210,4 +211,9 @@ export function isBelow(directory: string, path: string): boolean {
 /** The paths in the output of a command that was given `-z`. */
 export function namesIn(output: string): string[] {
   return output.split("\0").filter(Boolean);
+}
+
+/** `main` for `refs/heads/main`. */
+export function branchOf(ref: string): string {
+  return ref.replace(/^refs\/heads\//, "");
 }

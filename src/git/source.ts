@@ -1,6 +1,6 @@
-import { createHash } from "node:crypto";
 import { existsSync, lstatSync, readdirSync, readFileSync, readlinkSync, type Stats } from "node:fs";
 import { join } from "node:path";
+import { hashOf } from "../files/hash";
 import { MANIFEST_FILE } from "../packages/manifest";
 import type { Host } from "../system/process";
 import { Git, namesIn } from "./git";
@@ -49,7 +49,7 @@ export class SourceReader {
     const files = new Map<string, string>();
     const [untracked, modified] = [new Set<string>(), new Set<string>()];
     for (const { path, tag } of entries) {
-      const hash = isExcluded(path) ? undefined : (files.get(path) ?? (await this.hashOf(join(directory, path))));
+      const hash = isExcluded(path) ? undefined : (files.get(path) ?? (await this.entryOf(join(directory, path))));
       if (hash === undefined) continue;
       files.set(path, hash);
       if (tag === "?") untracked.add(path);
@@ -64,14 +64,14 @@ export class SourceReader {
   }
 
   /** Nothing for a file that is gone. A directory is listed only when it is a repository of its own. */
-  private async hashOf(path: string): Promise<string | undefined> {
+  private async entryOf(path: string): Promise<string | undefined> {
     const stats = statsOf(path);
     if (stats?.isSymbolicLink()) return `link ${readlinkSync(path)}`;
     if (stats?.isFile()) return this.hashOfFile(path, stats) + (stats.mode & 0o100 ? " x" : "");
     if (!stats?.isDirectory() || !existsSync(join(path, ".git"))) return undefined;
     const inner: unknown[] = [];
-    for (const entry of await this.list(path)) inner.push(entry.path, await this.hashOf(join(path, entry.path)));
-    return `repository ${sha256(JSON.stringify(inner))}`;
+    for (const entry of await this.list(path)) inner.push(entry.path, await this.entryOf(join(path, entry.path)));
+    return `repository ${hashOf(JSON.stringify(inner))}`;
   }
 
   private hashOfFile(path: string, { size, mtimeMs, ctimeMs, ino }: Stats): string {
@@ -118,7 +118,7 @@ export async function digestOfIgnored(git: Git): Promise<string> {
 }
 
 export function digestOf(files: Source["files"]): string {
-  return sha256(JSON.stringify([...files].sort(([a], [b]) => (a < b ? -1 : 1))));
+  return hashOf(JSON.stringify([...files].sort(([a], [b]) => (a < b ? -1 : 1))));
 }
 
 /** The files that were added, changed or removed. */
@@ -147,12 +147,8 @@ function statsOf(path: string): Stats | undefined {
 
 function readHash(path: string): string | undefined {
   try {
-    return sha256(readFileSync(path));
+    return hashOf(readFileSync(path));
   } catch {
     return undefined;
   }
-}
-
-function sha256(content: Buffer | string): string {
-  return createHash("sha256").update(content).digest("hex");
 }

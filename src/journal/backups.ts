@@ -1,12 +1,8 @@
-import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { hashOf } from "../files/hash";
 import { writeFile } from "../files/write";
 import type { StatePaths } from "./directory";
-
-export function hashOf(content: Buffer | string): string {
-  return createHash("sha256").update(content).digest("hex");
-}
 
 /** `null` when there is no such file. */
 export function hashOfFile(path: string): string | null {

@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { PropagateError } from "../errors";
-import { isObject } from "../files/json";
+import { isObject, tryParse } from "../files/json";
 import { fromFormat1 } from "./format-1";
 import { type Entry, entrySchema, type Header, headerSchema, idsIn, JOURNAL_FORMAT } from "./records";
 import { RunState } from "./state";
@@ -13,7 +13,7 @@ export interface ParsedJournal {
 
 /** A torn last record is dropped: what it announced was never begun. */
 export function parseJournal(bytes: Buffer, label: string): ParsedJournal | undefined {
-  const lines = bytes.toString("utf8", 0, intactLength(bytes)).split("\n").slice(0, -1).map(parseLine);
+  const lines = bytes.toString("utf8", 0, intactLength(bytes)).split("\n").slice(0, -1).map(tryParse);
   if (lines.length === 0) return undefined;
   const format = isObject(lines[0]) ? lines[0].formatVersion : undefined;
   if (typeof format === "number" && format > JOURNAL_FORMAT) {
@@ -43,15 +43,7 @@ function intactLength(bytes: Buffer): number {
   const end = bytes.lastIndexOf("\n") + 1;
   if (end < bytes.length) return end;
   const start = bytes.subarray(0, -1).lastIndexOf("\n") + 1;
-  return start > 0 && parseLine(bytes.toString("utf8", start)) === undefined ? start : end;
-}
-
-function parseLine(line: string): unknown {
-  try {
-    return JSON.parse(line);
-  } catch {
-    return undefined;
-  }
+  return start > 0 && tryParse(bytes.toString("utf8", start)) === undefined ? start : end;
 }
 
 function damaged(label: string, line: number): PropagateError {

@@ -2,7 +2,7 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as v from "valibot";
-import { hashOf } from "./backups";
+import { hashOf } from "../files/hash";
 import type { StatePaths } from "./directory";
 
 const listing = v.array(v.tuple([v.string(), v.string()]));

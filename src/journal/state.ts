@@ -1,5 +1,5 @@
+import { hashOf } from "../files/hash";
 import type { Update } from "../plan/update";
-import { hashOf } from "./backups";
 import type { Entry, FileChange, Header, SourceEntry, TaskEntry, TaskName, TaskOutput } from "./records";
 
 /** A change to a file, and the updates that it was made for. */
@@ -150,6 +150,16 @@ export class RunState {
 
   isSaved(id: number): boolean {
     return this.isDone(id, "save");
+  }
+
+  /** Whether its commit is made, by the built-in step or by a custom command. */
+  isCommitted(id: number): boolean {
+    return this.isDone(id, "commit") || this.isDone(id, "custom-git");
+  }
+
+  /** The same for its push. */
+  isPushed(id: number): boolean {
+    return this.isDone(id, "push") || this.isDone(id, "custom-git");
   }
 
   /** Whether its version has reached the registry, or may have. */

@@ -20,3 +20,8 @@ export function scopeOf(name: string): string | undefined {
 export function specifierOf({ name, version }: Release): string {
   return `${name}@${version}`;
 }
+
+/** A registry drops a leading `v` and build metadata. */
+export function asListed(version: string): string {
+  return version.replace(/^v|\+.*/gi, "");
+}

@@ -1,12 +1,10 @@
+import { tryParse } from "../files/json";
+
 /** An object from a file or a program, of which nothing is known yet. */
 export type Values = Readonly<Record<string, unknown>>;
 
 export function parsed(json: string): unknown {
-  try {
-    return JSON.parse(json.replace(/^\uFEFF/, ""));
-  } catch {
-    return undefined;
-  }
+  return tryParse(json.replace(/^\uFEFF/, ""));
 }
 
 export function valuesOf(value: unknown): Values {

@@ -1,5 +1,5 @@
-import { createHash } from "node:crypto";
 import { PropagateError } from "../errors";
+import { hashOf } from "../files/hash";
 import { encode, readText } from "../files/read";
 import { type Replacement, replaceStrings } from "../files/replace";
 import { DEPENDENCY_FIELDS, MANIFEST_FILE, MANIFEST_KIND, parseManifest } from "./manifest";
@@ -42,7 +42,5 @@ export function fingerprintOf({ name, version, private: hidden, entries }: Packa
       .map(({ key, value }) => JSON.stringify([key, value]))
       .sort(),
   );
-  return createHash("sha256")
-    .update(JSON.stringify([name, version, hidden, ranges]))
-    .digest("hex");
+  return hashOf(JSON.stringify([name, version, hidden, ranges]));
 }

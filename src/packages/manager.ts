@@ -31,3 +31,7 @@ export function detectManager(path: string, packageManager: unknown): ManagerNam
   if (has("pnpm-workspace.yaml")) return "pnpm";
   return has(".yarnrc.yml") ? "yarn-berry" : "npm";
 }
+
+export function isLockfile(name: string): boolean {
+  return LOCKFILES.some(([lockfile]) => lockfile === name);
+}

@@ -82,3 +82,7 @@ export function overridesIn(manifest: JsonObject, file: string): readonly Table[
   if (!manifest.overrides && !manifest.resolutions && !manifest.pnpm) return [];
   return [["overrides"], ["resolutions"], ["pnpm", "overrides"]].flatMap((path) => tablesAt(manifest, file, ...path));
 }
+
+export function directoriesOf(packages: Iterable<Package>): string[] {
+  return [...packages].map(({ directory }) => directory);
+}

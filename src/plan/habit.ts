@@ -36,3 +36,8 @@ export interface Ships {
 export function fill(form: Form, version: string): string {
   return form.join(plainVersion(version));
 }
+
+/** The tag that a plan shows for that version, if any. */
+export function plannedTag(habit: Habit | undefined, version: string | null): string | null {
+  return habit?.makesTag && habit.tag && version !== null ? fill(habit.tag, version) : null;
+}

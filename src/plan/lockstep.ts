@@ -1,6 +1,6 @@
 // Groups of packages that are released together, under one version.
 import { PropagateError } from "../errors";
-import { type Package, titleOf } from "../packages/package";
+import { directoriesOf, type Package, titleOf } from "../packages/package";
 import {
   type BumpPolicy,
   bumpBy,
@@ -66,8 +66,7 @@ export function toLockstep(lists: readonly (readonly Package[])[], packages: rea
       const roots = packages.filter(
         (pkg) => workspaces.has(pkg.directory) && pkg.private && pkg.version === highest && isFree(pkg),
       );
-      const directoriesOf = (some: Iterable<Package>): string[] => [...some].map(({ directory }) => directory).sort();
-      return { members: directoriesOf(set), highest, roots: directoriesOf(roots) };
+      return { members: directoriesOf(set).sort(), highest, roots: directoriesOf(roots).sort() };
     });
 }
 

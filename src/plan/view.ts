@@ -1,4 +1,4 @@
-import { fill, type Ships } from "./habit";
+import { plannedTag, type Ships } from "./habit";
 import type { Change, FullPlan, Held, Update } from "./update";
 
 export type { Held };
@@ -53,7 +53,7 @@ export function toPlan({
     const { pkg, version } = update;
     const habit = habits[pkg.directory];
     if (!habit) return toPlannedUpdate(update);
-    const tag = habit.makesTag && habit.tag && version !== null ? fill(habit.tag, version) : null;
+    const tag = plannedTag(habit, version);
     const own = version === null ? undefined : ships[pkg.directory];
     return { ...toPlannedUpdate(update), tag, ...(own && { ships: own }) };
   });

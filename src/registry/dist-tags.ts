@@ -1,6 +1,7 @@
 import validRange from "semver/ranges/valid";
 import type { RegistryContext } from "../managers/publisher";
 import type { Release } from "../managers/release";
+import { asListed } from "../managers/release";
 import { type Values, valuesOf } from "../managers/values";
 import { escapeName, jsonOf, type RegistryError, type Request, type Response, statusOf } from "./client";
 import type { Registry } from "./registry";
@@ -30,7 +31,7 @@ export function setDistTag(
   context: RegistryContext,
   change: DistTagChange,
 ): Promise<DistTagOutcome> {
-  const version = change.version.replace(/^v|\+.*/g, "");
+  const version = asListed(change.version);
   const write = { method: "PUT", body: JSON.stringify(version) };
   return changeTag(registry, context, change, write, (tags) => tags[change.tag] === version);
 }
@@ -44,7 +45,7 @@ export async function removeDistTag(
   if (change.tag === "latest") {
     return refused(`The dist-tag latest of ${change.name} cannot be removed.`, "Point it at another version instead.");
   }
-  const version = change.version.replace(/^v|\+.*/g, "");
+  const version = asListed(change.version);
   return changeTag(registry, context, change, { method: "DELETE" }, (tags) => tags[change.tag] !== version);
 }
 

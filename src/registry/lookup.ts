@@ -1,5 +1,5 @@
 import type { Endpoint } from "../managers/endpoint";
-import { isPlainVersion, type Release } from "../managers/release";
+import { asListed, isPlainVersion, type Release } from "../managers/release";
 import { listOf, textOf, type Values, valuesOf } from "../managers/values";
 import { errorOf, escapeName, jsonOf, type RegistryError, type Send, statusOf } from "./client";
 import { authStatusAt } from "./credentials";
@@ -62,7 +62,7 @@ export async function listManifests(tools: LookupTools, endpoint: Endpoint, name
 export async function findVersion(tools: LookupTools, endpoint: Endpoint, release: Release): Promise<VersionLookup> {
   const answer = await readDocument(tools, endpoint, release.name, SHORT);
   if (answer.kind !== "document") return answer;
-  const manifest = valuesOf(answer.document.versions)[release.version.replace(/^v|\+.*/g, "")];
+  const manifest = valuesOf(answer.document.versions)[asListed(release.version)];
   if (manifest === undefined) return { kind: "absent" };
   const { integrity, shasum, tarball } = valuesOf(valuesOf(manifest).dist);
   return { kind: "live", integrity: textOf(integrity), shasum: textOf(shasum), tarballUrl: textOf(tarball) };

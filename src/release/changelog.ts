@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { changelogNameIn, readChangelog, withRelease } from "../conventions/changelog-file";
 import { publishedChangeTest } from "../conventions/published-files";
-import { hashOf } from "../journal/backups";
+import { hashOf } from "../files/hash";
 import { MANIFEST_FILE } from "../packages/manifest";
 import type { Update } from "../plan/update";
 import { plainVersion } from "../plan/version";

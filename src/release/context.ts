@@ -97,6 +97,10 @@ export function variablesOf(run: RunContext, { pkg, version }: Update): Variable
   };
 }
 
+export function batchOf({ batches }: RunContext, { batch }: { readonly batch: number }): readonly number[] {
+  return batches[batch]?.ids ?? [];
+}
+
 /** The batches that one waits for, at any distance, in their order. */
 export function batchesBefore({ batches }: RunContext, batch: number): Batch[] {
   const positions = new Set(batches[batch]?.after);

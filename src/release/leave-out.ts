@@ -1,5 +1,6 @@
 import type { RunEvent } from "../engine/events";
 import type { Replan } from "../engine/workflow";
+import type { Header } from "../journal/records";
 import { isStillToWrite } from "../packages/edit";
 import { isPublishable, titleOf } from "../packages/package";
 import { rangeEdits } from "../plan/edits";
@@ -17,7 +18,6 @@ import { unstageScripts } from "./version-scripts/take-back";
  */
 export async function leaveOut(run: RunContext, ids: readonly number[], why: "declined" | "failed"): Promise<Replan> {
   const { state } = run;
-  const { header } = state;
   const { unsaved, restored, saved } = await takeBack(run, why === "failed" ? ids : []);
   const leftOut = new Set(ids);
   const isGone = (id: number): boolean => leftOut.has(id) || state.isLeftOut(id);
@@ -37,11 +37,9 @@ export async function leaveOut(run: RunContext, ids: readonly number[], why: "de
     }
   }
 
-  const dropped = header.updates.filter(({ id, followUp }) => !followUp && isGone(id)).map(({ pkg }) => pkg.directory);
   const standing = state.updates.filter(({ id }) => saved.has(id) || !isGone(id));
-  const updates = replan({ ...header, updates: standing }, new Set(dropped), saved);
-  const rest = updates.filter(({ id }) => !saved.has(id));
-  events.push({ type: "plan", plan: toPlan({ updates: rest, habits: header.habits }), again: true });
+  const { updates, event } = planAgain(state.header, standing, isGone, saved);
+  events.push(event);
   const keptInGit =
     why === "declined" && ids.some((id) => saved.has(id)) ? [...leftOut].filter((id) => saved.has(id)) : [];
   return { record: { type: "replan", leftOut: [...leftOut], keptInGit, unsaved, updates }, restored, events };
@@ -50,22 +48,16 @@ export async function leaveOut(run: RunContext, ids: readonly number[], why: "de
 /** Plans the rest again with the version that a bot has released. What was built against another is saved anew. */
 export async function adoptVersion(run: RunContext, update: Update, version: string): Promise<Replan> {
   const { state } = run;
-  const { header } = state;
   const later = state.updates.filter(({ changes }) => changes.some(({ target }) => target === update.pkg.directory));
   const { unsaved, restored, saved } = await takeBack(
     run,
     later.map(({ id }) => id),
   );
-  const dropped = header.updates
-    .filter(({ id, followUp }) => !followUp && state.isLeftOut(id))
-    .map(({ pkg }) => pkg.directory);
   const standing = state.updates.map((other) => (other.id === update.id ? { ...other, version } : other));
-  const updates = replan({ ...header, updates: standing }, new Set(dropped), saved);
-  const rest = updates.filter(({ id }) => !saved.has(id));
+  const { updates, event } = planAgain(state.header, standing, (id) => state.isLeftOut(id), saved);
   const message = `${titleOf(update.pkg)} came out as ${version}, where ${update.version} was expected.`;
   const events: RunEvent[] = [{ type: "notice", message }];
-  if (later.length > 0)
-    events.push({ type: "plan", plan: toPlan({ updates: rest, habits: header.habits }), again: true });
+  if (later.length > 0) events.push(event);
   return { record: { type: "replan", leftOut: [], keptInGit: [], unsaved, updates }, restored, events };
 }
 
@@ -75,6 +67,19 @@ export function blockFollowers({ state }: RunContext, ids: readonly number[]): R
   for (const { id, after } of state.header.updates) if (after.some((earlier) => leftOut.has(earlier))) leftOut.add(id);
   const record = { type: "replan", leftOut: [...leftOut], keptInGit: [], unsaved: [], updates: state.updates } as const;
   return { record, restored: new Map(), events: [] };
+}
+
+/** The new plan, and the event that shows what is not saved of it. */
+function planAgain(
+  header: Header,
+  standing: readonly Update[],
+  isGone: (id: number) => boolean,
+  saved: ReadonlySet<number>,
+): { updates: Update[]; event: RunEvent } {
+  const dropped = header.updates.filter(({ id, followUp }) => !followUp && isGone(id)).map(({ pkg }) => pkg.directory);
+  const updates = replan({ ...header, updates: standing }, new Set(dropped), saved);
+  const rest = updates.filter(({ id }) => !saved.has(id));
+  return { updates, event: { type: "plan", plan: toPlan({ updates: rest, habits: header.habits }), again: true } };
 }
 
 /** Undoes the saves of these updates, and of those after them. `saved` are the ones that stay. */

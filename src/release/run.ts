@@ -3,7 +3,7 @@ import { assertNoProblems } from "../checks/problems";
 import { runWorkflow } from "../engine/engine";
 import type { SessionOptions, Summary } from "../engine/events";
 import { obtainConsent } from "../engine/questions";
-import { Session } from "../engine/session";
+import type { Session } from "../engine/session";
 import { expected, PropagateError } from "../errors";
 import { forgetRun, statePaths } from "../journal/directory";
 import { Journal, readState } from "../journal/journal";
@@ -22,7 +22,7 @@ import { isHeldBack, type Prepared, type RunContext } from "./context";
 import { waitingIn } from "./delivery/waiting";
 import { headerOf } from "./header";
 import { chooseHeldBack, PENDING_TAG } from "./held-back";
-import { createContext, createServices, type Services } from "./services";
+import { createContext, inSession } from "./services";
 import { recordIgnored, withOtherIgnored } from "./source/ignored";
 import { BUILD_TASKS } from "./source/stale";
 import { uncommittedSubmodules } from "./submodules";
@@ -51,7 +51,7 @@ export async function startRun(prepared: Prepared, options: SessionOptions): Pro
         WAYS_ON,
       );
 
-    return inSession(project, options, strategy === "stepwise", async (session, services) => {
+    return inSession(project, options, { asksSteps: strategy === "stepwise" }, async (session, services) => {
       session.emit({ type: "plan", plan: toPlan(plan), again: false });
       const held =
         strategy === "together" ? await chooseHeldBack(services, plan.updates, options) : { ids: [], notices: [] };
@@ -90,7 +90,7 @@ export async function resumeRun(project: Project, options: SessionOptions): Prom
     }
     assertDistTag(options.tag ?? state.tag, state.updates);
 
-    return inSession(project, options, strategy === "stepwise", async (session, services) => {
+    return inSession(project, options, { asksSteps: strategy === "stepwise" }, async (session, services) => {
       recordFlags(journal, options);
       const uploadedAhead = state.activeAmong(state.header.heldBack).filter(({ id }) => !state.isDone(id, "push"));
       if (options.pullRequest && uploadedAhead.length > 0) {
@@ -134,22 +134,6 @@ function recordFlags(journal: Journal, { tag, pullRequest, autoMerge }: SessionO
 
 function whileLocked({ root }: Project, work: () => Promise<Summary>): Promise<Summary> {
   return withLock(statePaths(root), work).catch((error: unknown) => Promise.reject(expected(error)));
-}
-
-async function inSession(
-  project: Project,
-  options: SessionOptions,
-  asksSteps: boolean,
-  work: (session: Session, services: Services) => Promise<Summary>,
-): Promise<Summary> {
-  const session = new Session(options, project.config.concurrency, asksSteps);
-  const services = createServices(session, project);
-  try {
-    return await work(session, services);
-  } finally {
-    session.close();
-    await services.close();
-  }
 }
 
 async function carryOut(session: Session, journal: Journal, run: RunContext): Promise<Summary> {

@@ -1,4 +1,5 @@
-import type { Session } from "../engine/session";
+import type { SessionOptions } from "../engine/events";
+import { Session } from "../engine/session";
 import type { Journal } from "../journal/journal";
 import { createManagers } from "../managers/managers";
 import type { Project } from "../packages/project";
@@ -17,12 +18,30 @@ export interface Services
   close(): Promise<void>;
 }
 
-/** `copies` leads from the user's files to those of a rehearsal. */
-export function createServices(
-  { host }: Session,
+/** Leads from the user's files to those of a rehearsal. */
+interface Copies {
+  readonly copyOf: (path: string) => string;
+  readonly fileOf: (file: string) => string;
+}
+
+/** Closes the session and its services, however the work ends. */
+export async function inSession<T>(
   project: Project,
-  copies?: { readonly copyOf: (path: string) => string; readonly fileOf: (file: string) => string },
-): Services {
+  options: SessionOptions,
+  { asksSteps, copies }: { readonly asksSteps: boolean; readonly copies?: Copies },
+  work: (session: Session, services: Services) => Promise<T>,
+): Promise<T> {
+  const session = new Session(options, project.config.concurrency, asksSteps);
+  const services = createServices(session, project, copies);
+  try {
+    return await work(session, services);
+  } finally {
+    session.close();
+    await services.close();
+  }
+}
+
+function createServices({ host }: Session, project: Project, copies: Copies | undefined): Services {
   const managers = createManagers(host);
   let overlay: Promise<Overlay> | undefined;
   return {

@@ -10,9 +10,7 @@ import type { RunContext } from "./context";
 /** A commit in a submodule leaves the repository around it with a change, which the run does not commit. */
 export async function uncommittedSubmodules(run: RunContext): Promise<NonNullable<Summary["submodules"]>> {
   const { state, targets, project, host } = run;
-  const committed = state.header.updates.filter(
-    ({ id }) => state.isDone(id, "commit") || state.isDone(id, "custom-git"),
-  );
+  const committed = state.header.updates.filter(({ id }) => state.isCommitted(id));
   const roots = new Set(committed.flatMap(({ pkg }) => targets.of(pkg).repository?.root ?? []));
   const rootOf = repositoryRootFinder();
   const found = [...groupBy(roots, (root) => rootOf(dirname(root)))].map(async ([around, inner]) => {

@@ -20,8 +20,7 @@ export function summarise(state: RunState, isComplete = false): Summary {
     return followUp && stands && !state.isSaved(id) && (release === undefined || state.isSaved(release));
   };
   const isMerelyUpdated = ({ id, publish, byBot, version }: Update): boolean => {
-    const isDelivered = state.isDone(id, "push") || state.isDone(id, "custom-git");
-    const isOver = byBot && version !== null ? state.isDone(id, "bot-release") : isDelivered;
+    const isOver = byBot && version !== null ? state.isDone(id, "bot-release") : state.isPushed(id);
     const wasDeclined = GIT_TASKS.some((task) => state.task(id, task).status === "declined");
     return !publish && !wasDeclined && state.active(id) !== undefined && (isComplete || isOver);
   };

@@ -5,7 +5,7 @@ import type { RunState, Touch } from "../journal/state";
 import { manifestAt, type PackageLocation } from "../managers/location";
 import type { Managers } from "../managers/managers";
 import type { Release } from "../managers/release";
-import { detectManager, LOCKFILES } from "../packages/manager";
+import { detectManager, isLockfile } from "../packages/manager";
 import { MANIFEST_FILE } from "../packages/manifest";
 import { isPublishable } from "../packages/package";
 import type { Update } from "../plan/update";
@@ -73,9 +73,7 @@ export async function forgetServed(
   const published = new Set(state.header.updates.filter(({ id }) => state.isPublished(id)).map(({ pkg }) => pkg.name));
   const releases = packedReleases(state).filter(({ name }) => !published.has(name));
   // An abort works without a scan, so the directories come from the lockfiles that the installs have recorded.
-  const lockfiles = ids
-    .flatMap((id) => state.filesOf(id))
-    .filter((file) => LOCKFILES.some(([name]) => name === posix.basename(file)));
+  const lockfiles = ids.flatMap((id) => state.filesOf(id)).filter((file) => isLockfile(posix.basename(file)));
   const emptied: string[] = [];
   for (const directory of new Set(lockfiles.map((file) => file.slice(0, file.lastIndexOf("/"))))) {
     const path = pathOf(directory);

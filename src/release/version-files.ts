@@ -6,11 +6,17 @@ import { labelOf } from "../files/paths";
 import { readText } from "../files/read";
 import { MANIFEST_FILE, MANIFEST_KIND } from "../packages/manifest";
 import type { Edit } from "../plan/edits";
+import { allEdits } from "../plan/edits";
 import type { Update } from "../plan/update";
 import { compareVersions, parseVersion, plainVersion } from "../plan/version";
 import type { RunContext } from "./context";
 
 const OWN_FILES = ["jsr.json", "jsr.jsonc", "deno.json", "deno.jsonc"];
+
+/** The update's edits as the plan has them, and those of its version files. */
+export function plannedEdits(run: RunContext, update: Update): Edit[] {
+  return [...allEdits(update), ...versionFileEdits(run, update)];
+}
 
 /** Each of these files moves only if it had the package's old version. */
 export function versionFileEdits(run: RunContext, update: Update): Edit[] {

@@ -2,7 +2,7 @@ import { PropagateError } from "../errors";
 import { type ChangedFile, type Git, PATHS_FROM_INPUT, toInput } from "../git/git";
 import { inspectRemote } from "../git/inspect";
 import { MANIFEST_FILE } from "../packages/manifest";
-import { invocationsIn } from "../system/invocations";
+import { plainCommandsIn } from "../system/invocations";
 import type { Command, TtyMode } from "../system/process";
 import { describeCommand, runsGitCommit } from "../system/shell";
 import { commandFailed, type Step } from "./step";
@@ -47,7 +47,7 @@ export const customGit: Step<CustomGitInput, string | undefined> = {
 
 /** Whether all that follows the commit is seen to be done. Of anything but a tag and a push, git cannot say that. */
 async function isFinished(git: Git, line: string, ttyMode: TtyMode | undefined): Promise<boolean> {
-  const commands = invocationsIn(line).map(({ program, args }) => [program, ...args.map(({ text }) => text)].join(" "));
+  const commands = plainCommandsIn(line);
   const rest = commands.slice(commands.findLastIndex((words) => /^git .*\bcommit\b/.test(words)) + 1);
   const isTag = (words: string): boolean => words.startsWith("git tag ");
   const isPush = (words: string): boolean =>

@@ -88,3 +88,8 @@ function programOf(word: string): string {
 function scriptOf({ program, args }: Invocation): Word | undefined {
   return SHELLS.has(program) ? args.find((_, index) => /^-\w*c$/.test(args[index - 1]?.text ?? "")) : undefined;
 }
+
+/** Each invocation as its program and arguments, without quotes and with one space between two. */
+export function plainCommandsIn(line: string): string[] {
+  return invocationsIn(line).map(({ program, args }) => [program, ...args.map(({ text }) => text)].join(" "));
+}

@@ -1,6 +1,6 @@
-import { createHash } from "node:crypto";
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { hashOf } from "../../files/hash";
 import { scopeInUrl } from "./addresses";
 import type { Reply, Route } from "./routes";
 
@@ -23,7 +23,7 @@ export function createDownloads(directory: string): Download {
   }
 
   return async (route, url) => {
-    const file = join(directory, `${createHash("sha256").update(url).digest("hex")}.tgz`);
+    const file = join(directory, `${hashOf(url)}.tgz`);
     if (kept.has(file)) return { kind: "found", body: await readFile(file) };
     const reply = running.get(file) ?? download(route, url, file).finally(() => running.delete(file));
     running.set(file, reply);

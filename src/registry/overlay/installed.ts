@@ -4,6 +4,7 @@ import { isInside } from "../../files/paths";
 import { parseYaml } from "../../files/yaml";
 import { manifestAt } from "../../managers/location";
 import type { Release } from "../../managers/release";
+import { asListed } from "../../managers/release";
 import { textOf } from "../../managers/values";
 import { literal } from "./document";
 import {
@@ -16,7 +17,6 @@ import {
   textIn,
   virtualStoreOf,
 } from "./layout";
-import { asListed } from "./packed";
 import { URL_MARK } from "./server";
 
 /**

@@ -5,12 +5,12 @@ import { join } from "node:path";
 import type { PackageLocation } from "../../managers/location";
 import type { Managers } from "../../managers/managers";
 import type { Release } from "../../managers/release";
+import { asListed } from "../../managers/release";
 import { Slots } from "../../system/limiter";
 import { createClient, type Send } from "../client";
 import { createDownloads } from "./downloads";
 import { type InstallRequest, type OverlayInstall, prepareInstall } from "./install";
 import { removeInstalled } from "./installed";
-import { asListed } from "./packed";
 import { startServer } from "./server";
 import { removeFromYarnCache, removeFromYarnMirror } from "./yarn-cache";
 

@@ -2,7 +2,7 @@ import { readFile } from "node:fs/promises";
 import { posix } from "node:path";
 import { PropagateError } from "../../errors";
 import { isObject, type JsonObject } from "../../files/json";
-import { isPlainName, isPlainVersion, type Release } from "../../managers/release";
+import { asListed, isPlainName, isPlainVersion, type Release } from "../../managers/release";
 import { textOf } from "../../managers/values";
 import { readTarball } from "../tarball";
 
@@ -34,11 +34,6 @@ export async function readPacked({ file, tag }: PackedTarball): Promise<Packed> 
   const release = { name, version: asListed(version) };
   const manifest = asPublished({ ...tarball.manifest, ...release }, [...files.keys()]);
   return { ...release, tag, bytes, shasum, integrity, manifest };
-}
-
-/** A registry drops a leading `v` and build metadata. */
-export function asListed(version: string): string {
-  return version.replace(/^v|\+.*/gi, "");
 }
 
 /** Makes those changes of an upload and of the registry that can show in a lockfile. */

@@ -6,6 +6,7 @@ import { labelOf } from "../../files/paths";
 import { ForgeError } from "../../forges/forge";
 import { askForRequest } from "../../git/failures";
 import type { RemoteBranch } from "../../git/git";
+import { branchOf } from "../../git/git";
 import { inspectRemote } from "../../git/inspect";
 import type { Repository } from "../../git/repositories";
 import { listTags } from "../../git/tags";
@@ -83,7 +84,7 @@ async function checkRepository(
     return needs.request || needs.release ? refusal(message, 'Set one with "git push --set-upstream".') : NOTHING;
   }
   const { remote, ref }: RemoteBranch = needs.request ? tracking.upstream : tracking.push;
-  const [base, connection] = [ref.replace(/^refs\/heads\//, ""), await run.forges.of(repository, remote)];
+  const [base, connection] = [branchOf(ref), await run.forges.of(repository, remote)];
 
   if (connection.kind !== "forge") {
     const why =

@@ -2,7 +2,7 @@
 import type { Problem } from "../../checks/problems";
 import { titleOf } from "../../packages/package";
 import type { Update } from "../../plan/update";
-import { invocationsIn } from "../../system/invocations";
+import { plainCommandsIn } from "../../system/invocations";
 import { some } from "../../text/words";
 import type { RunContext } from "../context";
 
@@ -11,7 +11,7 @@ export function sweepingCommitProblems({ state, targets }: RunContext, update: U
   const { settings, repository, scope, pkg } = targets.of(update.pkg);
   const line = settings.shellCommands.git;
   if (state.header.strategy === "stepwise" || line === undefined || !repository) return [];
-  const commands = invocationsIn(line).map(({ program, args }) => [program, ...args.map(({ text }) => text)].join(" "));
+  const commands = plainCommandsIn(line);
   const has = (pattern: RegExp): boolean => commands.some((words) => pattern.test(words));
   const takesAll = has(/^git commit( \S+)* (-[a-z]*a[a-z]*|--all)( |$)/) || has(/^git add( -\S+)*( :\/)?$/);
   const reached = takesAll

@@ -8,7 +8,6 @@ import { isTagName } from "../../git/tags";
 import { applyEdits } from "../../packages/edit";
 import { titleOf } from "../../packages/package";
 import { isOff } from "../../packages/settings";
-import { allEdits } from "../../plan/edits";
 import type { FullPlan, Update } from "../../plan/update";
 import { assertNoRegistryIn, assertTextLockfile } from "../../registry/overlay/refusals";
 import type { Slots } from "../../system/limiter";
@@ -17,7 +16,7 @@ import { groupBy } from "../../text/lists";
 import { changelogOf } from "../changelog";
 import { isNamed, type RunContext, variablesOf } from "../context";
 import { gitTagOf } from "../tags";
-import { versionFileEdits } from "../version-files";
+import { plannedEdits } from "../version-files";
 import { versionScriptsOf } from "../version-scripts/which";
 import { unpushedReleaseNotices } from "./awaited";
 import { checkPlaceholders, deliveryChecker } from "./delivery";
@@ -69,8 +68,7 @@ export async function checkAtStart(run: RunContext, slots: Slots, { subjects }: 
 function checkFiles(run: RunContext, update: Update): Findings {
   const { pathOf } = run;
   const { settings, pkg, location } = run.targets.of(update.pkg);
-  for (const file of applyEdits([...allEdits(update), ...versionFileEdits(run, update)], pathOf).keys())
-    assertWritable(pathOf(file));
+  for (const file of applyEdits(plannedEdits(run, update), pathOf).keys()) assertWritable(pathOf(file));
   const changelog = changelogOf(run, update)?.file;
   if (changelog !== undefined) {
     readChangelog(pathOf(changelog), changelog);

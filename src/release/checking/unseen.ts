@@ -11,13 +11,12 @@ import { isCheckedOut, isEdited, type UnseenEntry, unseenEntries } from "../../g
 import { readManifest } from "../../packages/manifest";
 import { titleOf } from "../../packages/package";
 import { isOff } from "../../packages/settings";
-import { allEdits } from "../../plan/edits";
 import type { Update } from "../../plan/update";
 import { groupBy } from "../../text/lists";
 import type { RunContext } from "../context";
 import { within } from "../source/scope";
 import { lockfilesOf } from "../targets";
-import { versionFileEdits } from "../version-files";
+import { plannedEdits } from "../version-files";
 
 /** For updates of one repository. After a build, a submodule's untracked files may be its output, and do not count. */
 export async function checkUnseen(
@@ -78,7 +77,7 @@ async function differencesAt(
 function writtenFiles(run: RunContext, update: Update): string[] {
   const target = run.targets.of(update.pkg);
   const relocks = update.changes.length > 0 && !isOff(target.settings.shellCommands.install);
-  const edited = [...allEdits(update), ...versionFileEdits(run, update)].map(({ file }) => file);
+  const edited = plannedEdits(run, update).map(({ file }) => file);
   return [...edited, ...(relocks ? lockfilesOf(target) : [])];
 }
 

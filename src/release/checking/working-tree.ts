@@ -5,14 +5,13 @@ import { labelOf } from "../../files/paths";
 import type { ChangedFile } from "../../git/git";
 import type { Repository } from "../../git/repositories";
 import { hashOfFile } from "../../journal/backups";
-import { allEdits } from "../../plan/edits";
 import type { Update } from "../../plan/update";
 import { printable } from "../../text/printable";
 import { some } from "../../text/words";
 import { isNamed, type RunContext } from "../context";
 import { isLeft } from "../source/classify";
 import { lockfilesOf } from "../targets";
-import { versionFileEdits } from "../version-files";
+import { plannedEdits } from "../version-files";
 
 /** The changes that an update's commit would take along, but that this run did not make. */
 export function uncommitted(
@@ -26,13 +25,12 @@ export function uncommitted(
   const target = targets.of(update.pkg);
   const release = state.releaseOf(update.pkg.directory);
   // Until the release is committed, its own check covers the directory.
-  const isReleaseCommitted =
-    release === undefined || state.isDone(release, "commit") || state.isDone(release, "custom-git");
+  const isReleaseCommitted = release === undefined || state.isCommitted(release);
   if (update.followUp && !isReleaseCommitted && (state.isSaved(release) || state.active(release))) return [];
 
   const labels = [
     ...lockfilesOf(target),
-    ...[...allEdits(update), ...versionFileEdits(run, update)].map(({ file }) => file),
+    ...plannedEdits(run, update).map(({ file }) => file),
     ...state.filesOf(update.id),
   ];
   const labelAt = new Map(labels.map((file) => [repository.pathOf(run.pathOf(file)), file]));

@@ -4,7 +4,7 @@ import type { RunState } from "../../journal/state";
 import { titleOf } from "../../packages/package";
 import { writtenVersion } from "../../plan/edits";
 import type { Update } from "../../plan/update";
-import { batchesIn, type RunContext } from "../context";
+import { batchesIn, isHeldBack, type RunContext } from "../context";
 import type { Target } from "../targets";
 
 export function wantsRequest({ settings }: Target, isFlagged: boolean): boolean {
@@ -17,7 +17,7 @@ export function goesByRequest(
   { id, pkg }: Update,
 ): boolean {
   if (state.requestOf(id) || (state.isDone(id, "commit") && state.task(id, "commit").output?.forRequest)) return true;
-  if (state.isDone(id, "push") || state.header.heldBack.includes(id)) return false;
+  if (state.isDone(id, "push") || isHeldBack(state, id)) return false;
   const target = targets.of(pkg);
   if (target.settings.shellCommands.git !== undefined || !target.repository) return false;
   const mates = target.pkg.workspace ? (batches.find(({ ids }) => ids.includes(id))?.ids ?? []) : [id];

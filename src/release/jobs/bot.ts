@@ -38,7 +38,7 @@ export const botReleaseJob: JobMaker = (run, task) => {
     records: "end",
     waits: true,
     async run(tools) {
-      if (!state.isDone(update.id, "push") && !state.isDone(update.id, "custom-git"))
+      if (!state.isPushed(update.id))
         tools.notice(
           `${input.name}: its git step has not run, so commit and push its ranges yourself for the bot to release them.`,
         );

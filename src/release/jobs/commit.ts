@@ -21,12 +21,12 @@ import { abandonedDraftProblems } from "../checking/neighbours";
 import { assertVersionStands } from "../checking/publish";
 import { checkUnseen } from "../checking/unseen";
 import { lockfilesIn, releaseFiles, wasRefused } from "../commit-files";
-import { isHeldBack, isNonEmpty, type NonEmpty, type RunContext, variablesOf } from "../context";
+import { batchOf, isHeldBack, isNonEmpty, type NonEmpty, type RunContext, variablesOf } from "../context";
 import { branchNameFor, goesByRequest } from "../delivery/delivery";
 import { movesOf, writtenChanges } from "../save-edits";
 import { looksSecret } from "../source/classify";
 import { tagInputsOf } from "../tags";
-import { about, batchOf, type JobMaker, reviewed } from "./job";
+import { about, type JobMaker, reviewed } from "./job";
 import { describeGitStep, gitQuestion, questionsBeforePacking } from "./questions";
 
 /** `commit` also tags, and the push follows. A `draft` is the commit that `together` makes before it uploads. */

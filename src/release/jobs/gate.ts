@@ -14,9 +14,7 @@ import { about, type JobContext, type JobMaker, reviewed } from "./job";
 export const verifyJob: JobMaker = (run, task) => {
   const { state } = run;
   const updates = state.activeAmong(task.ids);
-  const isPublic = task.ids.some(
-    (id) => state.mayBePublished(id) || state.isDone(id, "push") || state.isDone(id, "custom-git"),
-  );
+  const isPublic = task.ids.some((id) => state.mayBePublished(id) || state.isPushed(id));
   if (!isNonEmpty(updates) || isPublic) return undefined;
   return {
     ...about(run, updates),
@@ -64,9 +62,7 @@ async function reviewAll(run: JobContext): Promise<Review> {
 
 function hasPublicSteps({ state, targets }: RunContext, { id, pkg, publish }: Update): boolean {
   if (publish) return !state.isDone(id, isHeldBack(state, id) ? "promote" : "upload");
-  return (
-    !isOff(targets.of(pkg).settings.shellCommands.git) && !state.isDone(id, "push") && !state.isDone(id, "custom-git")
-  );
+  return !isOff(targets.of(pkg).settings.shellCommands.git) && !state.isPushed(id);
 }
 
 function toReady(run: RunContext, update: Update): ReadyUpdate {

@@ -34,9 +34,7 @@ export const relockJob: JobMaker = (run, task) => {
   if (!isNonEmpty(updates) || updates.every((update) => isRelocked(run, update))) return undefined;
   const sharesLockfile = batchesIn(run, run.targets.of(updates[0].pkg).scope).length > 1;
   const tookTarballs = updates.some(({ id }) => state.task(id, "install").output?.served?.length);
-  const isPushed = updates.some(
-    ({ id }) => state.isDone(id, "push") || state.isDone(id, "custom-git") || state.requestOf(id),
-  );
+  const isPushed = updates.some(({ id }) => state.isPushed(id) || state.requestOf(id));
   return (sharesLockfile || tookTarballs) && !isPushed ? jobFor(run, task, updates) : undefined;
 };
 

@@ -34,10 +34,6 @@ export function pendingIn({ state }: RunContext, { name, ids }: Task): Update[] 
   return state.activeAmong(ids).filter(({ id }) => !state.isOver(id, name));
 }
 
-export function batchOf({ batches }: RunContext, task: Task): readonly number[] {
-  return batches[task.batch]?.ids ?? [];
-}
-
 /** Several members of a workspace are reported as that workspace. */
 export function about({ targets }: RunContext, updates: NonEmpty<Update>): { ids: number[]; subject: Subject } {
   const { workspace } = targets.of(updates[0].pkg).pkg;

@@ -1,16 +1,13 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { assertNoProblems } from "../../checks/problems";
 import type { Task } from "../../engine/workflow";
 import { PropagateError } from "../../errors";
-import { writeFile } from "../../files/write";
-import { hashOf, hashOfFile } from "../../journal/backups";
 import type { TaskOutput } from "../../journal/records";
 import { manifestAt, type PackageLocation } from "../../managers/location";
 import { isPublishable } from "../../packages/package";
 import { isOff } from "../../packages/settings";
 import { distTagOf } from "../../plan/dist-tag";
-import { manifestOf } from "../../plan/edits";
 import type { Update } from "../../plan/update";
 import { type PackOutput, pack } from "../../steps/pack";
 import type { StepTools } from "../../steps/step";
@@ -112,18 +109,7 @@ async function packKeepingSource(
 ): ReturnType<typeof packSettingAside> {
   const [watch, isBeforeCommit] = [run.reviewer?.watch, task.phase !== undefined];
   if (watch) return packSettingAside(run, { target: run.targets.of(update.pkg), watch, isBeforeCommit }, packing);
-  return { packed: await (task.phase ? keepingManifest(run, update, packing) : packing()), setAside: [] };
-}
-
-/** A rehearsal commits nothing, but its later steps read the manifest. */
-async function keepingManifest<T>(run: RunContext, update: Update, work: () => Promise<T>): Promise<T> {
-  const file = manifestOf(update);
-  const before = readFileSync(run.pathOf(file));
-  try {
-    return await work();
-  } finally {
-    if (hashOfFile(run.pathOf(file)) !== hashOf(before)) writeFile(run.pathOf(file), before);
-  }
+  return { packed: await packing(), setAside: [] };
 }
 
 async function isDue(run: JobContext, task: Task, update: Update): Promise<boolean> {

@@ -5,9 +5,9 @@ import { isDev } from "../../plan/relations";
 import type { Change, Update } from "../../plan/update";
 import { type PollInput, poll } from "../../steps/poll";
 import { countedOn } from "../checking/dependencies";
-import { isHeldBack, plannedVersion, type RunContext, releaseOf, variablesOf } from "../context";
+import { batchOf, isHeldBack, plannedVersion, type RunContext, releaseOf, variablesOf } from "../context";
 import { polls, publisherOf } from "../targets";
-import { about, batchOf, type JobMaker, pendingIn } from "./job";
+import { about, type JobMaker, pendingIn } from "./job";
 
 type Awaited = PollInput["releases"];
 

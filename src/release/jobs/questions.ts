@@ -8,11 +8,11 @@ import { describeCommit } from "../../steps/commit";
 import { describeUpload } from "../../steps/upload";
 import { describeCommand, shellCommand } from "../../system/shell";
 import { some } from "../../text/words";
-import { isNonEmpty, type NonEmpty, type RunContext, variablesOf } from "../context";
+import { batchOf, isNonEmpty, type NonEmpty, type RunContext, variablesOf } from "../context";
 import { goesByRequest } from "../delivery/delivery";
 import { tagsOfCommit } from "../tags";
 import { publisherOf, shipsOurTarball, type Target } from "../targets";
-import { batchOf, question } from "./job";
+import { question } from "./job";
 
 export function describeGitStep(run: RunContext, updates: NonEmpty<Update>): string {
   const tags = [...tagsOfCommit(run, updates).keys()];

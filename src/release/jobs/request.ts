@@ -4,6 +4,7 @@ import { assertNoProblems } from "../../checks/problems";
 import type { Job, Task } from "../../engine/workflow";
 import { PropagateError } from "../../errors";
 import { inertTitle } from "../../forges/text";
+import { branchOf } from "../../git/git";
 import { fetchTips } from "../../git/merges";
 import type { TaskOutput } from "../../journal/records";
 import { MANIFEST_FILE } from "../../packages/manifest";
@@ -178,7 +179,7 @@ async function newProposal(run: RunContext, first: Update): Promise<Proposal> {
       `${git.root} has no upstream, which a pull request needs.`,
       "Set one for its branch.",
     );
-  const [remote, base] = [upstream.remote, upstream.ref.replace(/^refs\/heads\//, "")];
+  const [remote, base] = [upstream.remote, branchOf(upstream.ref)];
   const made = run.state.task(first.id, "commit").output?.commit;
   const commit = made?.id ?? (await git.read("rev-parse", "HEAD")).trim();
   const tip = made?.isOurs ? undefined : (await fetchTips(git, remote, [base], run.ttyMode)).get(base);

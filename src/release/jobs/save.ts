@@ -12,11 +12,11 @@ import { some } from "../../text/words";
 import { changelogOf } from "../changelog";
 import { branchIn, checkGitBeforeSave, createInspector, factsFor, gitChecksApply, repositoryOf } from "../checking/git";
 import { consentFor } from "../checking/working-tree";
-import { batchesIn, isNonEmpty, type RunContext } from "../context";
+import { batchesIn, batchOf, isNonEmpty, type RunContext } from "../context";
 import { editsFor, editsToKeep } from "../save-edits";
 import { outputsOfBatch } from "../source/batch-outputs";
 import { versionFileEdits } from "../version-files";
-import { about, batchOf, type JobMaker, pendingIn, question, watched } from "./job";
+import { about, type JobMaker, pendingIn, question, watched } from "./job";
 
 export const saveJob: JobMaker = (run, task) => {
   const [update] = pendingIn(run, task);

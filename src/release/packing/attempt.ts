@@ -2,9 +2,9 @@
 import { existsSync, mkdirSync, readFileSync, rmSync } from "node:fs";
 import { join, posix } from "node:path";
 import { PropagateError } from "../../errors";
+import { hashOf } from "../../files/hash";
 import { writeFile } from "../../files/write";
 import { type Source, SourceReader } from "../../git/source";
-import { hashOf } from "../../journal/backups";
 import { MANIFEST_FILE } from "../../packages/manifest";
 import { printable } from "../../text/printable";
 import { some } from "../../text/words";

@@ -1,7 +1,6 @@
 import { runWorkflow } from "../../engine/engine";
 import type { RehearsalResult, SessionOptions } from "../../engine/events";
 import type { TaskFailure } from "../../engine/perform";
-import { Session } from "../../engine/session";
 import { expected, PropagateError } from "../../errors";
 import { Journal } from "../../journal/journal";
 import { titleOf } from "../../packages/package";
@@ -11,7 +10,7 @@ import { some } from "../../text/words";
 import { type Prepared, type RunContext, subjectOf } from "../context";
 import { headerOf } from "../header";
 import type { Rehearsal } from "../jobs/job";
-import { createContext, createServices } from "../services";
+import { createContext, inSession } from "../services";
 import { resolveTargets } from "../targets";
 import { createWorkflow } from "../workflow";
 import { availability } from "./availability";
@@ -52,16 +51,14 @@ export async function rehearsePlan(prepared: Prepared, options: SessionOptions):
   }
 }
 
-async function perform(
+function perform(
   prepared: Prepared,
   parts: readonly Part[],
   scratch: Scratch,
   options: SessionOptions,
 ): Promise<{ results: RehearsalResult[]; failures: TaskFailure[] }> {
   const { project, plan } = prepared;
-  const session = new Session(options, project.config.concurrency, false);
-  const services = createServices(session, project, scratch);
-  try {
+  return inSession(project, options, { asksSteps: false, copies: scratch }, async (session, services) => {
     const settings = {
       strategy: "build-first",
       allowDirty: true,
@@ -88,10 +85,7 @@ async function perform(
       results: inOrder.flatMap((part) => resultOf(run, part, failureOf(part)) ?? []),
       failures: [...new Set(inOrder.flatMap((part) => failureOf(part) ?? []))],
     };
-  } finally {
-    session.close();
-    await services.close();
-  }
+  });
 }
 
 function resultOf(

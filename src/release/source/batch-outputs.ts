@@ -2,7 +2,7 @@
 import { posix } from "node:path";
 import { hashOfFile, readBackup } from "../../journal/backups";
 import type { Touch } from "../../journal/state";
-import { LOCKFILES } from "../../packages/manager";
+import { isLockfile } from "../../packages/manager";
 import { MANIFEST_FILE } from "../../packages/manifest";
 import type { RunContext } from "../context";
 import { contentBefore } from "../undo";
@@ -19,7 +19,7 @@ export function outputsOfBatch(
   const { state, paths, pathOf } = run;
   const contents = new Map<string, Buffer | null>();
   const [own, later] = [batches[position] ?? [], batches.slice(position + 1).flat()];
-  if (own.some((id) => state.isDone(id, "commit") || state.isDone(id, "custom-git"))) return contents;
+  if (own.some((id) => state.isCommitted(id))) return contents;
   const isBy =
     (ids: readonly number[]) =>
     (touch: Touch): boolean =>
@@ -27,7 +27,7 @@ export function outputsOfBatch(
 
   for (const [file, touches] of state.touches) {
     const name = posix.basename(file);
-    const isOutput = LOCKFILES.some(([lockfile]) => lockfile === name) || touches[0]?.byScript;
+    const isOutput = isLockfile(name) || touches[0]?.byScript;
     if (!isOutput || name === MANIFEST_FILE) continue;
     const present = hashOfFile(pathOf(file));
     const built = touches.filter(({ byScript }) => byScript).findLast(isBy(own))?.after;

@@ -1,9 +1,10 @@
 // A package's or a workspace's source at one moment, kept so that what a script does to it can be taken back.
 import { chmodSync, existsSync, lstatSync, mkdirSync, rmSync, statSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { hashOf } from "../../files/hash";
 import { Git, namesIn } from "../../git/git";
 import { differences, ignoredPaths, type Source } from "../../git/source";
-import { backUp, hashOf, readBackup } from "../../journal/backups";
+import { backUp, readBackup } from "../../journal/backups";
 import type { SourceChange } from "../../journal/records";
 import { keepCopy, putBack } from "../put-back";
 import type { UndoContext } from "../undo";

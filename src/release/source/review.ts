@@ -6,7 +6,7 @@ import { installFiles } from "../../managers/install";
 import type { Update } from "../../plan/update";
 import { sameBranchProblems } from "../checking/git";
 import { assertVersionStands } from "../checking/publish";
-import { batchesIn, type NonEmpty, type RunContext } from "../context";
+import { batchesIn, batchOf, isHeldBack, type NonEmpty, type RunContext } from "../context";
 import { isUnderReview } from "../delivery/delivery";
 import { takeBackKilledPacking } from "../packing/attempt";
 import { notRepeatedNotice } from "../version-scripts/built";
@@ -41,7 +41,7 @@ export class Reviewer {
     await this.recoverOnce(updates[0]);
     const open = this.openIn(task);
     if (open.length === 0) return this.watchOnly(task, updates, kind);
-    const batch = run.batches[task.batch]?.ids ?? [];
+    const batch = batchOf(run, task);
     const afterKill = batch.some((id) =>
       (["install", "relock", "version", ...BUILD_TASKS] as const).some(
         (name) => state.task(id, name).status === "started",
@@ -86,14 +86,14 @@ export class Reviewer {
   }
 
   /** The updates of the task's batch whose source can still change. */
-  openIn({ batch }: Task): Update[] {
-    const { state, batches } = this.run;
-    const ids = batches[batch]?.ids ?? [];
-    if (ids.some((id) => state.header.heldBack.includes(id) && state.mayBePublished(id))) return [];
+  openIn(task: Task): Update[] {
+    const { state } = this.run;
+    const ids = batchOf(this.run, task);
+    if (ids.some((id) => isHeldBack(state, id) && state.mayBePublished(id))) return [];
     const first = state.header.updates[ids[0] ?? -1];
     if (first && isUnderReview(this.run, this.run.targets.of(first.pkg).scope)) return [];
     const isFinished = ({ id, publish }: Update): boolean =>
-      publish ? state.isDone(id, "upload") : state.isDone(id, "push") || state.isDone(id, "custom-git");
+      publish ? state.isDone(id, "upload") : state.isPushed(id);
     return state
       .committedAmong(ids)
       .filter(
@@ -156,7 +156,7 @@ export class Reviewer {
     const relative = (path: string): string => within(seen.scope.path, path);
     const directoriesOf = (ids: readonly number[]): Set<string> =>
       new Set(run.state.committedAmong(ids).map(({ pkg }) => relative(run.targets.of(pkg).location.path)));
-    const members = directoriesOf(run.batches[task.batch]?.ids ?? []);
+    const members = directoriesOf(batchOf(run, task));
     const planned = directoriesOf(batchesIn(run, seen.scope.label).flat());
     const cause = run.state.sourceOf(seen.scope.label)?.cause;
     const isSecondRound =

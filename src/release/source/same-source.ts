@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from "node:util";
 import { PropagateError } from "../../errors";
 import { isObject, type JsonObject } from "../../files/json";
 import { manifestAt } from "../../git/manifests";
-import { LOCKFILES } from "../../packages/manager";
+import { isLockfile } from "../../packages/manager";
 import { MANIFEST_FILE, readManifest } from "../../packages/manifest";
 import { titleOf } from "../../packages/package";
 import type { Update } from "../../plan/update";
@@ -79,10 +79,6 @@ async function differencesFrom(run: RunContext, update: Update, commit: string):
 
 function withoutAccess({ publishConfig, ...rest }: JsonObject): JsonObject {
   return { ...rest, publishConfig: { ...(isObject(publishConfig) && publishConfig), access: null } };
-}
-
-function isLockfile(file: string): boolean {
-  return LOCKFILES.some(([name]) => name === file);
 }
 
 function changedAfterCommit(

@@ -6,7 +6,7 @@ import type { TaskName, TaskOutput } from "../../journal/records";
 import type { RunState, SourceState } from "../../journal/state";
 import { isOff } from "../../packages/settings";
 import type { Update } from "../../plan/update";
-import { batchesIn, type RunContext } from "../context";
+import { batchesIn, batchOf, type RunContext } from "../context";
 import { readPacked } from "../tarballs";
 import { shipsOurTarball } from "../targets";
 
@@ -149,10 +149,10 @@ function isOvertaken(run: RunContext, updates: readonly Update[]): boolean {
 }
 
 /** Whether what is installed now is that of another batch in the same files. */
-function hasOthersInstall(run: RunContext, { batch }: Task, [first]: readonly Update[]): boolean {
+function hasOthersInstall(run: RunContext, task: Task, [first]: readonly Update[]): boolean {
   const { state } = run;
   const latest = (ids: readonly number[]): number =>
     ids.reduce((most, id) => Math.max(most, state.orderOf(id, "install"), state.orderOf(id, "relock")), 0);
   const all = first ? batchesIn(run, run.targets.of(first.pkg).scope).flat() : [];
-  return latest(all) > latest(run.batches[batch]?.ids ?? []);
+  return latest(all) > latest(batchOf(run, task));
 }
