@@ -15,6 +15,8 @@ export interface PlanOptions {
   readonly cascade?: Cascade | undefined;
   readonly devRelease?: boolean | undefined;
   readonly catchUp?: boolean | undefined;
+  readonly migrate?: boolean | undefined;
+  readonly refresh?: boolean | undefined;
   readonly exclude?: readonly string[] | undefined;
   readonly allowCycles?: boolean | undefined;
   readonly strict?: boolean | undefined;
@@ -42,6 +44,8 @@ const PLAN_RULES: Record<keyof PlanOptions, Rule> = {
   cascade: oneOf(CASCADES),
   devRelease: SWITCH,
   catchUp: SWITCH,
+  migrate: SWITCH,
+  refresh: SWITCH,
   exclude: TEXTS,
   allowCycles: SWITCH,
   strict: SWITCH,
@@ -64,6 +68,7 @@ const RUN_RULES: Record<keyof RunOptions | "cwd" | "dryRun" | "rehearse", Rule> 
   strategy: oneOf(STRATEGIES),
   pullRequest: SWITCH,
   autoMerge: SWITCH,
+  runTests: SWITCH,
   cwd: TEXT,
   dryRun: NO_OPTION,
   rehearse: NO_OPTION,

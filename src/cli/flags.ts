@@ -10,7 +10,16 @@ export interface Flags
   extends Omit<PlanOptions, "origins">,
     Pick<
       RunOptions,
-      "yes" | "concurrency" | "allowDirty" | "checks" | "tag" | "otp" | "strategy" | "pullRequest" | "autoMerge"
+      | "yes"
+      | "concurrency"
+      | "allowDirty"
+      | "checks"
+      | "tag"
+      | "otp"
+      | "strategy"
+      | "pullRequest"
+      | "autoMerge"
+      | "runTests"
     > {
   readonly dryRun?: boolean;
   readonly rehearse?: boolean;
@@ -38,6 +47,8 @@ export function planFlags(): Option[] {
     new Option("--cascade <policy>", "move a range always, or only if it excludes the new version").choices(CASCADES),
     new Option("--no-dev-release", "release nothing for devDependencies alone"),
     new Option("--catch-up", "also move ranges that predate a breaking change"),
+    new Option("--migrate", "the same, only for ranges on an origin, and raise upper ends"),
+    new Option("--refresh", "also update lockfiles that hold an old copy"),
     new Option("--exclude <package>", "leave a package out; repeatable").argParser((one, others: string[] = []) => [
       ...others,
       one,
@@ -50,6 +61,7 @@ export function planFlags(): Option[] {
 export function runFlags(): Option[] {
   return grouped("Options of the run:", [
     strategyFlag("the order of building and publishing"),
+    new Option("--run-tests", "run each package's test script"),
     new Option("--pull-request", "open a pull request wherever the run would push"),
     new Option("--no-pull-request", "with resume: take back --pull-request"),
     new Option("--auto-merge", "merge a pull request once its checks pass"),

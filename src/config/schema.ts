@@ -30,6 +30,10 @@ export interface Settings {
   readonly tagFormat: string | undefined;
   readonly commitMessage: string | undefined;
   readonly versionScripts: boolean;
+  readonly postversion: boolean;
+  readonly runTests: boolean;
+  /** Relative to the package. Its manifest's `publishConfig.directory` wins. */
+  readonly publishDirectory: string | undefined;
   /** A string names the file, within the package. */
   readonly changelog: boolean | string;
   readonly checkTarball: boolean;
@@ -54,6 +58,7 @@ export interface Config extends Settings {
   readonly cascade: Cascade;
   readonly strategy: Strategy;
   readonly devRelease: boolean;
+  readonly refresh: boolean;
   readonly allowCycles: boolean;
   readonly strict: boolean;
   readonly concurrency: number;
@@ -76,6 +81,9 @@ export const DEFAULTS: Config = {
   tagFormat: undefined,
   commitMessage: undefined,
   versionScripts: true,
+  postversion: false,
+  runTests: false,
+  publishDirectory: undefined,
   changelog: false,
   checkTarball: true,
   delivery: "push",
@@ -87,6 +95,7 @@ export const DEFAULTS: Config = {
   dependents: "patch",
   cascade: "always",
   devRelease: true,
+  refresh: false,
   allowCycles: false,
   strict: false,
   concurrency: 4,

@@ -160,6 +160,7 @@ export interface RunOptions {
   /** Each of these holds for every package, and for the rest of the run. A `pullRequest` of false takes an earlier one back. */
   readonly pullRequest?: boolean | undefined;
   readonly autoMerge?: boolean | undefined;
+  readonly runTests?: boolean | undefined;
 }
 
 /** What the command line adds to a program's options. */

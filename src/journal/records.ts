@@ -85,8 +85,18 @@ const output = v.object({
   staged: v.optional(listOf(v.string())),
   /** version: the entry points that its scripts wrote, within the package, and the time that each then had. */
   built: v.optional(listOf(v.object({ file: v.string(), time: v.number() }))),
-  /** pack: `newFiles` are those that the previous release did not have. */
-  tarball: v.optional(v.object({ file: text, integrity: text, size: count, newFiles: listOf(v.string()) })),
+  /** pack: all after `size` says how it differs from the previous release. */
+  tarball: v.optional(
+    v.object({
+      file: text,
+      integrity: text,
+      size: count,
+      newFiles: listOf(v.string()),
+      goneFiles: v.optional(listOf(v.string())),
+      previousSize: v.optional(count),
+      warnings: v.optional(listOf(v.string())),
+    }),
+  ),
   /** pack: what its scripts changed for the tarball alone, which is taken back until `postpublish`. */
   setAside: v.optional(v.object({ scope: text, changes: listOf(sourceChange) })),
   /** commit, custom-git: HEAD afterwards. `isOurs` is false when there was nothing to commit. */
@@ -180,6 +190,7 @@ export const entrySchema = v.variant("type", [
     untrackedFiles: listOf(v.string()),
     pullRequest: v.optional(v.boolean()),
     autoMerge: v.optional(v.boolean()),
+    runTests: v.optional(v.boolean()),
   }),
 ]);
 

@@ -51,6 +51,7 @@ export class RunState {
   /** Whether these flags were given, at the start or at a resume. */
   pullRequest = false;
   autoMerge = false;
+  runTests = false;
   /** Whether any commit has gone out as a pull request. */
   hasRequests = false;
   /** How often the rest was planned again. */
@@ -89,6 +90,7 @@ export class RunState {
       this.tag = entry.tag ?? this.tag;
       this.pullRequest = entry.pullRequest ?? this.pullRequest;
       this.autoMerge ||= entry.autoMerge ?? false;
+      this.runTests ||= entry.runTests ?? false;
       for (const file of entry.untrackedFiles) this.approvedUntrackedFiles.add(file);
     } else {
       this.replans++;

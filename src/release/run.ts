@@ -126,10 +126,10 @@ export function noRun(verb: string): PropagateError {
 }
 
 /** These hold for the rest of the run, but `pullRequest` can be taken back. */
-function recordFlags(journal: Journal, { tag, pullRequest, autoMerge }: SessionOptions): void {
+function recordFlags(journal: Journal, { tag, pullRequest, autoMerge, runTests }: SessionOptions): void {
   const changesDelivery = pullRequest !== undefined && pullRequest !== journal.state.pullRequest;
-  if (tag !== undefined || changesDelivery || autoMerge)
-    journal.add({ type: "options", tag, pullRequest, autoMerge, untrackedFiles: [] });
+  if (tag !== undefined || changesDelivery || autoMerge || runTests)
+    journal.add({ type: "options", tag, pullRequest, autoMerge, runTests, untrackedFiles: [] });
 }
 
 function whileLocked({ root }: Project, work: () => Promise<Summary>): Promise<Summary> {
