@@ -8,7 +8,7 @@ export interface PackageListing {
   readonly kind: "found";
   readonly versions: readonly string[];
   readonly deprecated: readonly string[];
-  /** Versions that were once there. A registry never takes them again. */
+  /** Versions that only `time` lists: they were unpublished, or are hidden while the registry scans them. */
   readonly unpublished: readonly string[];
   readonly distTags: Readonly<Record<string, string>>;
 }

@@ -23,8 +23,11 @@ export interface PlannedPublish {
 }
 
 export interface PublishProblem extends Problem {
-  /** `taken`: the version is on the registry, and may be our own earlier upload. `registry`: the lookup failed. */
-  readonly kind?: "taken" | "registry";
+  /**
+   * `taken`: the version is on the registry. `hidden`: the registry knows it, and does not show it. Either may be our
+   * own earlier upload. `registry`: the lookup failed.
+   */
+  readonly kind?: "taken" | "hidden" | "registry";
 }
 
 export interface Findings {

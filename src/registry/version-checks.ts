@@ -34,9 +34,13 @@ function takenProblem(
     return { kind: "taken", message: `${publisher.name} ${version} is on the registry already.`, hint };
   }
   if (!listing.unpublished.includes(bare)) return undefined;
+  const remedy = isOrigin
+    ? "Choose another version with --bump."
+    : `Set its version to ${version}, so that it gets the next.`;
   return {
+    kind: "hidden",
     message: `${publisher.name} ${version} was once unpublished, and a registry never takes such a version again.`,
-    hint: isOrigin ? "Choose another version with --bump." : `Set its version to ${version}, so that it gets the next.`,
+    hint: `${remedy} But if it has just been uploaded, the registry may still be scanning it: wait until it shows.`,
   };
 }
 

@@ -66,7 +66,7 @@ export const upload: Required<Step<UploadInput, UploadOutput>> = {
     return { ...(await outcomeOf(input, last, input.inDoubt || attempts > 1, tools)), usedPassword: last.usedPassword };
   },
 
-  /** Nothing proves nothing, as a registry may hide an upload. But it would then refuse a second one. */
+  /** A missing version does not prove that the upload failed: the registry may be scanning it, and then refuses a second. */
   async recover(input, tools) {
     const { registry, publisher, release } = input;
     const found = await registry.find(publisher, release);

@@ -45,12 +45,17 @@ export async function checkPublishAtStart(run: RunContext, update: Update, list:
 export async function finalRegistryCheck(
   run: RunContext,
   update: Update,
-): Promise<{ problems: Problem[]; taken: Problem[] }> {
+): Promise<{ problems: Problem[]; found: "taken" | "hidden" | undefined }> {
   const { problems } = run.checks ? await run.registry.checkVersion(plannedPublish(run, update)) : { problems: [] };
-  return {
-    problems: problems.filter(({ kind }) => kind !== "taken"),
-    taken: problems.filter(({ kind }) => kind === "taken"),
-  };
+  const mayBeOurs = wasSent(run, update) ? (["taken", "hidden"] as const) : (["taken"] as const);
+  const found = mayBeOurs.find((one) => problems.some(({ kind }) => kind === one));
+  return { problems: problems.filter(({ kind }) => found === undefined || kind !== found), found };
+}
+
+/** An upload that was answered with an error may have arrived too, unless the answer was that the version is taken. */
+function wasSent({ state }: RunContext, { id }: Update): boolean {
+  const { wasStarted = false, code } = state.task(id, "upload");
+  return state.mayBePublished(id) || (wasStarted && code !== "version-taken");
 }
 
 /**

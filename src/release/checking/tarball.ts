@@ -56,7 +56,7 @@ export async function assertUploadable(
 ): Promise<void> {
   const publisher = publisherOf(run.targets.of(update.pkg));
   const isChecked = run.checks && publisher.kind !== "unknown";
-  const [manager, { problems, taken }, dangling, distTag] = await Promise.all([
+  const [manager, { problems, found }, dangling, distTag] = await Promise.all([
     publisher.kind === "built-in" ? run.managers.checkPacked(publisher, tarball.manifest) : [],
     finalRegistryCheck(run, update),
     isChecked ? danglingNow(run, update, true) : [],
@@ -66,7 +66,7 @@ export async function assertUploadable(
     isChecked && dangling.length === 0 ? packedProtocolProblems(entriesOf(tarball.manifest)) : [];
   assertNoProblems([...manager, ...problems, ...dangling, ...protocols, ...distTag]);
   // The user may have published it by hand. After an attempt of our own, the upload step finds out.
-  if (taken.length === 0 || run.state.mayBePublished(update.id)) return;
+  if (found !== "taken" || run.state.mayBePublished(update.id)) return;
   const verdict = await run.registry.compare(publisher, release, { tarball: bytes });
   if (verdict !== "ours") throw takenError(release, "is on the registry already, with other content than ours");
 }

@@ -33,7 +33,7 @@ export const uploadJob: JobMaker = async (run, task) => {
   const isKnown = input.publisher.kind !== "unknown";
   const hasScripts =
     input.publisher.kind === "built-in" && (await run.managers.afterUpload(target.location, input.tag)).length > 0;
-  let isTaken = false;
+  let found: "taken" | "hidden" | undefined;
 
   async function check(update: Update): Promise<undefined> {
     if (isHeld) await assertAsDrafted(run, update);
@@ -41,12 +41,12 @@ export const uploadJob: JobMaker = async (run, task) => {
     else assertVersionStands(run, update);
     if (!run.checks || !isKnown) return;
     const trustsPlan = isHeld || target.settings.shellCommands.poll === undefined;
-    const [{ problems, taken }, dangling] = await Promise.all([
+    const [version, dangling] = await Promise.all([
       finalRegistryCheck(run, update),
       danglingNow(run, update, trustsPlan),
     ]);
-    assertNoProblems([...problems, ...dangling]);
-    isTaken = taken.length > 0;
+    assertNoProblems([...version.problems, ...dangling]);
+    found = version.found;
   }
 
   return {
@@ -61,7 +61,9 @@ export const uploadJob: JobMaker = async (run, task) => {
     // The uploads of `together` start side by side, once every tarball has been held against its commit.
     review: isHeld ? undefined : reviewed(run, task, [update], "publish"),
     check: () => check(update),
-    run: async (tools) => (isTaken && (await upload.recover(input, tools))) || upload.run(input, tools),
+    run: async (tools) =>
+      (found === "taken" && (await upload.recover(input, tools))) ||
+      upload.run({ ...input, inDoubt: input.inDoubt || found === "hidden" }, tools),
     recover: (tools) => (isKnown ? upload.recover(input, tools) : askThePoll(run, update, tools)),
   };
 };
