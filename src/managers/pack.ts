@@ -1,7 +1,6 @@
 import { resolve } from "node:path";
 import { settingVariables } from "./custom-publish";
 import { type LocatedCommand, manifestAt, type PackageLocation } from "./location";
-import { npmPackerFor, type Packer } from "./npm-packer";
 import { lifecycleCommands, presentScripts } from "./scripts";
 import { NPM_AS_GUEST } from "./settings/context";
 import type { SettingsReader } from "./settings/reader";
@@ -20,8 +19,6 @@ export interface PackOptions {
 export interface Packing {
   /** To be run in order. */
   readonly commands: readonly LocatedCommand[];
-  /** Does the work of the last command, faster. */
-  readonly packer?: Packer | undefined;
   /** The scripts that a real publish would have run first. */
   readonly skipped: readonly string[];
 }
@@ -48,7 +45,6 @@ export async function packCommands(
     const env = { ...scripts.env, ...settingVariables("tag", tag) };
     return {
       commands: [...run(scripts.beforePack), { command: { file: program, args, env }, cwd: location.path }],
-      packer: npmPackerFor(location, reader.contextOf({ location })),
       skipped,
     };
   }

@@ -8,7 +8,6 @@ import { execOrFail, type Step } from "./step";
 
 export interface PackInput {
   readonly commands: Packing["commands"];
-  readonly packer: Packing["packer"];
   /** The directory that the commands leave the tarball in. */
   readonly destination: string;
   readonly variables: Variables;
@@ -30,16 +29,10 @@ export const pack: Step<PackInput, PackOutput> = {
       .map(({ command }) => describeCommand({ ...command, args: command.args.filter((arg) => !arg.startsWith("-")) }))
       .join(", "),
 
-  async run({ commands, packer, destination, variables, asVersion }, tools) {
+  async run({ commands, destination, variables, asVersion }, tools) {
     rmSync(destination, { recursive: true, force: true });
     mkdirSync(destination, { recursive: true });
-    for (const [at, { command, cwd }] of commands.entries()) {
-      const made = at === commands.length - 1 ? await packer?.() : undefined;
-      if (made) {
-        writeFileSync(join(destination, "package.tgz"), made);
-        tools.say(`Packed ${made.length} bytes with npm's own library.`);
-      } else await execOrFail(tools, withVariables(command, variables), { cwd });
-    }
+    for (const { command, cwd } of commands) await execOrFail(tools, withVariables(command, variables), { cwd });
     const [file] = readdirSync(destination);
     if (file === undefined) throw noTarball();
     const path = join(destination, file);

@@ -8,8 +8,6 @@ import { expandValues, readNpmrc } from "./npmrc";
 /** What the npm on the PATH brings with it. */
 export interface NpmInstallation {
   readonly version: string;
-  /** Known only where the PATH leads straight to its files. */
-  readonly directory?: string;
   /** The settings that apply where no file or variable says otherwise. */
   readonly defaults: Values;
 }
@@ -29,7 +27,7 @@ export function installationOnDisk(context: ExecContext): NpmInstallation | unde
   const version = textOf(manifestAt(directory).version);
   if (version === undefined) return undefined;
   const prefix = variableOf(context, "PREFIX") || dirname(dirname(node));
-  return { version, directory, defaults: { prefix, ...expandValues(readNpmrc(join(directory, "npmrc")), context) } };
+  return { version, defaults: { prefix, ...expandValues(readNpmrc(join(directory, "npmrc")), context) } };
 }
 
 async function askNpm(context: ExecContext): Promise<NpmInstallation> {

@@ -39,14 +39,13 @@ export const packJob: JobMaker = async (run, task) => {
   const destination = tarballDirectoryOf(run, update.id);
   // Where CI publishes, `prepublishOnly` may well refuse to run anywhere else.
   const skipScripts = rehearsal || !isPublishedHere ? "publish" : undefined;
-  const { commands, packer, skipped } = await run.managers.pack(packerOf(target), {
+  const { commands, skipped } = await run.managers.pack(packerOf(target), {
     destination,
     tag: distTagOf(update, state.tag),
     skipScripts,
   });
   const input = {
     commands,
-    packer,
     destination,
     variables: variablesOf(run, update),
     asVersion: update.byBot ? release.version : undefined,
