@@ -1,10 +1,12 @@
 import { PropagateError } from "../errors";
 import { isPublishable, type Package } from "../packages/package";
+import { groupBy } from "../text/lists";
 import type { Cascade, Reached } from "./cascade";
 import { toChange } from "./changes";
 import { counts, type Forced } from "./cycles";
 import { heights } from "./digraph";
 import { isChange } from "./effect";
+import { indirectWaits } from "./indirect";
 import { refuseCycles, type SoftEdge } from "./order";
 import { isDev, type Node, type Relation } from "./relations";
 import type { Update } from "./update";
@@ -58,6 +60,7 @@ export function sequence(
 
   const deferred = new Set([...refused].filter((relation) => isChange(result.effectOf(relation))));
   addFollowUps(drafts, deferred);
+  addIndirectWaits(drafts, deferred);
   const waves = wavesOf(drafts);
   if (!waves) throw new Error("The order of the updates has a cycle.");
   return { updates: toUpdates(drafts, waves, publishes), deferred };
@@ -126,6 +129,24 @@ function addFollowUps(drafts: Drafts, deferred: ReadonlySet<Relation>): void {
     const followUp = addDraft(drafts, reached, true, moved);
     followUp.after = moved.flatMap(({ target }) => releaseOf(target)?.index ?? []);
     keepApart(followUp, own);
+  }
+}
+
+function addIndirectWaits({ all, result }: Drafts, deferred: ReadonlySet<Relation>): void {
+  const waiters = all.map(({ reached, followUp, after }) => ({ node: reached.node, isRelease: !followUp, after }));
+  for (const [index, waits] of groupBy(indirectWaits(result, waiters, deferred), ({ later }) => later)) {
+    const draft = all[index];
+    if (!draft) continue;
+    const known = new Set(draft.after);
+    const added = [...new Set(waits.map(({ earlier }) => earlier))].filter((earlier) => !known.has(earlier));
+    draft.after = [...draft.after, ...added];
+    const { workspace } = draft.reached.node.pkg;
+    // The other managers link a sibling at every depth.
+    if (!workspace || (workspace.manager !== "pnpm" && workspace.linksRanges)) continue;
+    const apart = waits.filter(
+      ({ earlier, fromRegistry }) => fromRegistry && all[earlier]?.reached.node.pkg.workspace === workspace,
+    );
+    draft.apartFrom = [...draft.apartFrom, ...apart.map(({ earlier }) => earlier)];
   }
 }
 
