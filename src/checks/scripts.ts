@@ -44,6 +44,13 @@ export function sortVersionScripts(title: string, { scripts }: JsonObject): { ru
   };
 }
 
+/** Whether the postversion script commits, and shows nothing that would make a release public or choose its version. */
+export function amendsRelease({ scripts }: JsonObject): boolean {
+  const all = valuesOf(scripts);
+  const calls = walkScripts(all.postversion, all);
+  return calls.some((call) => runsGit(call, "commit")) && !calls.some(overreachOf);
+}
+
 export function versionScriptsIn({ scripts }: JsonObject): string[] {
   return VERSION_SCRIPTS.filter((name) => textOf(valuesOf(scripts)[name]));
 }
@@ -57,11 +64,16 @@ export function filesStagedByName({ scripts }: JsonObject): string[] {
 }
 
 function objectionTo(invocation: Invocation): string | undefined {
+  const committing = makesTag(invocation) ? "makes a tag" : runsGit(invocation, "commit") ? "commits" : undefined;
+  return overreachOf(invocation) ?? committing;
+}
+
+/** What not even a postversion script should do. */
+function overreachOf(invocation: Invocation): string | undefined {
   const tool = versioningToolOf(invocation);
   if (tool !== undefined) return `calls ${tool}, which would choose a version of its own`;
   if (isPublish(invocation)) return "publishes";
-  if (makesTag(invocation)) return "makes a tag";
-  return runsGit(invocation, "push") ? "pushes" : runsGit(invocation, "commit") ? "commits" : undefined;
+  return runsGit(invocation, "push") ? "pushes" : undefined;
 }
 
 function runsGit({ program, args }: Invocation, command: string): boolean {

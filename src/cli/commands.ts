@@ -67,7 +67,10 @@ export const SUBCOMMANDS: Readonly<Record<string, readonly Subcommand[]>> = {
       name: "initialise",
       aliases: ["init", "initialize"],
       description: "create .propagaterc here",
-      flags: () => [strategyFlag("the strategy to write into it")],
+      flags: () => [
+        strategyFlag("the strategy to write into it"),
+        new Option("--run-tests", "have releases run the test scripts"),
+      ],
       action: async (it) => (await initialising()).initialise(it),
     },
     {

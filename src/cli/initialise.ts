@@ -1,15 +1,16 @@
-import { existsSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { existsSync, rmSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import { createConfig } from "../config/create";
 import { CONFIG_FILE, findConfigRoot } from "../config/read";
 import type { Strategy } from "../config/schema";
 import { expected, PropagateError } from "../errors";
+import { textOf, valuesOf } from "../managers/values";
 import { MANIFEST_FILE } from "../packages/manifest";
-import { directoriesOf, type Package, titleOf } from "../packages/package";
+import { directoriesOf, type Package, titleOf, wholeManifest } from "../packages/package";
 import { findRoot, loadProject, type Project } from "../packages/project";
 import { realDirectory } from "../packages/scan";
 import type { Finding } from "../release/family/finding";
-import { entryFor, learnFamily } from "../release/family/learn";
+import { entriesFor, groupAlike, learnFamily } from "../release/family/learn";
 import { printable } from "../text/printable";
 import { plural, some } from "../text/words";
 import { wrapFor } from "../ui/wrap";
@@ -31,16 +32,19 @@ export async function initialise(invocation: Invocation): Promise<void> {
     throw new PropagateError("file", `${path} exists already, and is left as it is.`, "Edit it, or delete it first.");
   const strategy = invocation.flags.strategy ?? (await askForStrategy(invocation));
   // The file comes first: a broken manifest can only be excluded once there is one.
-  createConfig(root, strategy);
+  createConfig(root, { strategy });
   if (outer !== undefined) warn(invocation, [`Here and below, the new file hides ${join(outer, CONFIG_FILE)}.`]);
   const project = scanNew(root, path);
-  const findings = learnFamily(project);
-  if (findings.length > 0)
-    createConfig(
-      root,
-      strategy,
-      findings.map((finding) => entryFor(project, finding)),
-    );
+  let findings: Finding[];
+  try {
+    const runTests = invocation.flags.runTests ?? (await askForTests(invocation, project.packages));
+    findings = await learnFamily(project, { env: process.env });
+    createConfig(root, { strategy, runTests }, entriesFor(project, findings));
+  } catch (error) {
+    // Half a file would keep the command from being run again.
+    rmSync(path);
+    throw error;
+  }
   const seen = findings.map(({ kind, file, packages, isSure }) => ({
     kind,
     file,
@@ -53,12 +57,26 @@ export async function initialise(invocation: Invocation): Promise<void> {
 }
 
 /** Only a person at a terminal is asked. */
+function mayAsk({ flags, out }: Invocation): boolean {
+  return !flags.yes && !flags.json && Boolean(process.stdin.isTTY && out.terminal);
+}
+
 async function askForStrategy(invocation: Invocation): Promise<Strategy | undefined> {
-  const { flags, out } = invocation;
-  if (flags.yes || flags.json || !process.stdin.isTTY || !out.terminal) return undefined;
+  if (!mayAsk(invocation)) return undefined;
   const choices = OFFERS.map(([value, effect]) => ({ value, title: `${value.padEnd(11)} ${effect}` }));
   const picked = await asking(invocation, (ask) => ask.pick("How should a release go?", choices));
   return OFFERS.find(([value]) => value === picked)?.[0];
+}
+
+async function askForTests(invocation: Invocation, packages: readonly Package[]): Promise<boolean | undefined> {
+  const hasTests = (pkg: Package): boolean =>
+    textOf(valuesOf(wholeManifest(pkg).scripts).test)?.includes("no test specified") === false;
+  if (!mayAsk(invocation) || !packages.some(hasTests)) return undefined;
+  const choices = [
+    { value: "yes", title: "yes  a failing test stops the release (recommended)" },
+    { value: "no", title: "no" },
+  ];
+  return (await asking(invocation, (ask) => ask.pick("Should a release run each package's tests?", choices))) === "yes";
 }
 
 function scanNew(root: string, path: string): Project {
@@ -94,6 +112,10 @@ function describe(root: string, packages: readonly Package[], findings: readonly
 }
 
 function describeFindings(findings: readonly Finding[], heading: string): string[] {
-  const lines = findings.map(({ packages, file, says }) => `  ${some(packages.map(titleOf), 3)}: ${file} ${says}.`);
+  const lines = groupAlike(findings).map((alike) => {
+    const [{ file, says }] = alike;
+    const titles = alike.flatMap(({ packages }) => packages.map(titleOf));
+    return `  ${some(titles, 3)}: ${alike.every((other) => other.file === file) ? file : basename(file)} ${says}.`;
+  });
   return lines.length > 0 ? [heading, ...lines] : [];
 }

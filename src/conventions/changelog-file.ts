@@ -28,6 +28,10 @@ export function changelogNameIn(directory: string, configured: string | true): s
   return wanted.flatMap((known) => names.filter((name) => name.toLowerCase() === known))[0] ?? given ?? FILE;
 }
 
+export function isChangelogName(name: string): boolean {
+  return NAMES.includes(name.toLowerCase());
+}
+
 /** Throws for one that is too large or cannot be read. */
 export function readChangelog(path: string, label: string): TextFile {
   return readText(path, label, { ...MANIFEST_KIND, noun: "a changelog" }) ?? { text: "", encoding: "utf8" };

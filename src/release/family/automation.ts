@@ -39,6 +39,7 @@ export function findAutomation(home: Home): Finding[] {
         {
           kind: "bot",
           packages: publishable,
+          settings: { releasedBy: "bot" },
           file: fileOf(step),
           says: `has ${bot} choose the versions`,
           isSure: step.trigger === "branch" && !step.isConditional,

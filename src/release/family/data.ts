@@ -8,15 +8,17 @@ import { parseYaml } from "../../files/yaml";
 import { MANIFEST_KIND } from "../../packages/manifest";
 import type { Home } from "./finding";
 
-/** `file` is a JSON or YAML file within the home. */
-export function readData({ path }: Home, file: string): JsonObject {
-  try {
-    const text = withoutMark(readText(join(path, file), file, MANIFEST_KIND)?.text ?? "{}");
-    return /\.ya?ml$/.test(file) ? parseYaml(text, file) : parseObject(text, file, { ...MANIFEST_KIND, lenient: true });
-  } catch (error) {
-    if (error instanceof PropagateError) return {};
-    throw error;
-  }
+/** `file` is a JSON or YAML file within the home. One without an extension may be either. */
+export function readData(home: Home, file: string): JsonObject {
+  const text = readSource(home, file) || "{}";
+  const isYaml = /\.ya?ml$/.test(file) || (!file.endsWith(".json") && !/^\s*[{/]/.test(text));
+  return orElse({}, () =>
+    isYaml ? parseYaml(text, file) : parseObject(text, file, { ...MANIFEST_KIND, lenient: true }),
+  );
+}
+
+export function readSource({ path }: Pick<Home, "path">, file: string): string {
+  return orElse("", () => withoutMark(readText(join(path, file), file, MANIFEST_KIND)?.text ?? ""));
 }
 
 export function yamlFilesIn({ path }: Home, directory: string): string[] {
@@ -25,5 +27,14 @@ export function yamlFilesIn({ path }: Home, directory: string): string[] {
     return names.sort().map((name) => `${directory}/${name}`);
   } catch {
     return [];
+  }
+}
+
+function orElse<T>(nothing: T, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof PropagateError) return nothing;
+    throw error;
   }
 }
