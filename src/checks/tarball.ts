@@ -1,7 +1,11 @@
 import { isObject, type JsonObject } from "../files/json";
-import { plainVersion } from "../plan/version";
+import { entriesOf } from "../packages/manifest";
+import { floorOf, isOpen } from "../plan/range";
+import { parseSpecifier } from "../plan/specifier";
+import { compareVersions, plainVersion } from "../plan/version";
 import { printable } from "../text/printable";
 import { some } from "../text/words";
+import { meets } from "./dangling";
 import { type EntryPoint, entryPointsOf, isAmong } from "./entry-points";
 import type { Problem } from "./problems";
 import { secretIn } from "./secrets";
@@ -26,6 +30,14 @@ export interface TarballFindings {
   readonly warnings: readonly string[];
 }
 
+/** A range as the run has written it, and the new version that it is for. */
+export interface MovedRange {
+  readonly field: string;
+  readonly key: string;
+  readonly range: string;
+  readonly version: string;
+}
+
 const WAY_OUT = 'If that is intended, set "checkTarball" to false for this package.';
 
 export function inspectTarball(facts: TarballFacts): TarballFindings {
@@ -44,10 +56,31 @@ export function identityProblems({
 }: Pick<TarballFacts, "name" | "version" | "packed">): Problem[] {
   const found = `${manifest.name}@${plainVersion(String(manifest.version))}`;
   if (found === `${name}@${version}`) return [];
-  const hint = "A script may have rewritten it, or the build has not copied it to publishConfig.directory.";
+  const hint = "A script may have rewritten it, or the build has not copied it to the directory that is packed.";
   return [
     { message: `The packed package.json says ${printable(found)}, where the plan has ${name}@${version}.`, hint },
   ];
+}
+
+/** A manifest that the build writes may still have the ranges from before the run. Any other difference is its own affair. */
+export function staleRangeProblems(manifest: JsonObject, moved: readonly MovedRange[]): Problem[] {
+  return entriesOf(manifest).flatMap(({ field, key, value }) => {
+    const planned = moved.find((one) => one.field === field && one.key === key);
+    const specifier = parseSpecifier(key, String(value));
+    if (!planned || specifier?.kind !== "registry" || specifier.range === planned.range) return [];
+    const { range } = specifier;
+    if (isOpen(range)) return [];
+    const [floor, plannedFloor] = [floorOf(range), floorOf(planned.range)];
+    const isLower = floor && plannedFloor && compareVersions(floor, plannedFloor) < 0;
+    if (!isLower && meets(range, planned.version)) return [];
+    const message = `The packed package.json has ${key} as "${value}", where the plan has "${planned.range}".`;
+    return [
+      {
+        message: printable(message),
+        hint: `Have the build copy the ranges into the manifest that it writes. ${WAY_OUT}`,
+      },
+    ];
+  });
 }
 
 function entryPointFindings(facts: TarballFacts): TarballFindings {

@@ -11,6 +11,8 @@ export interface PackageLocation {
   readonly path: string;
   /** The root of its workspace, else `path`. */
   readonly rootPath: string;
+  /** The absolute path that the key of that name gives. */
+  readonly publishDirectory?: string | undefined;
 }
 
 /** A command, and the directory that it runs in. */

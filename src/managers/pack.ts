@@ -40,7 +40,7 @@ export async function packCommands(
   const skipped = ignoresScripts ? [] : early.filter(isSkipped);
 
   const directory = publishDirectoryOf(location);
-  if (directory === undefined || pack.readsDirectory) {
+  if (directory === undefined || (pack.readsDirectory && directoryInManifest(location) !== undefined)) {
     const args = [...pack.args(destination), ...(ignoresScripts || skipScripts === "all" ? pack.withoutScripts : [])];
     const env = { ...scripts.env, ...settingVariables("tag", tag) };
     return {
@@ -57,8 +57,13 @@ export async function packCommands(
   return { commands: [...before, { command, cwd: directory }, ...run(["postpack"])], skipped };
 }
 
-/** `publishConfig.directory`, unless that is the package's own. */
-export function publishDirectoryOf({ path }: PackageLocation): string | undefined {
-  const directory = resolve(path, textOf(valuesOf(manifestAt(path).publishConfig).directory) ?? ".");
+/** The directory that is packed, unless that is the package's own. */
+export function publishDirectoryOf(location: PackageLocation): string | undefined {
+  const { path, publishDirectory = "." } = location;
+  const directory = resolve(path, directoryInManifest(location) ?? publishDirectory);
   return directory === resolve(path) ? undefined : directory;
+}
+
+function directoryInManifest({ path }: PackageLocation): string | undefined {
+  return textOf(valuesOf(manifestAt(path).publishConfig).directory);
 }

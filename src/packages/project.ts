@@ -7,6 +7,7 @@ import { ancestorsOf } from "../files/paths";
 import { MANIFEST_FILE, readManifest } from "./manifest";
 import type { Package } from "./package";
 import { realDirectory, scan } from "./scan";
+import { withoutBuiltCopies } from "./settings";
 import { typoWarnings } from "./unmatched";
 import { readWorkspace } from "./workspace";
 
@@ -39,7 +40,8 @@ export function loadProject(workingDirectory: string): Project {
     ? readConfig(found.root)
     : { config: { ...DEFAULTS, depth: FIRST_DEPTH }, warnings: [] };
   const warnings = [...read.warnings];
-  const scanned = { ...found, config: read.config, packages: scan(found.root, read.config, warnings) };
+  const all = { ...found, config: read.config, packages: scan(found.root, read.config, warnings), warnings };
+  const scanned = { ...all, packages: withoutBuiltCopies(all) };
   return { ...scanned, warnings: [...warnings, ...typoWarnings(scanned)] };
 }
 

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import type { Settings } from "../config/schema";
 import type { Package } from "./package";
 import type { Project } from "./project";
@@ -25,6 +26,24 @@ export function botDirectories(project: Project): string[] | undefined {
   if (![config, ...Object.values(config.packages)].some(({ releasedBy }) => releasedBy === "bot")) return undefined;
   const settingsOf = settingsResolver(project);
   return packages.filter((pkg) => settingsOf(pkg).releasedBy === "bot").map(({ directory }) => directory);
+}
+
+/** Where the key `publishDirectory` leads. */
+export function publishPathOf({ path }: Package, { publishDirectory }: Settings): string | undefined {
+  return publishDirectory === undefined ? undefined : resolve(path, publishDirectory.replaceAll("\\", "/"));
+}
+
+/** The scan also finds the manifest that a build has put into a package's `publishDirectory`. That is no package. */
+export function withoutBuiltCopies(project: Project): readonly Package[] {
+  const { config, packages } = project;
+  if (![config, ...Object.values(config.packages)].some(({ publishDirectory }) => publishDirectory)) return packages;
+  const settingsOf = settingsResolver(project);
+  const builtNames = new Map<string, string | null>();
+  for (const pkg of packages) {
+    const path = publishPathOf(pkg, settingsOf(pkg));
+    if (path !== undefined && path !== pkg.path) builtNames.set(path, pkg.name);
+  }
+  return packages.filter(({ path, name }) => builtNames.get(path) !== name);
 }
 
 export function ignoredPackages(project: Project): Set<Package> {

@@ -9,7 +9,7 @@ import { describePublisher, type Publisher } from "../managers/publisher";
 import { detectManager, LOCKFILES, type ManagerName } from "../packages/manager";
 import { type Package, wholeManifest } from "../packages/package";
 import type { Project } from "../packages/project";
-import { isOff, settingsResolver } from "../packages/settings";
+import { isOff, publishPathOf, settingsResolver } from "../packages/settings";
 import { buildGraph, type Graph, type Node } from "../plan/relations";
 import type { Host } from "../system/process";
 import { usesTarball } from "../system/shell";
@@ -55,14 +55,22 @@ export function resolveTargets(project: Project, host: Host, copyOf?: (path: str
     const manifest = wholeManifest(pkg);
     const manager = pkg.workspace?.manager ?? detectManager(pkg.path, manifest.packageManager);
     const root = pkg.workspace ?? pkg;
-    const location = { manager, path: copyOf?.(pkg.path) ?? pkg.path, rootPath: copyOf?.(root.path) ?? root.path };
+    const settings = settingsOf(pkg);
+    const place = (path: string): string => copyOf?.(path) ?? path;
+    const published = publishPathOf(pkg, settings);
+    const location = {
+      manager,
+      path: place(pkg.path),
+      rootPath: place(root.path),
+      publishDirectory: published && place(published),
+    };
     return {
       pkg,
       manifest,
       node,
       location,
       scope: root.directory,
-      settings: settingsOf(pkg),
+      settings,
       repository: repositories.get(pkg),
     };
   }

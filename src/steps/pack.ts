@@ -1,7 +1,8 @@
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { PropagateError } from "../errors";
 import type { Packing } from "../managers/pack";
+import { MANIFEST_FILE } from "../packages/manifest";
 import { readTarball, type Tarball, withVersion } from "../registry/tarball";
 import { describeCommand, type Variables, withVariables } from "../system/shell";
 import { execOrFail, type Step } from "./step";
@@ -32,7 +33,10 @@ export const pack: Step<PackInput, PackOutput> = {
   async run({ commands, destination, variables, asVersion }, tools) {
     rmSync(destination, { recursive: true, force: true });
     mkdirSync(destination, { recursive: true });
-    for (const { command, cwd } of commands) await execOrFail(tools, withVariables(command, variables), { cwd });
+    for (const { command, cwd } of commands) {
+      if (!existsSync(join(cwd, MANIFEST_FILE))) throw noManifest(cwd);
+      await execOrFail(tools, withVariables(command, variables), { cwd });
+    }
     const [file] = readdirSync(destination);
     if (file === undefined) throw noTarball();
     const path = join(destination, file);
@@ -48,6 +52,14 @@ function open(bytes: Buffer): Omit<PackOutput, "file"> {
   const tarball = readTarball(bytes);
   if (!tarball) throw noTarball();
   return { bytes, tarball };
+}
+
+function noManifest(directory: string): PropagateError {
+  return new PropagateError(
+    "step-failed",
+    `There is no ${MANIFEST_FILE} to pack in ${directory}.`,
+    'Have "build" or "prepack" write one there, or correct "publishDirectory" or "publishConfig.directory".',
+  );
 }
 
 function noTarball(): PropagateError {

@@ -3,15 +3,23 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { packedProtocolProblems } from "../../checks/dangling";
 import { assertNoProblems, type Problem } from "../../checks/problems";
-import { identityProblems, inspectTarball, type TarballFindings } from "../../checks/tarball";
+import {
+  identityProblems,
+  inspectTarball,
+  type MovedRange,
+  staleRangeProblems,
+  type TarballFindings,
+} from "../../checks/tarball";
 import { publishDirectoryOf } from "../../managers/pack";
 import type { Release } from "../../managers/release";
 import { entriesOf } from "../../packages/manifest";
+import { isDev } from "../../plan/relations";
+import { parseSpecifier, publishedAs } from "../../plan/specifier";
 import type { Update } from "../../plan/update";
 import { compareVersions, parseVersion, plainVersion } from "../../plan/version";
 import { readTarball, type Tarball } from "../../registry/tarball";
 import { takenError } from "../../steps/upload";
-import type { RunContext } from "../context";
+import { plannedVersion, type RunContext } from "../context";
 import { publisherOf, type Target } from "../targets";
 import { danglingNow } from "./dependencies";
 import { finalRegistryCheck, heldBackTagProblems } from "./publish";
@@ -37,14 +45,34 @@ export async function previousRelease(
 
 /** What is wrong with the tarball's content. */
 export function contentFindings(
-  { location, settings }: Target,
+  run: RunContext,
+  update: Update,
   release: Release,
   packed: Tarball,
   previous: Tarball | undefined,
 ): TarballFindings {
+  const { location, settings } = run.targets.of(update.pkg);
   if (!settings.checkTarball) return { problems: identityProblems({ ...release, packed }), warnings: [] };
-  const directory = publishDirectoryOf(location) ?? location.path;
-  return inspectTarball({ ...release, packed, previous, existsOnDisk: (path) => existsSync(join(directory, path)) });
+  const built = publishDirectoryOf(location);
+  const existsOnDisk = (path: string): boolean => existsSync(join(built ?? location.path, path));
+  const { problems, warnings } = inspectTarball({ ...release, packed, previous, existsOnDisk });
+  const stale = built === undefined ? [] : staleRangeProblems(packed.manifest, movedRanges(run, update));
+  return { problems: [...problems, ...stale], warnings };
+}
+
+function movedRanges(run: RunContext, { changes }: Update): MovedRange[] {
+  return changes.flatMap((change) => {
+    const { field, key, to, target } = change;
+    const specifier = parseSpecifier(key, to);
+    if (!specifier || isDev(change)) return [];
+    const version = plannedVersion(run, target);
+    return {
+      field,
+      key,
+      version,
+      range: specifier.kind === "bare" ? publishedAs(specifier, version) : specifier.range,
+    };
+  });
 }
 
 /** Throws for whatever would have the upload of these bytes refused, or leave it dangling. */

@@ -61,7 +61,7 @@ export const packJob: JobMaker = async (run, task) => {
     const stale = ships ? await staleBuildProblem(run, update) : undefined;
     if (stale) throw new PropagateError("step-failed", stale.message, stale.hint);
     const [{ file, bytes, tarball }, previous] = [packed, await downloading];
-    const { problems, warnings } = contentFindings(target, release, tarball, previous);
+    const { problems, warnings } = contentFindings(run, update, release, tarball, previous);
     if (!onlyWarns) assertNoProblems(problems);
     const cause = skipped.length > 0 ? ` Its ${skipped.join(" and ")} did not run here.` : "";
     for (const warning of [...problems.map(({ message }) => `${release.name}: ${message}${cause}`), ...warnings])

@@ -1,6 +1,7 @@
 import { existsSync, lstatSync, mkdirSync, realpathSync, rmSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { isInside } from "../../files/paths";
+import { publishDirectoryOf } from "../../managers/pack";
 import type { Target } from "../targets";
 import type { Scratch } from "./scratch";
 
@@ -23,12 +24,13 @@ export function linkToTarball(
   if (links.length === 0) return;
 
   const unpacked = join(location.path, "node_modules", ".packed");
+  const packed = publishDirectoryOf(location) ?? location.path;
   rmSync(unpacked, { recursive: true, force: true });
   for (const [file, content] of files) {
     const path = join(unpacked, file);
     if (!isInside(unpacked, path)) continue;
     mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, content, { mode: statSync(join(location.path, file), { throwIfNoEntry: false })?.mode });
+    writeFileSync(path, content, { mode: statSync(join(packed, file), { throwIfNoEntry: false })?.mode });
   }
   for (const link of links) {
     rmSync(link);

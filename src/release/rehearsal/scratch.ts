@@ -5,6 +5,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { ancestorsOf, isInside } from "../../files/paths";
 import { Git } from "../../git/git";
 import { type StatePaths, statePaths } from "../../journal/directory";
+import { publishDirectoryOf } from "../../managers/pack";
 import { MANAGERS } from "../../managers/table";
 import { MANIFEST_FILE } from "../../packages/manifest";
 import type { Package } from "../../packages/package";
@@ -46,7 +47,9 @@ export class Scratch {
     this.root = root;
     this.trees = [...trees].sort((a, b) => a.length - b.length);
     this.packages = [...new Set(installed)];
-    this.base = ancestorsOf(root).find((above) => this.trees.every((tree) => isInside(above, tree))) ?? "";
+    // A build may write above its package, and that must still be within the copy.
+    const places = [...this.trees, ...targets.flatMap(({ location }) => publishDirectoryOf(location) ?? [])];
+    this.base = ancestorsOf(root).find((above) => places.every((place) => isInside(above, place))) ?? "";
     this.path = realpathSync(mkdtempSync(join(tmpdir(), "propagate-rehearsal-")));
     this.paths = {
       ...statePaths(this.path),

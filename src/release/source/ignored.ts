@@ -1,8 +1,10 @@
 // A build's output is mostly ignored by git, and so no part of the source. While a run is stopped, it may be removed, or
 // built by hand from other source.
+import { isInside } from "../../files/paths";
 import { Git } from "../../git/git";
 import { digestOf, digestOfIgnored } from "../../git/source";
 import type { Entry } from "../../journal/records";
+import { publishDirectoryOf } from "../../managers/pack";
 import type { Update } from "../../plan/update";
 import type { RunContext } from "../context";
 
@@ -31,9 +33,11 @@ async function unpackedBuilds({ state, targets, host }: RunContext): Promise<{ u
     )
       continue;
     const { repository, location } = targets.of(pkg);
+    if (!repository) continue;
+    const isWithin = isInside(location.path, publishDirectoryOf(location) ?? location.path);
+    const git = new Git(isWithin ? location.path : repository.root, { env: host.env });
     // The next step reports a repository that cannot be read.
-    const digest =
-      repository && (await digestOfIgnored(new Git(location.path, { env: host.env })).catch(() => undefined));
+    const digest = await digestOfIgnored(git).catch(() => undefined);
     if (digest) builds.push({ update, digest });
   }
   return builds;
