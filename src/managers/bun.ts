@@ -1,3 +1,4 @@
+import { bunLock } from "./copies/bun-lock";
 import { fromLast, type Manager, type ManagerError, type Output, statusIn } from "./manager";
 import { bunUserFiles, readBun } from "./settings/bun";
 
@@ -13,6 +14,8 @@ export const bun: Manager = {
     lockfiles: ["bun.lock", "bun.lockb"],
     // It takes the versions for `workspace:` ranges from the lockfile.
     withoutLockfile: ({ workspaces }) => (workspaces ? undefined : ["--no-save"]),
+    lockFormat: bunLock,
+    lockOnly: ["--lockfile-only"],
     writes: [],
     notFound: [
       /No version matching "(?<range>[^"]*)" found for specifier "(?<name>[^"]+)"/g,

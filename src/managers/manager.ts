@@ -1,4 +1,5 @@
 import type { Command, Environment } from "../system/process";
+import type { LockFormat } from "./copies/tree";
 import type { ExecContext } from "./settings/context";
 import type { Settings } from "./settings/settings";
 import type { Values } from "./values";
@@ -32,6 +33,11 @@ export interface InstallRules {
   readonly updateLockfile?: (
     settings: () => Promise<Settings | undefined>,
   ) => Promise<Partial<Pick<Command, "args" | "env">>>;
+  readonly lockFormat: LockFormat;
+  /** Added to `args`, they bring the lockfile up to date with as little else as can be, and run no script. */
+  readonly lockOnly: readonly string[];
+  /** Finds a failure that old versions in the lockfile may cause, and that `lockOnly` gets past. */
+  readonly conflict?: RegExp;
   /** What else it may write, relative to the workspace's root. */
   readonly writes: readonly InstallFile[];
   /** Each finds what the registry did not have, as the group `name` with an optional `range`, or as `url`. */

@@ -1,3 +1,4 @@
+import { npmLock } from "./copies/npm-lock";
 import { fromLast, type Manager, type ManagerError, type Output, statusIn } from "./manager";
 import { readNpm, userNpmrc } from "./settings/npm";
 
@@ -25,6 +26,10 @@ export const npm: Manager = {
     lockfiles: ["package-lock.json", "npm-shrinkwrap.json"],
     withoutLockfile: () => ["--no-package-lock"],
     updateLockfile: async () => ({ env: UPDATE_LOCKFILE }),
+    lockFormat: npmLock,
+    // While old and new versions are both locked, their peers may conflict. The install that follows is strict again.
+    lockOnly: ["--package-lock-only", "--ignore-scripts", "--force"],
+    conflict: /\bcode ERESOLVE\b/,
     writes: [],
     notFound: [
       /No matching version found for (?<name>@?[^@\s]+)@(?<range>.*)\.$/gm,

@@ -1,3 +1,4 @@
+import { pnpmLock } from "./copies/pnpm-lock";
 import { fromLast, type Manager, type ManagerError, type Output, statusIn } from "./manager";
 import { readNpmError } from "./npm";
 import { readPnpm } from "./settings/pnpm";
@@ -24,6 +25,8 @@ export const pnpm: Manager = {
     updateLockfile: async (settings) => ({
       args: (await settings())?.keepsLockfile ? ["--config.lockfile=true"] : [],
     }),
+    lockFormat: pnpmLock,
+    lockOnly: ["--lockfile-only", "--fix-lockfile", "--ignore-scripts"],
     writes: [{ path: "pnpm-workspace.yaml", commit: "always" }],
     notFound: [
       /No matching version found for (?<name>@?[^@\s]+)@(?<range>.*?)(?: while fetching| published by|$)/gm,

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { yarnBerryLock } from "./copies/yarn-lock";
 import { fromLast, type Manager, type ManagerError, type Output, statusIn } from "./manager";
 import { homeOf } from "./settings/context";
 import { readYarnBerry } from "./settings/yarn-berry";
@@ -17,6 +18,8 @@ export const yarnBerry: Manager = {
     lockfiles: ["yarn.lock"],
     // It neither runs a script nor packs without one.
     withoutLockfile: () => undefined,
+    lockFormat: yarnBerryLock,
+    lockOnly: ["--mode=update-lockfile"],
     writes: ZERO_INSTALL.map((path) => ({ path, commit: "if-tracked" })),
     notFound: [
       /(?<name>@?[^@\s]+)@npm:(?<range>[^:\n]*)(?:::\S*)?: (?:No candidates found|Package not found)/g,

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { yarnLock } from "./copies/yarn-lock";
 import { fromLast, type Manager, type ManagerError, type Output, statusIn } from "./manager";
 import { homeOf } from "./settings/context";
 import { userNpmrc } from "./settings/npm";
@@ -17,6 +18,8 @@ export const yarn: Manager = {
     lockfiles: ["yarn.lock"],
     withoutLockfile: () => ["--no-lockfile"],
     updateLockfile: async (settings) => ({ args: (await settings())?.keepsLockfile ? withoutLockfileFlags() : [] }),
+    lockFormat: yarnLock,
+    lockOnly: ["--ignore-scripts"],
     writes: [],
     notFound: [
       /Couldn't find any versions for "(?<name>[^"]+)" that matches "(?<range>[^"]*)"/g,

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { keepsOut, overridesOf } from "../../src/checks/overrides";
+import { keepsOut } from "../../src/checks/overrides";
+import { overridesOf } from "../../src/packages/overrides";
 import { overridesIn } from "../../src/packages/package";
 import { parseVersion } from "../../src/plan/version";
 import { propagate } from "../support/index.mjs";

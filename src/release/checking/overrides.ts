@@ -1,4 +1,5 @@
-import { keepsOut, overridesOf } from "../../checks/overrides";
+import { keepsOut } from "../../checks/overrides";
+import { overridesOf } from "../../packages/overrides";
 import { parseVersion } from "../../plan/version";
 import { groupBy } from "../../text/lists";
 import { printable } from "../../text/printable";

@@ -1,0 +1,109 @@
+import { textOf, type Values, valuesOf } from "../values";
+import { linksIn, type Places, relinkIn } from "./nested";
+import {
+  catalogOf,
+  type Link,
+  type LockFormat,
+  type Projects,
+  projectAt,
+  requestsFor,
+  splitAtName,
+  UNFINISHED,
+  withoutRequests,
+} from "./tree";
+
+const LAST_PLACE = /(?:^|\/)(?:@[^/]+\/)?[^/]+$/;
+
+const loadParser = (): typeof import("jsonc-parser") => require("jsonc-parser");
+
+/** `bun.lock`. An entry is a list that starts with `name@version`, and holds one object with the dependencies. */
+export const bunLock: LockFormat = {
+  read(text, projects) {
+    const lockfile = parse(text);
+    if (lockfile.workspaces === undefined) return undefined;
+    return linksIn(placesIn(lockfile, projects)).map((link) => throughCatalog(link, lockfile));
+  },
+
+  request(text, moves) {
+    const lockfile = parse(text);
+    const places = placesIn(lockfile, new Map());
+    const locked = linksIn(places).flatMap(({ to, isBundled }) => (isBundled || to.directory ? [] : [to]));
+    const requests = requestsFor(moves, locked);
+    const asker = moves[0]?.link.to.id;
+    if (asker === undefined || Object.keys(requests).length === 0) return undefined;
+    return write(lockfile, { ...places.entries, [asker]: withDependencies(places.entries[asker], requests) });
+  },
+
+  relink(text, moves) {
+    const lockfile = parse(text);
+    const places = placesIn(lockfile, new Map());
+    relinkIn(places, moves);
+    const entries = Object.entries(withoutRequests(places.entries));
+    return write(lockfile, Object.fromEntries(entries.map(([place, entry]) => [place, withDependencies(entry, {})])));
+  },
+};
+
+function parse(text: string): Values {
+  return valuesOf(loadParser().parse(text, [], { allowTrailingComma: true }));
+}
+
+/** Bun writes the lockfile anew only where the root differs from its manifest. */
+function write(lockfile: Values, packages: Values): string {
+  const workspaces = valuesOf(lockfile.workspaces);
+  const root = valuesOf(workspaces[""]);
+  const optionalDependencies = { ...valuesOf(root.optionalDependencies), [UNFINISHED]: "*" };
+  return JSON.stringify({
+    ...lockfile,
+    workspaces: { ...workspaces, "": { ...root, optionalDependencies } },
+    packages,
+  });
+}
+
+function withDependencies(entry: unknown, added: Values): unknown[] {
+  return partsOf(entry).map((part) => {
+    if (typeof part !== "object") return part;
+    return { ...part, dependencies: { ...withoutRequests(valuesOf(valuesOf(part).dependencies)), ...added } };
+  });
+}
+
+function partsOf(entry: unknown): unknown[] {
+  return Array.isArray(entry) ? entry : [];
+}
+
+function throughCatalog(link: Link, { catalog, catalogs }: Values): Link {
+  const name = catalogOf(link.specifier ?? "");
+  if (name === undefined) return link;
+  const ranges = valuesOf(valuesOf(catalogs)[name] ?? catalog);
+  return { ...link, specifier: textOf(ranges[link.key]) ?? link.specifier };
+}
+
+/** A member's place is its name. */
+function placesIn(lockfile: Values, projects: Projects): Places {
+  const entries = { ...valuesOf(lockfile.packages) };
+  const members = Object.entries(valuesOf(lockfile.workspaces)).map(([directory, manifest]) => ({
+    manifest: valuesOf(manifest),
+    copy: projectAt(directory || ".", projects, directory === "" ? "" : String(valuesOf(manifest).name)),
+  }));
+  const memberAt = (place: string): (typeof members)[number] | undefined => {
+    const [, resolution] = splitAtName(String(partsOf(entries[place])[0]));
+    return members.find(({ copy }) => (place === "" ? copy.id === "" : resolution === `workspace:${copy.directory}`));
+  };
+  const manifestAt = (place: string): Values =>
+    memberAt(place)?.manifest ?? valuesOf(partsOf(entries[place]).find((part) => typeof part === "object"));
+  const above = (place: string): string | undefined => (place === "" ? undefined : place.replace(LAST_PLACE, ""));
+  const isBundled = (place: string | undefined): boolean =>
+    place !== undefined && (manifestAt(place).bundled === true || isBundled(above(place)));
+  return {
+    entries,
+    projects: members.map(({ copy }) => copy),
+    below: (place, key) => (place === "" ? key : `${place}/${key}`),
+    above,
+    copyAt(place) {
+      const [name, version] = splitAtName(String(partsOf(entries[place])[0]));
+      return memberAt(place)?.copy ?? { id: place, name, version };
+    },
+    manifestAt,
+    isBundled,
+    under: (_key, entry) => entry,
+  };
+}

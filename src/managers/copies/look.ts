@@ -1,0 +1,90 @@
+// Reads what a project has: from its lockfile where that can be read, and else from its node_modules.
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { parseYaml } from "../../files/yaml";
+import { LOCKFILES } from "../../packages/manager";
+import { MANIFEST_FILE } from "../../packages/manifest";
+import { overridesOf } from "../../packages/overrides";
+import { overridesIn } from "../../packages/package";
+import { findMembers, readWorkspace } from "../../packages/workspace";
+import { manifestAt, type PackageLocation, readIfPresent } from "../location";
+import type { Release } from "../release";
+import { MANAGERS } from "../table";
+import { valuesOf } from "../values";
+import { installedLinks } from "./installed";
+import { isOlder, type OldLink, oldCopiesIn, type Tree } from "./old";
+import type { Link, Projects } from "./tree";
+
+type Root = Pick<PackageLocation, "manager" | "rootPath">;
+
+export interface Look {
+  readonly old: readonly OldLink[];
+  /** The path of the lockfile that they are from. */
+  readonly lockfile: string | undefined;
+}
+
+export function lookForOldCopies(root: Root, releases: readonly Release[]): Look {
+  if (releases.length === 0) return { old: [], lockfile: undefined };
+  const lockfile = lockfileOf(root);
+  const text = lockfile === undefined ? undefined : readIfPresent(lockfile);
+  const locked = text === undefined ? undefined : oldCopiesInLockfile(root, text, releases);
+  if (locked) return { old: locked, lockfile };
+  const { projects, ...rules } = projectOf(root);
+  return {
+    old: oldCopiesIn({ ...rules, links: installedLinks(root.rootPath, projects) }, releases),
+    lockfile: undefined,
+  };
+}
+
+/** Nothing for a lockfile that cannot be read: `bun.lockb`, an old version of a format, or a broken one. */
+export function oldCopiesInLockfile(root: Root, text: string, releases: readonly Release[]): OldLink[] | undefined {
+  const { projects, ...rules } = projectOf(root);
+  const links = linksIn(root, text, projects);
+  if (!links) return undefined;
+  const isOld = ({ to }: Link): boolean =>
+    releases.some(({ name, version }) => name === to.name && isOlder(to.version, version));
+  const lacksRanges = links.some((link) => link.specifier === undefined && isOld(link));
+  return oldCopiesIn({ ...rules, links: lacksRanges ? withRanges(links, root, projects) : links }, releases);
+}
+
+/** The lockfile that the manager goes by. */
+export function lockfileOf({ manager, rootPath }: Root): string | undefined {
+  const { lockfiles } = MANAGERS[manager].install;
+  return LOCKFILES.flatMap(([name]) => (lockfiles.includes(name) ? [join(rootPath, name)] : [])).find(existsSync);
+}
+
+function linksIn({ manager }: Root, text: string, projects: Projects): Link[] | undefined {
+  try {
+    return MANAGERS[manager].install.lockFormat.read(text, projects);
+  } catch {
+    // The manager has better words for a broken lockfile.
+    return undefined;
+  }
+}
+
+/** The ranges that pnpm does not lock are in the installed manifests. */
+function withRanges(links: readonly Link[], { rootPath }: Root, projects: Projects): Link[] {
+  const installed = installedLinks(rootPath, projects);
+  const keyOf = ({ from, key }: Link): string => `${from.name}@${from.version} ${key}`;
+  const ranges = new Map(installed.map((link) => [keyOf(link), link.specifier]));
+  return links.map((link) => ({ ...link, specifier: link.specifier ?? ranges.get(keyOf(link)) }));
+}
+
+function projectOf({ manager, rootPath }: Root): Omit<Tree, "links"> & { projects: Projects } {
+  const manifest = manifestAt(rootPath);
+  const root = readWorkspace(rootPath, ".", manifest);
+  const members = (root ? findMembers(root) : []).map(
+    (member) => [member, manifestAt(join(rootPath, member))] as const,
+  );
+  const pnpmFile = "pnpm-workspace.yaml";
+  const settings = [
+    manifest,
+    valuesOf(manifest.pnpm),
+    parseYaml(readIfPresent(join(rootPath, pnpmFile)) ?? "", pnpmFile),
+  ];
+  return {
+    projects: new Map([[".", manifest], ...members]),
+    overrides: overridesOf(root?.workspace.overrides ?? overridesIn(manifest, MANIFEST_FILE), manager),
+    patched: settings.flatMap(({ patchedDependencies }) => Object.keys(valuesOf(patchedDependencies))),
+  };
+}

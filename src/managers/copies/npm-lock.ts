@@ -1,0 +1,79 @@
+import { posix } from "node:path";
+import { parsed, textOf, type Values, valuesOf } from "../values";
+import { linksIn, type Places, relinkIn } from "./nested";
+import { type LockFormat, type Projects, projectAt, requestsFor, UNFINISHED, withoutRequests } from "./tree";
+
+const LAST_PLACE = /(?:^|\/)node_modules\/((?:@[^/]+\/)?[^/]+)$/;
+
+/** `package-lock.json` and `npm-shrinkwrap.json`, from version 2. */
+export const npmLock: LockFormat = {
+  read(text, projects) {
+    const { packages } = valuesOf(parsed(text));
+    return packages === undefined ? undefined : linksIn(placesIn({ ...valuesOf(packages) }, projects));
+  },
+
+  request(text, moves) {
+    return edit(text, (places) => {
+      const locked = linksIn(places).flatMap(({ to, isBundled }) => (isBundled || to.directory ? [] : [to]));
+      const requests = requestsFor(moves, locked);
+      const asker = moves[0]?.link.to.id;
+      if (asker === undefined || Object.keys(requests).length === 0) return undefined;
+      return { ...places.entries, [asker]: withDependencies(places.entries[asker], requests) };
+    });
+  },
+
+  relink(text, moves) {
+    const relinked = edit(text, (places) => {
+      relinkIn(places, moves);
+      const entries = Object.entries(withoutRequests(places.entries));
+      // npm drops unused entries, and marks those for development anew, only where the root differs from its manifest.
+      return Object.fromEntries(
+        entries.map(([place, entry]) => [place, withDependencies(entry, place === "" ? { [UNFINISHED]: "*" } : {})]),
+      );
+    });
+    return relinked ?? text;
+  },
+};
+
+/** npm keeps the indent and the line ends that it finds. */
+function edit(text: string, change: (places: Places) => Values | undefined): string | undefined {
+  const lockfile = valuesOf(parsed(text));
+  const packages = change(placesIn({ ...valuesOf(lockfile.packages) }, new Map()));
+  const [, newline = "\n", indent = ""] = /(\r?\n)([ \t]+)"/.exec(text) ?? [];
+  return packages && `${JSON.stringify({ ...lockfile, packages }, null, indent)}\n`.replaceAll("\n", newline);
+}
+
+/** Takes earlier requests out of an entry's dependencies, and adds these. */
+function withDependencies(entry: unknown, added: Values): Values {
+  const dependencies = { ...withoutRequests(valuesOf(valuesOf(entry).dependencies)), ...added };
+  return { ...valuesOf(entry), dependencies: Object.keys(dependencies).length > 0 ? dependencies : undefined };
+}
+
+function placesIn(entries: Record<string, unknown>, projects: Projects): Places {
+  const manifestAt = (place: string): Values => valuesOf(entries[place]);
+  const above = (place: string): string | undefined => {
+    if (place === "") return undefined;
+    return LAST_PLACE.test(place) ? place.replace(LAST_PLACE, "") : posix.dirname(place).replace(/^\.$/, "");
+  };
+  const isInsideTarball = (place: string | undefined, isInBundle: boolean): boolean => {
+    if (place === undefined || !LAST_PLACE.test(place)) return false;
+    const { hasShrinkwrap, bundleDependencies } = manifestAt(place);
+    return Boolean(hasShrinkwrap || (isInBundle && bundleDependencies)) || isInsideTarball(above(place), isInBundle);
+  };
+  return {
+    entries,
+    projects: Object.keys(entries)
+      .filter((place) => !LAST_PLACE.test(place))
+      .map((place) => projectAt(place || ".", projects, place)),
+    below: (place, key) => posix.join(place, "node_modules", key),
+    above,
+    copyAt(place) {
+      const { name, version, link, resolved } = manifestAt(place);
+      if (link) return projectAt(textOf(resolved) ?? ".", projects, textOf(resolved) ?? "");
+      return { id: place, name: textOf(name) ?? LAST_PLACE.exec(place)?.[1] ?? place, version: textOf(version) ?? "" };
+    },
+    manifestAt,
+    isBundled: (place) => isInsideTarball(above(place), manifestAt(place).inBundle === true),
+    under: (key, entry, name) => ({ ...valuesOf(entry), name: key === name ? undefined : name }),
+  };
+}
