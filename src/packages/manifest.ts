@@ -74,6 +74,14 @@ export function hasScript({ scripts }: JsonObject, script: string): boolean {
   return isObject(scripts) && typeof scripts[script] === "string" && scripts[script] !== "";
 }
 
+/** What `npm init` writes, with any quotes and any exit code. */
+const TEST_PLACEHOLDER = /^\s*echo\s+["']?Error: no test specified["']?\s*((&&|;)\s*exit\s+\d+\s*)?$/i;
+
+/** Whether it has a `test` script that is not npm's placeholder. */
+export function hasTests(manifest: JsonObject): boolean {
+  return scriptLines(manifest, ["test"]).some((line) => line.trim() !== "" && !TEST_PLACEHOLDER.test(line));
+}
+
 /** The command lines of those of these scripts that the manifest has. */
 export function scriptLines({ scripts }: JsonObject, names: readonly string[]): string[] {
   return names.map((name) => isObject(scripts) && scripts[name]).filter((line) => typeof line === "string");

@@ -1,24 +1,22 @@
 import { manifestAt } from "../../managers/location";
 import { scriptCommand, scriptEnvironment } from "../../managers/scripts";
-import { hasScript } from "../../packages/manifest";
+import { hasScript, hasTests } from "../../packages/manifest";
 import { isOff } from "../../packages/settings";
 import type { Update } from "../../plan/update";
 import { script } from "../../steps/script";
 import type { Command } from "../../system/process";
 import { shellCommand, withVariables } from "../../system/shell";
 import { isNonEmpty, type RunContext, variablesOf } from "../context";
-import { about, type JobMaker, pendingIn, question, reviewed } from "./job";
+import { about, type JobContext, type JobMaker, pendingIn, question, reviewed } from "./job";
 
 /** A build or a test. A follow-up releases nothing, so it has neither. */
 export const scriptJob: JobMaker = (run, task) => {
   const step = task.name === "test" ? "test" : "build";
   const [update] = pendingIn(run, task);
   if (!update || update.followUp) return undefined;
-  const { location, settings } = run.targets.of(update.pkg);
-  const isTested = run.rehearsal ? run.rehearsal.isTested(update.id) : settings.shellCommands.test !== undefined;
-  const command = step === "build" || isTested ? commandFor(run, update, step) : undefined;
+  const command = step === "build" || isTested(run, update) ? commandFor(run, update, step) : undefined;
   if (!command) return undefined;
-  const input = { command, cwd: location.path };
+  const input = { command, cwd: run.targets.of(update.pkg).location.path };
   const description = script.describe(input);
   return {
     ...about(run, [update]),
@@ -67,16 +65,26 @@ export const rootBuildJob: JobMaker = (run, task) => {
   };
 };
 
+function isTested({ rehearsal, state, targets }: JobContext, { id, pkg, publish }: Update): boolean {
+  if (rehearsal) return rehearsal.isTested(id);
+  const { shellCommands, runTests } = targets.of(pkg).settings;
+  if (shellCommands.test !== undefined) return true;
+  // Tests can be turned on at a resume, when they can no longer stop what has gone out.
+  const isOut = publish ? state.mayBePublished(id) : state.isPushed(id);
+  return (runTests || state.runTests) && !isOut;
+}
+
 /** The configured command, else the package's script of that name. Nothing when the step is off or there is none. */
 function commandFor(run: RunContext, update: Update, step: "build" | "test"): Command | undefined {
   const { settings, location } = run.targets.of(update.pkg);
   const custom = settings.shellCommands[step];
   if (isOff(custom)) return undefined;
   const variables = variablesOf(run, update);
-  if (custom === undefined)
-    return hasScript(manifestAt(location.path), step)
-      ? withVariables(scriptCommand(location.manager, step), variables)
-      : undefined;
+  if (custom === undefined) {
+    const manifest = manifestAt(location.path);
+    const exists = step === "test" ? hasTests(manifest) : hasScript(manifest, step);
+    return exists ? withVariables(scriptCommand(location.manager, step), variables) : undefined;
+  }
   const command = shellCommand(custom, variables);
   return { ...command, env: { ...scriptEnvironment(location.manager), ...command.env } };
 }
