@@ -70,6 +70,7 @@ export async function prepare(scanned: Project, options: PlanOptions): Promise<P
       cascade: options.cascade ?? config.cascade,
       devRelease: options.devRelease ?? config.devRelease,
       catchUp: options.catchUp ?? false,
+      ...(options.migrate && { migrate: true }),
     },
   };
   const made = await planWithHistory(project, request, directoriesOf(named), histories);

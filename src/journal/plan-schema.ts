@@ -35,6 +35,7 @@ export const policy: Schema<Policy> = v.object({
   dependents: v.picklist(DEPENDENT_BUMPS),
   cascade: v.picklist(CASCADES),
   catchUp: v.boolean(),
+  migrate: v.optional(v.boolean()),
   devRelease: v.boolean(),
 });
 

@@ -161,13 +161,14 @@ function sweep<P extends Identity>(start: Start<P>, loads: Loads<P>, groupOf: Gr
     return shared ? { from: versionOf(node), to: shared } : bumpDependent(node, policy, loadOf(node), leaving);
   };
 
+  const ordinary = { ...policy, migrate: false };
   const spread = (one: Reached<P>, move: Move): void => {
     const level = levelOf(move);
     const prerelease = move.to.pre === "" ? undefined : (identifierOf(move.to) ?? policy.preid ?? DEFAULT_PREID);
     for (const relation of one.node.usedBy) {
       const { dependent } = relation;
       if (isIgnored(dependent)) continue;
-      const effect = effectOn(relation, move, one.cascades, policy);
+      const effect = effectOn(relation, move, one.cascades, one.origin ? policy : ordinary);
       effects[relation.id] = effect;
       if (!isChange(effect)) continue;
 

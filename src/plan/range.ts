@@ -1,4 +1,5 @@
 import type { Cascade } from "../config/schema";
+import { raiseCeiling } from "./ceiling";
 import { gtr, minVersion, satisfies, validRange } from "./semver";
 import {
   compareBases,
@@ -20,6 +21,8 @@ export type Verdict =
 export interface RangePolicy {
   readonly cascade: Cascade;
   readonly catchUp: boolean;
+  /** Ranges on an origin catch up, and their upper ends are raised. */
+  readonly migrate?: boolean | undefined;
   /** The directories of the packages whose versions a bot chooses. */
   readonly bots?: readonly string[] | undefined;
 }
@@ -40,6 +43,7 @@ const LEFT: Verdict = { kind: "left" };
 /** What becomes of a range when its package moves. `peer` asks for the rule that never narrows. */
 export function treatRange(range: string, move: Move, peer: boolean, policy: RangePolicy): Verdict {
   if (range.length > LONGEST) return held(`it is longer than ${LONGEST} characters`);
+  if (policy.migrate) return migrate(range, move, peer, { ...policy, migrate: false, catchUp: true });
   const single = SINGLE.exec(range);
   if (single && (!peer || (single[2] ?? "=") === "=")) return treatSingle(single, move, policy);
   if (isOpen(range)) return LEFT;
@@ -80,6 +84,20 @@ export function namesPrerelease(range: string): boolean {
 export function leaves(named: Version, { from, to }: Move): boolean {
   if (named.pre === "" || to.pre !== "") return false;
   return compareBases(named, to) === 0 || (from.pre !== "" && compareBases(named, from) === 0);
+}
+
+/** Raises the upper end of the highest alternative, if that is what it takes. The usual rules then apply to the result. */
+function migrate(range: string, move: Move, peer: boolean, policy: RangePolicy): Verdict {
+  const { to } = move;
+  const usual = treatRange(range, move, peer, policy);
+  if (usual.kind === "left" || admits(range, to)) return usual;
+  const branches = range.split("||");
+  const floors = branches.map((branch) => minVersion(branch));
+  const highest = floors.findLastIndex((floor) => floor && floors.every((other) => (other?.compare(floor) ?? 0) <= 0));
+  const raised = branches.map((branch, at) => (at === highest ? raiseCeiling(branch, to) : branch)).join("||");
+  const then = peer || branches.length > 1 ? LEFT : treatRange(raised, move, peer, policy);
+  const result = then.kind === "moved" ? then.to : raised;
+  return admits(result, to) ? moved(result) : usual;
 }
 
 function treatSingle(match: RegExpExecArray, move: Move, policy: RangePolicy): Verdict {

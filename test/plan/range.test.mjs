@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { treatRange } from "../../src/plan/range";
 import { compareVersions, parseVersion } from "../../src/plan/version";
 import { resultOrRefusal, seeded } from "../support/fuzz.mjs";
-import { planOf } from "../support/memory.mjs";
+import { errorOf, linesOf, planOf } from "../support/memory.mjs";
 
 /** What a plan makes of the range: its new text, "left" or "held". */
 function fate(range, from, to, { field = "dependencies", key = "lib", ...options } = {}) {
@@ -119,6 +119,73 @@ test.each([
   expect(fate(range, "3.4.5", "3.4.6", { catchUp: true })).toBe(expected);
 });
 
+describe("migrating", () => {
+  test.each([
+    ["1 - 3", "4.0.0", "1 - 4"],
+    ["0 - 1", "3.4.6", "0 - 3"],
+    ["1.0 - 3.4", "4.0.0", "1.0 - 4.0"],
+    ["1.x - 3.x", "4.0.0", "1.x - 4.x"],
+    ["v1.0.0 - v3.9.9", "4.0.0", "v1.0.0 - v4.0.0"],
+    [">=1 <4", "4.0.0", ">=1 <5"],
+    [">= 1 < 4", "4.0.0", ">= 1 < 5"],
+    ["<4.0 >1", "4.0.0", "<5.0 >1"],
+    ["<4.x", "4.0.0", "<5.x"],
+    ["<4.0.0-0", "4.0.0", "<5.0.0-0"],
+    ["<4.0.0-rc.1", "4.0.0", "<5.0.0"],
+    ["<3.5.0", "3.5.0", "<3.6.0"],
+    ["<3.4.6", "3.4.6", "<3.4.7"],
+    ["<0.5", "3.4.6", "<4.0"],
+    ["<=3", "4.0.0", "<=4"],
+    ["<=3.*.*", "4.0.0", "<=4.*.*"],
+    ["<=3.4.5", "3.4.6", "<=3.4.6"],
+    ["<=4.0.0-rc.1", "4.0.0", "<=4.0.0"],
+    [">=3.0.0 <4.0.0", "4.0.0", ">=4.0.0 <5.0.0"],
+    [">=3.0.0 <4.0.0", "4.0.0-rc.0", ">=4.0.0-rc.0 <5.0.0"],
+    ["<1 || 2 - 3", "4.0.0", "<1 || 2 - 4"],
+    [">=3 <4 || 0 - 1", "4.0.0", ">=3 <5 || 0 - 1"],
+    ["0 - 1 || ^3.0.0", "4.0.0", "0 - 1 || ^3.0.0 || ^4.0.0"],
+    ["npm:lib@1 - 3", "4.0.0", "npm:lib@1 - 4"],
+    ["^2.9.0", "3.4.6", "^3.4.6"],
+    ["2.x", "3.4.6", "3.x"],
+    ["1 - 3", "3.4.6", "left"],
+    ["5 - 6", "4.0.0", "left"],
+    ["1 - 3", "4.0.0-rc.0", "held"],
+    ["^3.0.0 <3.9.0", "4.0.0", "held"],
+  ])("%j, as 3.4.5 becomes %s, is %s", (range, to, expected) => {
+    expect(fate(range, "3.4.5", to, { migrate: true })).toBe(expected);
+  });
+
+  test.each([
+    [">=0.1 <0.5", "0.4.2", "0.5.0", {}, ">=0.1 <0.6"],
+    ["<0.0.4", "0.0.3", "0.0.4", {}, "<0.0.5"],
+    ["npm:lib@>=1 <4", "3.4.5", "4.0.0", { key: "nickname" }, "npm:lib@>=1 <5"],
+    ["1 - 3", "4.0.0", "none", {}, "1 - 4"],
+    [">=3.0.0 <4.0.0", "3.4.5", "4.0.0", { cascade: "needed" }, ">=3.0.0 <5.0.0"],
+    [">=3.0.0 <4.0.0", "3.4.5", "4.0.0", { field: "peerDependencies" }, ">=3.0.0 <5.0.0"],
+    ["^2.0.0", "3.4.5", "4.0.0", { field: "peerDependencies" }, "^2.0.0 || ^4.0.0"],
+  ])("%j, from %s with the bump %s and %j, is %s", (range, from, bump, options, expected) => {
+    const plan = planOf(
+      { lib: from, user: { [options.field ?? "dependencies"]: { [options.key ?? "lib"]: range } } },
+      "lib",
+      { bump, migrate: true, cascade: options.cascade ?? "always" },
+    );
+    expect(plan.updates.at(-1).ranges[0].to).toBe(expected);
+  });
+
+  test("leaves the ranges on other packages held, so that their cycle does not stop the plan", () => {
+    const family = {
+      color: { version: "2.0.0" },
+      blend: { version: "3.0.0", dependencies: { color: "^1.0.0", tool: "^1.0.0" } },
+      tool: { dependencies: { blend: "^2.0.0" } },
+      chart: { dependencies: { blend: "1 - 2" } },
+    };
+    const plan = planOf(family, "color", { migrate: true });
+    expect(linesOf(plan)).toEqual(["color 2.0.1", "blend 3.0.1: color ^2.0.1"]);
+    expect(plan.held.map(({ directory }) => directory)).toEqual(["./chart", "./tool"]);
+    expect(errorOf(() => planOf(family, "color", { catchUp: true })).code).toBe("cycle");
+  });
+});
+
 describe("for any range and move", () => {
   const small = fc.integer({ min: 0, max: 3 });
   const stable = fc.tuple(small, small, small).map((parts) => parts.join("."));
@@ -139,7 +206,11 @@ describe("for any range and move", () => {
     .tuple(version, version)
     .map((pair) => pair.sort(semver.compare).map(parseVersion))
     .map(([from, to]) => ({ from, to }));
-  const policy = fc.record({ cascade: fc.constantFrom("always", "needed"), catchUp: fc.boolean() });
+  const policy = fc.record({
+    cascade: fc.constantFrom("always", "needed"),
+    catchUp: fc.boolean(),
+    migrate: fc.boolean(),
+  });
   const everyStable = Array.from({ length: 125 }, (_, n) => [...n.toString(5).padStart(3, "0")].join("."));
 
   test("a rewritten range admits the new version, and a second pass leaves it", () => {
@@ -194,7 +265,7 @@ describe("for any range and move", () => {
           lib: { version: present, devDependencies: { user: written } },
           user: { version: present, [key]: { lib: written } },
         };
-        const plan = resultOrRefusal(() => planOf(family, "lib", { bump: wanted }));
+        const plan = resultOrRefusal(() => planOf(family, "lib", { bump: wanted, migrate: written.length % 2 === 0 }));
         if (!plan) return;
         plans++;
         for (const { from, to } of plan.updates.flatMap((update) => update.version ?? [])) {
