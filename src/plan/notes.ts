@@ -1,9 +1,10 @@
 import { isPublishable, type Package, titleOf } from "../packages/package";
+import { groupBy } from "../text/lists";
 import { some } from "../text/words";
 import { type Cascade, keepsPrerelease } from "./cascade";
 import type { Effect } from "./effect";
-import { admits } from "./range";
-import { type Graph, isDev, isLinked, type Node, type Relation } from "./relations";
+import { admits, isOpen } from "./range";
+import { type Graph, isDev, type Node, type Relation } from "./relations";
 import type { Held, Update } from "./update";
 import type { Move } from "./version";
 
@@ -27,7 +28,6 @@ export function warningsAbout(
   result: Cascade<Package>,
   unmoved: readonly Relation[],
   deferred: ReadonlySet<Relation>,
-  isIgnored: (node: Node) => boolean,
 ): string[] {
   const warnings: string[] = [];
   const moveOf = (node: Node): Move | undefined => result.reachedAt(node)?.move;
@@ -39,16 +39,10 @@ export function warningsAbout(
   }
 
   for (const relation of unmoved) {
-    const { dependent, target, specifier, key, text } = relation;
-    const [own, taken] = [moveOf(dependent), moveOf(target)];
+    const { dependent, key } = relation;
+    const own = moveOf(dependent);
     if (own?.to.pre === "" && keepsPrerelease(relation, result)) {
       warnings.push(`${titleOf(dependent.pkg)} ${own.to.text} is stable, but still depends on a prerelease of ${key}.`);
-    }
-    const isPinned = specifier.kind === "registry" || specifier.kind === "workspace";
-    if (taken && isIgnored(dependent) && isPinned && isLinked(relation) && !admits(specifier.range, taken.to)) {
-      warnings.push(
-        `${titleOf(dependent.pkg)} is left out, so its range ${text} will no longer link to ${titleOf(target.pkg)}.`,
-      );
     }
   }
 
@@ -59,6 +53,28 @@ export function warningsAbout(
     );
   }
   return warnings;
+}
+
+/** The ranges that the plan keeps, and that resolve to a sibling on disk only until that has its new version. */
+export function unlinkWarnings(
+  result: Cascade<Package>,
+  unmoved: readonly Relation[],
+  isIgnored: (node: Node) => boolean,
+): string[] {
+  const unlinked = unmoved.filter(({ linkable, specifier: { kind, range }, target }) => {
+    const move = linkable && (kind === "registry" || kind === "workspace") && result.reachedAt(target)?.move;
+    return move && admits(range, move.from) && !admits(range, move.to);
+  });
+  const alike = groupBy(unlinked, ({ dependent, target, text }) => `${target.id} ${text} ${isIgnored(dependent)}`);
+  return [...alike.values()].flatMap((relations) =>
+    relations.slice(0, 1).map(({ dependent, target, specifier, text }) => {
+      const titles = some([...new Set(relations.map((one) => titleOf(one.dependent.pkg)))]);
+      // Some managers link `*` to a prerelease, though semver says that it admits none.
+      const verb = isOpen(specifier.range) ? "may" : "will";
+      const who = isIgnored(dependent) ? `${titles} (left out)` : titles;
+      return `${who} ${verb} no longer link to ${titleOf(target.pkg)}, as the range "${text}" excludes ${result.reachedAt(target)?.move?.to.text}.`;
+    }),
+  );
 }
 
 export function notesOnPublishing(updates: readonly Update[]): string[] {

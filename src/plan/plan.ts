@@ -6,10 +6,11 @@ import { assertBumpPolicy, bumpOf } from "./bumps";
 import { type Cascade, cascade, type Policy } from "./cascade";
 import { cycleError, describeCycle, type Forced, findCycles } from "./cycles";
 import { toLockstep } from "./lockstep";
-import { heldRanges, notesOnPublishing, warningsAbout } from "./notes";
+import { heldRanges, notesOnPublishing, unlinkWarnings, warningsAbout } from "./notes";
 import { buildGraph, contenders, type Graph, type Node, type Relation } from "./relations";
 import { sequence } from "./sequence";
 import { notesOnBotsInGroups, notesOnSharedVersions } from "./shared-versions";
+import { splitWarnings } from "./splits";
 import type { FullPlan } from "./update";
 
 export interface PlanRequest {
@@ -75,6 +76,8 @@ export function makePlan(request: PlanRequest): FullPlan {
   const updates = ordered.map((update) => (isByBot(update.pkg) ? { ...update, publish: false, byBot: true } : update));
   if (request.cycles === "strict") assertForced(deferred, forced);
   const unmoved = graph.relations.filter((relation) => result.effectOf(relation)?.kind !== "moved");
+  // A bot moves the ranges within its own workspace.
+  const lasting = unmoved.filter(({ linkable, target }) => !(linkable && isByBot(target.pkg)));
   return {
     updates,
     origins: origins.map(({ pkg: { directory, name, version, private: hidden } }) => ({
@@ -92,7 +95,9 @@ export function makePlan(request: PlanRequest): FullPlan {
     ],
     warnings: [
       ...cycles.map((cycle) => `${describeCycle(cycle)} It is outside this plan.`),
-      ...warningsAbout(graph, result, unmoved, deferred, isIgnored),
+      ...warningsAbout(graph, result, unmoved, deferred),
+      ...unlinkWarnings(result, lasting, isIgnored),
+      ...splitWarnings({ result, kept: [...lasting, ...deferred], deferred, isIgnored }),
     ],
   };
 }
