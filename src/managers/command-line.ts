@@ -1,10 +1,8 @@
 import type { ManagerName } from "../packages/manager";
 import { type Invocation, invocationOf, invocationsIn, type Word } from "../system/invocations";
+import { subcommandOf, takesValue } from "./subcommand";
 import { MANAGERS } from "./table";
 
-/** The options that take the next word as their value. */
-const VALUED =
-  /^(-[CF]|--(\S*registry|tag|otp|access|scope|prefix|cwd|dir|filter|workspace|(user|global)config|loglevel|from|include|exclude|jobs|\/\/\S+))$/;
 /** The subcommands that run their arguments as another command. */
 const EXECUTING = new Set(["exec", "x", "dlx"]);
 
@@ -79,11 +77,11 @@ export function optionsNamed(name: string, { args }: Invocation): Word[] {
 }
 
 /** The long options, as they are written. Of two with one name the last counts. */
-export function flagsOf({ args }: Invocation): Record<string, string> {
+export function flagsOf({ program, args }: Invocation): Record<string, string> {
   const entries = args.flatMap(({ text }, at) => {
     const [, negation, name, value] = /^--(no-)?(?:config\.)?([^=]+)(?:=(.*))?$/s.exec(text) ?? [];
     if (name === undefined) return [];
-    return [[name, value ?? (VALUED.test(text) ? (args[at + 1]?.text ?? "") : String(!negation))]];
+    return [[name, value ?? (takesValue(program, text) ? (args[at + 1]?.text ?? "") : String(!negation))]];
   });
   return Object.fromEntries(entries);
 }
@@ -103,14 +101,4 @@ export function variablesOf(line: string, publish: PublishCall): Record<string, 
 
 function isManager({ program }: Invocation): boolean {
   return Object.values(MANAGERS).some((manager) => manager.program === program);
-}
-
-/** The words that are no options, from the subcommand on. Yarn's `workspace <name>` only says where it runs. */
-function subcommandOf({ program, args }: Invocation): Word[] {
-  const isValue = (at: number): boolean => {
-    const before = args[at - 1]?.text ?? "";
-    return VALUED.test(before) || (program === "npm" && before === "-w");
-  };
-  const words = args.filter(({ text }, at) => !text.startsWith("-") && !isValue(at));
-  return program === "yarn" && /^workspaces?$/.test(words[0]?.text ?? "") ? words.slice(2) : words;
 }

@@ -1,13 +1,12 @@
 // What a command line would start in a package, as far as the text of its scripts tells.
 import { type Invocation, invocationOf, invocationsIn } from "../system/invocations";
+import { subcommandOf } from "./subcommand";
 import type { Values } from "./values";
 
 const MANAGERS = new Set(["npm", "pnpm", "yarn", "bun"]);
 const RUNNERS = new Set([...MANAGERS, "run-s", "run-p", "npm-run-all", "concurrently", "node"]);
 /** A manager's subcommands that come before the name of a script or a program. */
 const RUN_WORDS = new Set(["run", "run-script", "exec", "dlx", "x"]);
-/** These take a value, which is then no subcommand. */
-const VALUE_FLAGS = /^(--(filter|workspace|prefix|dir|cwd|registry|tag|access)|-[FC])$/;
 
 /** Each with the subcommands by which it chooses versions; without any, it always does. */
 const VERSIONING_TOOLS = new Map<string, readonly string[]>([
@@ -36,11 +35,13 @@ export function walkScripts(line: unknown, scripts: Values): Invocation[] {
   const found = invocationsIn(typeof line === "string" ? line : "");
   const seen = new Set<string>();
   // An array's iterator also visits what is pushed meanwhile.
-  for (const { program, args } of found) {
+  for (const invocation of found) {
+    const { program, args } = invocation;
     if (!RUNNERS.has(program) || (program === "node" && args[0]?.text !== "--run")) continue;
     const named = args.flatMap(({ text }) => scriptsMeantBy(text.replace(/^npm:/, ""), scripts));
     // `node --run` has no hooks, and `npm version` names a command, not the script.
-    const hooked = named.filter((name) => program !== "node" && !(name === "version" && args[0]?.text === name));
+    const words = subcommandOf(invocation);
+    const hooked = named.filter((name) => program !== "node" && !(name === "version" && words[0]?.text === name));
     const hooks = hooked
       .flatMap((name) => [`pre${name}`, `post${name}`])
       .filter((name) => typeof scripts[name] === "string");
@@ -48,8 +49,8 @@ export function walkScripts(line: unknown, scripts: Values): Invocation[] {
       seen.add(name);
       found.push(...invocationsIn(String(scripts[name])));
     }
-    const start = args.findIndex(({ text }) => !text.startsWith("-") && !RUN_WORDS.has(text));
-    const inner = MANAGERS.has(program) && start !== -1 ? invocationOf(args.slice(start)) : undefined;
+    const start = words.find(({ text }) => !RUN_WORDS.has(text));
+    const inner = MANAGERS.has(program) && start ? invocationOf(args.slice(args.indexOf(start))) : undefined;
     if (inner) found.push(inner);
   }
   return found;
@@ -59,7 +60,8 @@ export function walkScripts(line: unknown, scripts: Values): Invocation[] {
 export function versioningToolOf(invocation: Invocation): string | undefined {
   const { program, args } = invocation;
   if (MANAGERS.has(program)) {
-    const [command, ...rest] = operandsOf(invocation);
+    const operands = operandsOf(invocation);
+    const [command, ...rest] = program === "bun" && operands[0] === "pm" ? operands.slice(1) : operands;
     // A bare `npm version` only prints.
     return command === "version" && (rest.length > 0 || program === "yarn") ? `${program} version` : undefined;
   }
@@ -86,14 +88,12 @@ export function isPublishToNpm(invocation: Invocation): boolean {
   if (!isPublish(invocation)) return false;
   if (program === "npm" || !MANAGERS.has(program)) return true;
   const operands = operandsOf(invocation);
-  const before = operands.slice(operands[0] === "workspace" ? 2 : 0, operands.indexOf("publish")).at(-1);
+  const before = operands[operands.indexOf("publish") - 1];
   return before === undefined || ["npm", "pnpm", "recursive"].includes(before);
 }
 
-function operandsOf({ args }: Invocation): string[] {
-  return args
-    .map(({ text }) => text)
-    .filter((text, at, all) => !text.startsWith("-") && !VALUE_FLAGS.test(all[at - 1] ?? ""));
+function operandsOf(invocation: Invocation): string[] {
+  return subcommandOf(invocation).map(({ text }) => text);
 }
 
 /** `run-s version:*` names several. */

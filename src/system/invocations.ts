@@ -22,6 +22,8 @@ const WRAPPERS = new Set(
 const SHELLS = new Set(["sh", "bash", "dash", "zsh"]);
 /** An assignment, or a wrapper's option or duration. */
 const LEADING = /^(\w+=|-|\d|\/[a-z]$)/i;
+/** The options of `npx` and its like that take the next word as their value. */
+const NPX_VALUED = /^(-[pw]|--(package|workspace|prefix|registry|cache|loglevel))$/;
 
 const IS_WINDOWS = process.platform === "win32";
 /** In `cmd.exe` a backslash belongs to a path. */
@@ -59,7 +61,12 @@ export function invocationsIn(line: string): Invocation[] {
 
 /** The program that these words start, behind any wrappers. */
 export function invocationOf(words: readonly Word[]): Invocation | undefined {
-  const index = words.findIndex(({ text }) => !LEADING.test(text) && !WRAPPERS.has(programOf(text)));
+  const isValue = (at: number): boolean =>
+    NPX_VALUED.test(words[at - 1]?.text ?? "") &&
+    words.slice(0, at).some(({ text }) => /^(p?np|bun)x$/.test(programOf(text)));
+  const index = words.findIndex(
+    ({ text }, at) => !LEADING.test(text) && !WRAPPERS.has(programOf(text)) && !isValue(at),
+  );
   const word = words[index];
   return word && { program: programOf(word.text), args: words.slice(index + 1), lead: words.slice(0, index) };
 }
