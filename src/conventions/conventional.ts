@@ -7,7 +7,8 @@ const BREAKING_FOOTER = /^BREAKING[ -]CHANGES?:/m;
 
 /** Counts a package's unreleased commits by what Conventional Commits 1.0.0 makes of them. */
 export function shipsOf({ commits, complete }: Pick<History, "commits" | "complete">): Ships {
-  const kinds = commits.map(({ commit: { subject, body } }) => {
+  const standing = commits.filter(({ isCancelled }) => !isCancelled);
+  const kinds = standing.map(({ commit: { subject, body } }) => {
     const { type = "", mark } = HEADER.exec(subject)?.groups ?? {};
     return {
       isFeature: type.toLowerCase() === "feat",

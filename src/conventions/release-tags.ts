@@ -4,16 +4,9 @@ import { shortNameOf } from "../config/formats";
 import type { StoredManifests } from "../git/manifests";
 import type { Repository } from "../git/repositories";
 import { isPlainPrefix, type Tag } from "../git/tags";
-import { MANIFEST_FILE, versionIn } from "../packages/manifest";
+import { isPlaceholder, MANIFEST_FILE, versionIn } from "../packages/manifest";
 import type { Package } from "../packages/package";
-import {
-  compareVersions,
-  isPlaceholder,
-  parseVersion,
-  VERSION_PATTERN,
-  type Version,
-  versionAt,
-} from "../plan/version";
+import { compareVersions, parseVersion, VERSION_PATTERN, type Version, versionAt } from "../plan/version";
 import { formerPackagesReader } from "./former-packages";
 
 export interface ReleaseTag extends Tag {

@@ -2,13 +2,14 @@ import { posix } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { isObject, type JsonObject } from "../files/json";
 import { LOCKFILES } from "../packages/manager";
-import { MANIFEST_FILE, versionIn } from "../packages/manifest";
+import { isPlaceholder, MANIFEST_FILE, versionIn } from "../packages/manifest";
 import type { Package } from "../packages/package";
 import { isBelow } from "./git";
 import { CommitLog, type LoggedCommit, type LoggedFile } from "./log";
 import { StoredManifests } from "./manifests";
 import type { Repository } from "./repositories";
-import { hasReleaseTag } from "./tags";
+import { cancelledAmong } from "./reverts";
+import { hasReleaseTag, releaseTagsAmong } from "./tags";
 
 export interface PackageCommit {
   readonly commit: LoggedCommit;
@@ -16,6 +17,8 @@ export interface PackageCommit {
   readonly files: readonly string[];
   /** Whether it changed the manifest in its devDependencies alone, or not at all. */
   readonly keepsManifest: boolean;
+  /** Whether it is reverted by another unreleased commit, or is that revert. */
+  readonly isCancelled?: boolean;
 }
 
 export interface History {
@@ -23,7 +26,7 @@ export interface History {
   readonly commits: readonly PackageCommit[];
   /** False when a shallow clone ends before the last release, so that there may be more. */
   readonly complete: boolean;
-  /** The commit that gave the package its version. With `isFirst`, it had none before. */
+  /** The commit that gave the package its version, by a tag where the manifest has a placeholder. With `isFirst`, it had none before. */
   readonly release: { readonly commit: LoggedCommit; readonly version: string; readonly isFirst: boolean } | undefined;
 }
 
@@ -45,6 +48,7 @@ export class RepositoryHistory {
   private readonly ranges = new Map<number, Promise<(position: number) => boolean>>();
   private readonly tagged: { readonly at: number; readonly commit: LoggedCommit }[] = [];
   private shallow: Promise<boolean> | undefined;
+  private mergedTags: Promise<string> | undefined;
 
   /** `family` holds the names of the scanned packages. */
   constructor(
@@ -60,14 +64,22 @@ export class RepositoryHistory {
     const directories = [this.repository.pathOf(pkg.path)];
     const head = await this.manifests.read(`HEAD:${posix.join(directories[0] ?? "", MANIFEST_FILE)}`);
     if (!head) return { commits: [], complete: true, release: undefined };
-    const found = await this.lastRelease(directories, versionIn(head), pending);
+    const version = versionIn(head);
+    const tagged = await this.lastTagged(pkg, version);
+    const found = tagged ?? (await this.lastRelease(directories, version, pending));
     if (!found) await this.log.reach(Number.POSITIVE_INFINITY);
     const isUnreleased = found ? await this.afterRelease(pkg, found) : () => true;
-    const commits = this.changesOf(pkg, directories)
+    const described = this.changesOf(pkg, directories)
       .filter(({ position }) => isUnreleased(position))
       .map(({ position, files }) => this.describe(this.log.commits[position], files, directories));
-    const isCutOff = found?.release.commit.parents.length === 0 && (await this.isShallow());
-    return { commits: (await Promise.all(commits)).flat(), complete: !isCutOff, release: found?.release };
+    const isCutOff = !tagged && found?.release.commit.parents.length === 0 && (await this.isShallow());
+    const all = (await Promise.all(described)).flat();
+    const cancelled = cancelledAmong(
+      all.map(({ commit }) => commit),
+      this.log.commits,
+    );
+    const commits = all.map((one) => (cancelled.has(one.commit) ? { ...one, isCancelled: true } : one));
+    return { commits, complete: !isCutOff, release: found?.release };
   }
 
   /** Whether a commit is the release of any package: it changes a version. */
@@ -103,6 +115,26 @@ export class RepositoryHistory {
         this.changes.set(key, list);
       }
     }
+  }
+
+  /** Under a placeholder version, finds the newest commit with a release tag. */
+  private async lastTagged(pkg: Package, placeholder: string | null): Promise<Found | undefined> {
+    if (!isPlaceholder(placeholder)) return undefined;
+    this.mergedTags ??= this.repository.read(
+      "for-each-ref",
+      "--merged=HEAD",
+      "--format=%(refname:strip=2)",
+      "refs/tags",
+    );
+    // Beside other packages, a bare 0.0.0 is more often one that was never released.
+    const takesPlain = this.repository.packages.size === 1 || placeholder !== "0.0.0";
+    const versions = releaseTagsAmong((await this.mergedTags).split("\n"), pkg, takesPlain);
+    for (let position = 0; versions.size > 0 && (await this.log.reach(position)); position++) {
+      const commit = this.log.commits[position];
+      const version = commit?.tags.map((tag) => versions.get(tag)).find(Boolean);
+      if (commit && version) return { position, release: { commit, version, isFirst: false } };
+    }
+    return undefined;
   }
 
   /** Finds the commit that set this version. Each directory that the package was moved from since is added to the list. */

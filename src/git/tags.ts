@@ -54,9 +54,24 @@ export function hasReleaseTag(
     if (!tag.endsWith(number)) return false;
     const prefix = tag.slice(0, -number.length);
     if (isPlainPrefix(prefix)) return takesPlain || parents.length > 1;
-    const word = prefix.replace(/[-/_@.]+v?$/, "");
-    return pkg.name !== null && (word === pkg.name || word === shortNameOf(pkg.name));
+    return isNamedBy(prefix, pkg);
   });
+}
+
+/** A package's release tags, each with its version: those that name it, or else with `takesPlain` those that name none. */
+export function releaseTagsAmong(names: readonly string[], pkg: Package, takesPlain: boolean): Map<string, string> {
+  const tagsWith = (fits: (prefix: string) => boolean): [string, string][] =>
+    names.flatMap((name) => {
+      const match = /(?<![\d.])\d+\.\d+\.\d+([-+][\w.+-]+)?$/.exec(name);
+      return match && fits(name.slice(0, match.index)) ? [[name, match[0]]] : [];
+    });
+  const own = tagsWith((prefix) => isNamedBy(prefix, pkg));
+  return new Map(own.length > 0 || !takesPlain ? own : tagsWith(isPlainPrefix));
+}
+
+function isNamedBy(prefix: string, { name }: Package): boolean {
+  const word = prefix.replace(/[-/_@.]+v?$/, "");
+  return name !== null && (word === name || word === shortNameOf(name));
 }
 
 /** The rules of `git check-ref-format`, and of `git tag` itself, which takes no leading hyphen. */

@@ -70,6 +70,11 @@ export function versionIn({ version }: JsonObject): string | null {
   return typeof version === "string" ? version : JSON.stringify(version);
 }
 
+/** What a bot that keeps the version in the tags leaves in the manifest. */
+export function isPlaceholder(version: string | null | undefined): boolean {
+  return /^0\.0\.0(-|$)/.test(version ?? "");
+}
+
 export function hasScript({ scripts }: JsonObject, script: string): boolean {
   return isObject(scripts) && typeof scripts[script] === "string" && scripts[script] !== "";
 }

@@ -108,8 +108,3 @@ export function bump(version: Version, level: AnyLevel, identifier?: string): Ve
 function stable(major: number, minor: number, patch: number): Version {
   return { text: `${major}.${minor}.${patch}`, major, minor, patch, pre: "" };
 }
-
-/** What a bot that keeps the version in the tags leaves in the manifest. */
-export function isPlaceholder(version: string | null | undefined): boolean {
-  return /^0\.0\.0(-|$)/.test(version ?? "");
-}

@@ -50,7 +50,8 @@ async function subjectsFor({ targets }: RunContext, update: Update, changelog: s
     update.version === update.pkg.version ? (update.version ?? undefined) : undefined,
   );
   const changesPublished = publishedChangeTest(manifest);
-  const subjects = commits.map(async (one) => {
+  const standing = commits.filter(({ isCancelled }) => !isCancelled);
+  const subjects = standing.map(async (one) => {
     const files = one.files.filter((file) => file !== changelog);
     // A sibling's release shows in a package's history when it moved a range there.
     const isRelease = files.every((file) => file === MANIFEST_FILE) && (await history.isRelease(one.commit));

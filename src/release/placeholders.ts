@@ -3,9 +3,9 @@ import { ReleaseTags } from "../conventions/release-tags";
 import { StoredManifests } from "../git/manifests";
 import { findRepositories, type Repository } from "../git/repositories";
 import { listTags } from "../git/tags";
+import { isPlaceholder } from "../packages/manifest";
 import { type Package, titleOf } from "../packages/package";
 import type { Project } from "../packages/project";
-import { isPlaceholder } from "../plan/version";
 import { some } from "../text/words";
 
 /** The project with the version of its newest tag in each package of `bots` that has a placeholder. */

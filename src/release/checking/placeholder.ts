@@ -1,9 +1,10 @@
 // A placeholder version is no basis for a bump.
 import type { Problem } from "../../checks/problems";
+import { isPlaceholder } from "../../packages/manifest";
 import { isPublishable } from "../../packages/package";
 import { writtenVersion } from "../../plan/edits";
 import type { Update } from "../../plan/update";
-import { compareVersions, isPlaceholder, parseVersion, plainVersion } from "../../plan/version";
+import { compareVersions, parseVersion, plainVersion } from "../../plan/version";
 import { printable } from "../../text/printable";
 import { isNamed, type RunContext } from "../context";
 import { polls, publisherOf } from "../targets";

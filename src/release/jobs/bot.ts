@@ -1,10 +1,10 @@
 import type { Consent } from "../../engine/workflow";
 import { PropagateError } from "../../errors";
 import { runFetch } from "../../git/fetch";
-import { versionIn } from "../../packages/manifest";
+import { isPlaceholder, versionIn } from "../../packages/manifest";
 import { isPublishable, titleOf } from "../../packages/package";
 import type { Update } from "../../plan/update";
-import { isOnOlderLine, isPlaceholder, parseVersion, plainVersion } from "../../plan/version";
+import { isOnOlderLine, parseVersion, plainVersion } from "../../plan/version";
 import { botRelease } from "../../steps/bot-release";
 import { some } from "../../text/words";
 import { plannedVersion, type RunContext } from "../context";
