@@ -1,11 +1,14 @@
 import { PropagateError } from "../errors";
+import type { OldLink } from "../managers/copies/old";
 import { classifyInstallFailure, type FreshRelease } from "../managers/install-failure";
 import type { PackageLocation } from "../managers/location";
 import type { Managers } from "../managers/managers";
+import type { Release } from "../managers/release";
 import { isLive } from "../registry/errors";
+import { installMovingCopies, type WantedRelease } from "../registry/move-copies";
 import type { Overlay, PackedTarball, ServedRelease } from "../registry/overlay/overlay";
 import type { Registry } from "../registry/registry";
-import type { Command } from "../system/process";
+import type { Command, Result } from "../system/process";
 import { describeCommand } from "../system/shell";
 import { commandFailed, type Step, type StepTools } from "./step";
 
@@ -16,6 +19,10 @@ export interface InstallInput {
   readonly registry: Registry;
   /** The versions of this run, which a release-age gate lets through. */
   readonly fresh: readonly FreshRelease[];
+  /** The versions that no older copy should remain of. */
+  readonly releases: readonly WantedRelease[];
+  /** Returns once the registry has those of them that are not among the tarballs. */
+  readonly awaitReleases: (releases: readonly Release[], tools: StepTools) => Promise<void>;
   /** How long to try again while the registry does not serve one of them. */
   readonly seconds: number;
   /** The files that it may write, relative to the root. */
@@ -33,8 +40,14 @@ export interface InstallInput {
     | undefined;
 }
 
-/** Brings the lockfile and the installed packages up to date. Gives the unpublished tarballs that it took. */
-export const install: Step<InstallInput, readonly ServedRelease[]> = {
+export interface InstallOutput {
+  /** The unpublished tarballs that it took. */
+  readonly served: readonly ServedRelease[];
+  readonly old: readonly OldLink[];
+}
+
+/** Brings the lockfile and the installed packages up to date. */
+export const install: Step<InstallInput, InstallOutput> = {
   describe: ({ command }) => describeCommand(command),
 
   async run(input, tools) {
@@ -46,8 +59,9 @@ export const install: Step<InstallInput, readonly ServedRelease[]> = {
 
     return tools.track(files, async () => {
       let failure: unknown;
+      let old: readonly OldLink[] = [];
       try {
-        await installPatiently(input, (await redirected?.start()) ?? command, tools);
+        old = await installOrFail(input, (await redirected?.start()) ?? command, tools);
       } catch (error) {
         failure = error;
       }
@@ -60,21 +74,37 @@ export const install: Step<InstallInput, readonly ServedRelease[]> = {
       if (failure !== undefined) throw failure;
       const notice = await managers.afterInstall(location, fresh);
       if (notice) tools.notice(notice);
-      return served;
+      return { served, old };
     });
   },
 };
 
+async function installOrFail(input: InstallInput, command: Command, tools: StepTools): Promise<readonly OldLink[]> {
+  const { location, releases } = input;
+  const { result, old } = await installMovingCopies({
+    location,
+    releases,
+    install: (args) => installPatiently(input, { ...command, args: [...command.args, ...args] }, tools),
+    waitFor: (wanted) => input.awaitReleases(wanted, tools),
+    say: tools.say,
+  });
+  if (result.ok) return old;
+  const cause = classifyInstallFailure(location.manager, result.stdout + result.stderr, []);
+  throw commandFailed(input.command, result, cause?.kind === "age-gate" ? cause.hint : undefined);
+}
+
 /** A registry can show a version some time before it serves it to an install. */
-function installPatiently(input: InstallInput, command: Command, tools: StepTools): Promise<void> {
+async function installPatiently(input: InstallInput, command: Command, tools: StepTools): Promise<Result> {
   const { location, registry, fresh, seconds, unpublished } = input;
-  return tools.waitFor("what the install needs", seconds, async () => {
-    const result = await tools.exec(command, { cwd: location.rootPath });
+  let result!: Result;
+  await tools.waitFor("what the install needs", seconds, async () => {
+    result = await tools.exec(command, { cwd: location.rootPath });
     if (result.ok) return true;
     const cause = classifyInstallFailure(location.manager, result.stdout + result.stderr, unpublished ? [] : fresh);
-    if (cause?.kind !== "lagging") throw commandFailed(input.command, result, cause?.hint);
+    if (cause?.kind !== "lagging") return true;
     // An expired login looks the same to an install, and this throws for one.
     isLive(cause.release.name, await registry.find({ location }, cause.release));
     return "the registry does not serve it yet";
   });
+  return result;
 }

@@ -29,9 +29,17 @@ export const bunLock: LockFormat = {
     const places = placesIn(lockfile, new Map());
     const locked = linksIn(places).flatMap(({ to, isBundled }) => (isBundled || to.directory ? [] : [to]));
     const requests = requestsFor(moves, locked);
-    const asker = moves[0]?.link.to.id;
+    const asker = partsOf(places.entries[moves[0]?.link.to.id ?? ""])[0];
     if (asker === undefined || Object.keys(requests).length === 0) return undefined;
-    return write(lockfile, { ...places.entries, [asker]: withDependencies(places.entries[asker], requests) });
+    // Bun takes the entries of one version for one package, wherever they are.
+    const entries = Object.entries(places.entries).map(([place, entry]) => [
+      place,
+      partsOf(entry)[0] === asker ? withDependencies(entry, requests) : entry,
+    ]);
+    // It discards a lockfile in which a dependency has no entry, but resolves anew each whose override is gone.
+    const standIns = Object.keys(requests).map((key) => [key, [`${key}@0.0.0`, "", {}, ""]]);
+    const overrides = { ...valuesOf(lockfile.overrides), ...requests };
+    return write({ ...lockfile, overrides }, Object.fromEntries([...entries, ...standIns]));
   },
 
   relink(text, moves) {

@@ -18,39 +18,40 @@ import type { Link, Projects } from "./tree";
 type Root = Pick<PackageLocation, "manager" | "rootPath">;
 
 export interface Look {
+  readonly links: readonly Link[];
   readonly old: readonly OldLink[];
   /** The path of the lockfile that they are from. */
   readonly lockfile: string | undefined;
 }
 
 export function lookForOldCopies(root: Root, releases: readonly Release[]): Look {
-  if (releases.length === 0) return { old: [], lockfile: undefined };
   const lockfile = lockfileOf(root);
-  const text = lockfile === undefined ? undefined : readIfPresent(lockfile);
-  const locked = text === undefined ? undefined : oldCopiesInLockfile(root, text, releases);
-  if (locked) return { old: locked, lockfile };
+  if (releases.length === 0) return { links: [], old: [], lockfile };
   const { projects, ...rules } = projectOf(root);
-  return {
-    old: oldCopiesIn({ ...rules, links: installedLinks(root.rootPath, projects) }, releases),
-    lockfile: undefined,
-  };
+  const text = lockfile === undefined ? undefined : readIfPresent(lockfile);
+  const locked = text === undefined ? undefined : lockedLinks(root, text, projects, releases);
+  const links = locked ?? installedLinks(root.rootPath, projects);
+  return { links, old: oldCopiesIn({ ...rules, links }, releases), lockfile: locked && lockfile };
 }
 
 /** Nothing for a lockfile that cannot be read: `bun.lockb`, an old version of a format, or a broken one. */
 export function oldCopiesInLockfile(root: Root, text: string, releases: readonly Release[]): OldLink[] | undefined {
   const { projects, ...rules } = projectOf(root);
-  const links = linksIn(root, text, projects);
-  if (!links) return undefined;
-  const isOld = ({ to }: Link): boolean =>
-    releases.some(({ name, version }) => name === to.name && isOlder(to.version, version));
-  const lacksRanges = links.some((link) => link.specifier === undefined && isOld(link));
-  return oldCopiesIn({ ...rules, links: lacksRanges ? withRanges(links, root, projects) : links }, releases);
+  const links = lockedLinks(root, text, projects, releases);
+  return links && oldCopiesIn({ ...rules, links }, releases);
 }
 
 /** The lockfile that the manager goes by. */
 export function lockfileOf({ manager, rootPath }: Root): string | undefined {
   const { lockfiles } = MANAGERS[manager].install;
   return LOCKFILES.flatMap(([name]) => (lockfiles.includes(name) ? [join(rootPath, name)] : [])).find(existsSync);
+}
+
+function lockedLinks(root: Root, text: string, projects: Projects, releases: readonly Release[]): Link[] | undefined {
+  const links = linksIn(root, text, projects);
+  const lacksRange = ({ to, specifier }: Link): boolean =>
+    specifier === undefined && releases.some(({ name, version }) => name === to.name && isOlder(to.version, version));
+  return links?.some(lacksRange) ? withRanges(links, root, projects) : links;
 }
 
 function linksIn({ manager }: Root, text: string, projects: Projects): Link[] | undefined {

@@ -11,16 +11,19 @@ import { distTagOf } from "../../plan/dist-tag";
 import { manifestOf } from "../../plan/edits";
 import type { Update } from "../../plan/update";
 import { removeServed } from "../../registry/overlay/overlay";
-import { type InstallInput, install } from "../../steps/install";
+import { type InstallInput, type InstallOutput, install } from "../../steps/install";
+import { poll } from "../../steps/poll";
 import type { StepTools } from "../../steps/step";
 import { shellCommand, withVariables } from "../../system/shell";
 import { batchesIn, isNonEmpty, type NonEmpty, plannedVersion, type RunContext, variablesOf } from "../context";
+import { releasesBefore, unfinishedMove } from "../old-copies";
 import { installKeepingBuilt } from "../source/keep-built";
 import { assertAsDrafted } from "../source/same-source";
 import { isRelocked } from "../source/stale";
-import { lockfilesOf } from "../targets";
+import { lockfilesOf, polls } from "../targets";
 import { beforeInstalls, editedLockfile, packedReleases, unpublishedBefore } from "../unpublished";
 import { about, type JobContext, type JobMaker, pendingIn, question, reviewed } from "./job";
+import { pollInput } from "./poll";
 
 export const installJob: JobMaker = (run, task) => {
   const updates = pendingIn(run, task);
@@ -60,6 +63,8 @@ async function jobFor(run: JobContext, task: Task, updates: NonEmpty<Update>): P
   const label = (path: string): string => labelOf(run.pathOf("."), path);
   const written = installFiles(location).flatMap(({ path, commit }) => (commit === "always" ? [label(path)] : []));
   const tarballs = packed.map(({ update, file }) => ({ file, tag: distTagOf(update, state.tag) ?? "latest" }));
+  const cleanUp = task.phase && !state.requestOf(updates[0].id) ? cleanUpFor(run, updates) : undefined;
+  const earlier = releasesBefore(run, task, packed);
   const input: InstallInput = {
     command,
     location,
@@ -67,21 +72,26 @@ async function jobFor(run: JobContext, task: Task, updates: NonEmpty<Update>): P
     registry,
     // Nothing that a rehearsal lacks is about to be published.
     fresh: rehearsal ? [] : fresh,
+    releases: custom === undefined ? earlier : earlier.map((release) => ({ ...release, canMove: false })),
+    async awaitReleases(wanted, tools) {
+      const awaited = wanted.filter(({ name }) => !releases.some((release) => release.name === name));
+      if (awaited.length > 0 && polls(target)) await poll.run(pollInput(run, updates[0], awaited), tools);
+    },
     seconds: settings.pollTimeout,
     writes: [...lockfilesOf(target), ...written, ...updates.map(manifestOf)],
     labelOf: label,
-    cleanUp: task.phase && !state.requestOf(updates[0].id) ? cleanUpFor(run, updates) : undefined,
+    cleanUp: cleanUp ?? unfinishedMove(run, target),
     unpublished:
       tarballs.length === 0 ? undefined : { tarballs, overlay: run.overlay, scratch: rehearsal !== undefined },
   };
-  const toOutput = (served: Awaited<ReturnType<typeof install.run>>): TaskOutput => ({
+  const toOutput = ({ served }: InstallOutput): TaskOutput => ({
     served: releases.flatMap(({ id, name, version }) => {
       const found = served.find((one) => one.name === name && one.version === version);
       return found ? [{ id, name, version, integrity: found.integrity }] : [];
     }),
   });
   const description = install.describe(input);
-  const edited = input.cleanUp && editedLockfile(run, target);
+  const edited = cleanUp && editedLockfile(run, target);
   return {
     ...about(run, updates),
     step: "install",

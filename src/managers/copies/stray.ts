@@ -1,0 +1,18 @@
+import { type Release, specifierOf } from "../release";
+import type { Copy, Link } from "./tree";
+
+/**
+ * The copies that links have moved to although no release needs them. Some managers discard a lockfile that they do
+ * not understand, resolve everything anew, and succeed.
+ */
+export function strayCopies(before: readonly Link[], after: readonly Link[], releases: readonly Release[]): Copy[] {
+  const released = new Set(releases.map(specifierOf));
+  const needed = new Set(after.map(({ to }) => to).filter((copy) => released.has(specifierOf(copy))));
+  for (const copy of needed) for (const { from, to } of after) if (from === copy) needed.add(to);
+
+  const needOf = ({ from, key }: Link): string => `${from.directory ?? specifierOf(from)} ${key}`;
+  const needs = new Set(before.map(needOf));
+  const met = new Set(before.map((link) => `${needOf(link)} ${link.to.version}`));
+  const moved = after.filter((link) => needs.has(needOf(link)) && !met.has(`${needOf(link)} ${link.to.version}`));
+  return [...new Set(moved.map(({ to }) => to))].filter((copy) => !needed.has(copy));
+}

@@ -1,0 +1,132 @@
+// A raised range moves only the copy that it asks for. This installs, looks for the other old copies, and moves them.
+import { readFileSync } from "node:fs";
+import { writeFile } from "../files/write";
+import { type Look, lockfileOf, lookForOldCopies } from "../managers/copies/look";
+import type { OldLink } from "../managers/copies/old";
+import { strayCopies } from "../managers/copies/stray";
+import type { PackageLocation } from "../managers/location";
+import { type Release, specifierOf } from "../managers/release";
+import { MANAGERS } from "../managers/table";
+import type { Result } from "../system/process";
+import { some } from "../text/words";
+import { removeInstalled } from "./overlay/installed";
+
+export interface WantedRelease extends Release {
+  /** If not, its old copies are only reported. */
+  readonly canMove: boolean;
+}
+
+export interface Installer {
+  readonly location: PackageLocation;
+  readonly releases: readonly WantedRelease[];
+  /** Runs the install with these further arguments. */
+  install(args: readonly string[]): Promise<Result>;
+  /** Returns once an install can get these versions. */
+  waitFor(releases: readonly Release[]): Promise<void>;
+  say(line: string): void;
+}
+
+export interface Installed {
+  /** That of the last command. */
+  readonly result: Result;
+  /** What is left. */
+  readonly old: readonly OldLink[];
+}
+
+/** A failure leaves the lockfile as the first install left it. */
+export async function installMovingCopies(installer: Installer): Promise<Installed> {
+  const { location } = installer;
+  const before = keepLockfile(location);
+  const first = await installer.install([]);
+  const after = keepLockfile(location);
+  const isConflict = !first.ok && MANAGERS[location.manager].install.conflict?.test(first.stdout + first.stderr);
+  // An install that fails after it has written the lockfile has failed in a script, perhaps because of the old copies.
+  if (!first.ok && !isConflict && after.content.equals(before.content)) return { result: first, old: [] };
+
+  let installed: Installed | undefined;
+  try {
+    installed = await (isConflict ? pastConflict(installer, first) : moveAll(installer, first));
+    return installed;
+  } finally {
+    if (!installed?.result.ok) after.putBack();
+  }
+}
+
+/**
+ * npm replaces one package at a time. So it refuses where two of them pin the same peer, as either's new version
+ * conflicts with the other's old one.
+ */
+async function pastConflict(installer: Installer, refusal: Result): Promise<Installed> {
+  const { location, install } = installer;
+  const releases = installer.releases.filter(({ canMove }) => canMove);
+  const { old, lockfile } = lookForOldCopies(location, releases);
+  if (old.length === 0) return { result: refusal, old };
+  installer.say("The conflict may be with old versions that are still there. Trying without them.");
+  if (lockfile === undefined) {
+    removeInstalled(location.rootPath, copiesOf(old));
+    return moveAll(installer, await install([]));
+  }
+  const forced = await install(MANAGERS[location.manager].install.lockOnly);
+  return forced.ok ? moveAll(installer, undefined) : { result: refusal, old };
+}
+
+/** A new version can bring old copies of its own, so it looks again after each install. Without `last`, one is due. */
+async function moveAll(installer: Installer, last: Result | undefined, tried = new Set<string>()): Promise<Installed> {
+  const { location, releases, install } = installer;
+  const keyOf = ({ link: { from, key, to } }: OldLink): string => `${from.id} ${key} ${to.version}`;
+  const look = lookForOldCopies(location, releases);
+  const isUnreadable = look.lockfile !== lockfileOf(location);
+  const moves = isUnreadable ? [] : movesIn(look, releases).filter((move) => !tried.has(keyOf(move)));
+  if (moves.length === 0 && last) return { result: last, old: look.old };
+
+  for (const move of moves) tried.add(keyOf(move));
+  const result = moves.length === 0 ? await install([]) : await moveAndInstall(installer, look, moves);
+  return result.ok ? moveAll(installer, result, tried) : { result, old: look.old };
+}
+
+async function moveAndInstall(installer: Installer, look: Look, moves: readonly OldLink[]): Promise<Result> {
+  const { location, releases, install } = installer;
+  const { lockFormat, lockOnly } = MANAGERS[location.manager].install;
+  const { lockfile } = look;
+  const wanted = releases.filter(({ name }) => moves.some(({ link }) => link.to.name === name));
+  installer.say(`Moving the old copies to ${wanted.map(specifierOf).join(", ")}.`);
+  await installer.waitFor(wanted);
+  if (lockfile === undefined) {
+    // Nothing is locked, so the manager takes for what is missing what it would take in a fresh clone.
+    removeInstalled(location.rootPath, copiesOf(moves));
+    return install([]);
+  }
+
+  const kept = keepLockfile(location);
+  const request = lockFormat.request(kept.content.toString(), moves);
+  if (request !== undefined) {
+    writeFile(lockfile, request);
+    const result = await install(lockOnly);
+    if (!result.ok) return result;
+  }
+  // The manager may have put the copies in other places meanwhile.
+  const left = request === undefined ? moves : movesIn(lookForOldCopies(location, releases), wanted);
+  writeFile(lockfile, lockFormat.relink(readFileSync(lockfile, "utf8"), left));
+  const result = await install([]);
+  const strays = result.ok ? strayCopies(look.links, lookForOldCopies(location, releases).links, releases) : [];
+  if (strays.length === 0) return result;
+
+  installer.say(`That also brought ${some(strays.map(specifierOf))}, which nothing needs. Putting the lockfile back.`);
+  kept.putBack();
+  return install([]);
+}
+
+function movesIn({ old }: Look, releases: readonly WantedRelease[]): OldLink[] {
+  return old.filter(({ link, heldBy }) => !heldBy && releases.some((one) => one.canMove && one.name === link.to.name));
+}
+
+function copiesOf(links: readonly OldLink[]): Release[] {
+  return links.map(({ link }) => link.to);
+}
+
+/** The content is empty where there is no lockfile. */
+function keepLockfile(location: PackageLocation): { content: Buffer; putBack(): void } {
+  const path = lockfileOf(location);
+  const content = path === undefined ? Buffer.alloc(0) : readFileSync(path);
+  return { content, putBack: () => (path === undefined ? undefined : writeFile(path, content)) };
+}

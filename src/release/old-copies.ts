@@ -1,0 +1,49 @@
+// Which releases an update's install must bring, and what to say of the copies that stay older.
+
+import type { Task } from "../engine/workflow";
+import { readBackup } from "../journal/backups";
+import { UNFINISHED } from "../managers/copies/tree";
+import { readIfPresent } from "../managers/location";
+import { isPublishable } from "../packages/package";
+import type { Update } from "../plan/update";
+import type { WantedRelease } from "../registry/move-copies";
+import type { StepTools } from "../steps/step";
+import { batchesBefore, plannedVersion, type RunContext } from "./context";
+import { lockfilesOf, type Target } from "./targets";
+
+/** The releases that stand before a batch in the plan, and the origins that were out before the run. */
+export function releasesBefore(run: RunContext, task: Task, packed: readonly { update: Update }[]): WantedRelease[] {
+  const { state, batches } = run;
+  const { policy, origins } = state.header;
+  const awaited = new Set(batchesBefore(run, task.batch).flatMap(({ ids }) => ids));
+  // One that the update does not wait for can be installed only if it happens to be out.
+  const canMove = ({ id }: Update): boolean => {
+    if (packed.some(({ update }) => update.id === id)) return true;
+    // A lockfile that is written again after the build must not gain what the build did not have.
+    if (task.phase) return awaited.has(id) && (task.phase !== "build" || state.isPublished(id));
+    return awaited.has(id) || state.isPublished(id);
+  };
+  const released = batches
+    .filter(({ ids }, at) => at < task.batch || ids.some((id) => awaited.has(id)))
+    .flatMap(({ ids }) => state.activeAmong(ids))
+    .filter(({ version }) => version !== null)
+    .map((update) => ({ pkg: update.pkg, canMove: canMove(update) }));
+  return [...released, ...(policy.bump === "none" ? origins.map((pkg) => ({ pkg, canMove: true })) : [])]
+    .filter(({ pkg }) => isPublishable(pkg))
+    .map(({ pkg, canMove }) => ({ name: pkg.name ?? "", version: plannedVersion(run, pkg.directory), canMove }));
+}
+
+/** Puts back a lockfile that a killed install has left half edited. */
+export function unfinishedMove(
+  { state, paths, pathOf }: RunContext,
+  target: Target,
+): ((tools: StepTools) => Promise<void>) | undefined {
+  const contents = new Map<string, Buffer | null>();
+  for (const file of lockfilesOf(target)) {
+    const before = state.touches.get(file)?.at(-1)?.before;
+    if (before === undefined || !readIfPresent(pathOf(file))?.includes(UNFINISHED)) continue;
+    const content = before === null ? null : readBackup(paths, before);
+    if (content !== undefined) contents.set(file, content);
+  }
+  return contents.size === 0 ? undefined : async (tools) => tools.write(contents);
+}
