@@ -23,19 +23,22 @@ export function entryPointsOf(manifest: JsonObject): EntryPoint[] {
   );
 }
 
-/** Whether Node, or TypeScript for `types`, would find it among these files. */
-export function isAmong({ field, path }: EntryPoint, files: ReadonlySet<string>): boolean {
+/** Those of the files that Node, or TypeScript for `types`, would find for it. */
+export function filesOf({ field, path }: EntryPoint, files: ReadonlyMap<string, unknown>): string[] {
   if (field === "exports" && /\*|\/$/.test(path)) {
-    const parts = path.replace(/\/$/, "/*").split("*");
+    const parts = path
+      .replace(/^\.\//, "")
+      .replace(/(^|\/)$/, "$1*")
+      .split("*");
     const pattern = new RegExp(`^${parts.map((part) => part.replace(/\W/g, "\\$&")).join(".+")}$`, "s");
-    return [...files].some((file) => file !== "package.json" && pattern.test(file));
+    return [...files.keys()].filter((file) => file !== "package.json" && pattern.test(file));
   }
   const endings = field === "main" ? MAIN_ENDINGS : field === "types" ? TYPES_ENDINGS : [""];
   const stems = field === "types" ? [path, path.replace(/\.js$/, "")] : [path];
   const candidates = stems.flatMap((stem) => endings.map((ending) => posix.normalize(stem + ending)));
-  return candidates.some((file) => files.has(file) && (file !== "package.json" || path === file));
+  return candidates.filter((file) => files.has(file) && (file !== "package.json" || path === file)).slice(0, 1);
 }
 
-function normalised(path: string): string {
+export function normalised(path: string): string {
   return posix.normalize(path.replaceAll("\\", "/").replace(/^\//, ""));
 }

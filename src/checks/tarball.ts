@@ -5,29 +5,15 @@ import { parseSpecifier } from "../plan/specifier";
 import { compareVersions, plainVersion } from "../plan/version";
 import { printable } from "../text/printable";
 import { some } from "../text/words";
+import { type ComparisonFacts, compareWithPrevious, type TarballFindings } from "./comparison";
 import { meets } from "./dangling";
-import { type EntryPoint, entryPointsOf, isAmong } from "./entry-points";
+import { type EntryPoint, entryPointsOf, filesOf } from "./entry-points";
 import type { Problem } from "./problems";
 import { secretIn } from "./secrets";
 
-export interface PackedFiles {
-  readonly manifest: JsonObject;
-  readonly files: ReadonlyMap<string, Buffer>;
-}
-
-export interface TarballFacts {
-  readonly name: string;
-  readonly version: string;
-  readonly packed: PackedFiles;
-  /** Nothing for a first release, or when it cannot be read. */
-  readonly previous: PackedFiles | undefined;
+export interface TarballFacts extends ComparisonFacts {
   /** Whether the directory that was packed has that file or directory. */
   readonly existsOnDisk: (path: string) => boolean;
-}
-
-export interface TarballFindings {
-  readonly problems: readonly Problem[];
-  readonly warnings: readonly string[];
 }
 
 /** A range as the run has written it, and the new version that it is for. */
@@ -41,10 +27,19 @@ export interface MovedRange {
 const WAY_OUT = 'If that is intended, set "checkTarball" to false for this package.';
 
 export function inspectTarball(facts: TarballFacts): TarballFindings {
-  const { problems, warnings } = entryPointFindings(facts);
+  const named = entryPointFindings(facts);
+  // Entry points that are named and missing would be reported a second time, as lost.
+  const { problems, warnings } =
+    named.problems.length > 0 ? { problems: [], warnings: [] } : compareWithPrevious(facts);
   return {
-    problems: [...identityProblems(facts), ...problems, ...bundleProblems(facts), ...secretProblems(facts)],
-    warnings,
+    problems: [
+      ...identityProblems(facts),
+      ...named.problems,
+      ...problems.map(({ message, hint }) => ({ message, hint: `${hint} ${WAY_OUT}` })),
+      ...bundleProblems(facts),
+      ...secretProblems(facts),
+    ],
+    warnings: [...named.warnings, ...warnings],
   };
 }
 
@@ -85,13 +80,13 @@ export function staleRangeProblems(manifest: JsonObject, moved: readonly MovedRa
 
 function entryPointFindings(facts: TarballFacts): TarballFindings {
   const { name, packed, previous, existsOnDisk } = facts;
-  const [files, previousFiles] = [new Set(packed.files.keys()), new Set(previous?.files.keys())];
-  const wasThere = (entry: EntryPoint): boolean => isAmong(entry, previousFiles);
+  const isThere = (entry: EntryPoint): boolean => filesOf(entry, packed.files).length > 0;
+  const wasThere = (entry: EntryPoint): boolean => previous !== undefined && filesOf(entry, previous.files).length > 0;
   // npm init writes this, whether or not there is such a file.
   const isLeftover = (entry: EntryPoint): boolean =>
     entry.field === "main" &&
     entry.path === "index.js" &&
-    !isAmong(entry, files) &&
+    !isThere(entry) &&
     !wasThere(entry) &&
     !existsOnDisk(entry.path);
   const named = entryPointsOf(packed.manifest);
@@ -103,7 +98,7 @@ function entryPointFindings(facts: TarballFacts): TarballFindings {
     ...named.filter((entry) => !isLeftover(entry)),
     ...(named.length === 0 ? implied.filter(wasThere) : []),
   ];
-  const missing = entries.filter((entry) => !isAmong(entry, files));
+  const missing = entries.filter((entry) => !isThere(entry));
   const lost = missing.length === entries.length ? missing : missing.filter(wasThere);
   const others = missing.filter((entry) => !lost.includes(entry));
 

@@ -104,8 +104,21 @@ export interface ReadyUpdate extends Outcome {
   readonly publish: boolean;
   /** Present when its commit goes through a pull request. */
   readonly pullRequest?: true;
-  /** `newFiles` are those that the previous release did not have; a first release has none. */
-  readonly tarball: { readonly size: number; readonly newFiles: readonly string[] } | null;
+  /** Present when no test has run for it. A follow-up needs none. */
+  readonly untested?: true;
+  readonly tarball: ReadyTarball | null;
+}
+
+/** A tarball beside the previous release. An optional field is absent where there is nothing to say. */
+export interface ReadyTarball {
+  readonly size: number;
+  /** Those that the previous release did not have; a first release has none. */
+  readonly newFiles: readonly string[];
+  readonly goneFiles?: readonly string[] | undefined;
+  /** Present when the size has changed by half or more. */
+  readonly previousSize?: number | undefined;
+  /** The inspection's, each of which was a notice too. */
+  readonly warnings?: readonly string[] | undefined;
 }
 
 /** Later releases may add kinds of event, and fields. */

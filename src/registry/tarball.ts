@@ -5,6 +5,9 @@ import { parsed, type Values, valuesOf } from "../managers/values";
 export interface Tarball {
   /** By path below the top directory, with forward slashes. A file's size is the length of its content. */
   readonly files: ReadonlyMap<string, Buffer>;
+  readonly executables: ReadonlySet<string>;
+  /** In bytes, compressed. */
+  readonly size: number;
   readonly manifest: Values;
   readonly integrity: string;
   readonly shasum: string;
@@ -14,16 +17,17 @@ const BLOCK = 512;
 
 /** Gives `undefined` for what is no gzipped tar archive with a manifest. */
 export function readTarball(bytes: Buffer): Tarball | undefined {
-  let files: Map<string, Buffer>;
+  let contents: Pick<Tarball, "files" | "executables">;
   try {
-    files = filesIn(gunzipSync(bytes));
+    contents = contentsOf(gunzipSync(bytes));
   } catch {
     return undefined;
   }
-  const manifest = parsed(files.get("package.json")?.toString() ?? "");
+  const manifest = parsed(contents.files.get("package.json")?.toString() ?? "");
   if (typeof manifest !== "object" || manifest === null) return undefined;
   return {
-    files,
+    ...contents,
+    size: bytes.length,
     manifest: valuesOf(manifest),
     integrity: `sha512-${createHash("sha512").update(bytes).digest("base64")}`,
     shasum: createHash("sha1").update(bytes).digest("hex"),
@@ -33,7 +37,7 @@ export function readTarball(bytes: Buffer): Tarball | undefined {
 /** The same tarball with another version in its manifest. */
 export function withVersion(bytes: Buffer, version: string): Buffer {
   const archive = gunzipSync(bytes);
-  const old = filesIn(archive).get("package.json");
+  const old = contentsOf(archive).files.get("package.json");
   if (!old) return bytes;
   const start = old.byteOffset - archive.byteOffset;
   const body = Buffer.from(JSON.stringify({ ...valuesOf(parsed(old.toString())), version }, null, 2));
@@ -56,8 +60,9 @@ export function withVersion(bytes: Buffer, version: string): Buffer {
   );
 }
 
-function filesIn(archive: Buffer): Map<string, Buffer> {
+function contentsOf(archive: Buffer): Pick<Tarball, "files" | "executables"> {
   const files = new Map<string, Buffer>();
+  const executables = new Set<string>();
   const belowTop = (path: string): string => path.replace(/^(\.\/)?[^/]*\/(\.\/)?/, "");
   let longPath: string | undefined;
   for (let at = 0; at + BLOCK <= archive.length && archive[at] !== 0; ) {
@@ -68,14 +73,16 @@ function filesIn(archive: Buffer): Map<string, Buffer> {
     const type = field(156, 1);
     // A hard link is left out, as package managers do not unpack one.
     if (type === "" || type === "0") {
-      files.set(belowTop(longPath ?? [field(345, 155), field(0, 100)].filter(Boolean).join("/")), body);
+      const path = belowTop(longPath ?? [field(345, 155), field(0, 100)].filter(Boolean).join("/"));
+      files.set(path, body);
+      if (Number.parseInt(field(100, 8), 8) & 0o111) executables.add(path);
     }
     // A path too long for its header comes in an entry of its own, just before: POSIX's `x` or GNU's `L`.
     if (type === "x") longPath = /^\d+ path=(.*)$/m.exec(body.toString())?.[1];
     else longPath = type === "L" ? textOf(body) : undefined;
     at += BLOCK * (1 + Math.ceil(size / BLOCK));
   }
-  return files;
+  return { files, executables };
 }
 
 function textOf(bytes: Buffer): string {

@@ -1,4 +1,4 @@
-import type { ReadyUpdate, StepEvent } from "../engine/events";
+import type { ReadyTarball, ReadyUpdate, StepEvent } from "../engine/events";
 import { printable } from "../text/printable";
 import { plural, some } from "../text/words";
 import type { Paint } from "./output";
@@ -15,12 +15,29 @@ export function renderReady(updates: readonly ReadyUpdate[], paint: Paint): stri
     const what = tarball ? sizeOf(tarball.size) : publish ? "packed by its publish command" : "not published here";
     const how = (pullRequest ? ", by pull request" : "") + (tag === null ? "" : `, tag ${printable(tag)}`);
     const row = `  ${pad(withVersion(update))}  ${what}${how && paint.dim(how)}`;
-    const added = tarball?.newFiles.map(printable) ?? [];
-    return added.length === 0
-      ? [row]
-      : [row, paint.yellow(`    ${plural(added.length, "new file")}: ${some(added, MOST_FILES)}`)];
+    return [row, ...(tarball ? remarksOn(tarball) : []).map((remark) => paint.yellow(`    ${remark}`))];
   });
-  return ["", paint.bold("Built, and ready to go out:"), ...rows, ""];
+  const untested = testRemark(updates).map((remark) => paint.yellow(remark));
+  return ["", paint.bold("Built, and ready to go out:"), ...rows, ...untested, ""];
+}
+
+function remarksOn({ size, newFiles, goneFiles = [], previousSize, warnings = [] }: ReadyTarball): string[] {
+  const names = (files: readonly string[]): string => some(files.map(printable), MOST_FILES);
+  const change = size > (previousSize ?? 0) ? "Grown" : "Shrunk";
+  return [
+    ...(previousSize === undefined ? [] : [`${change} from ${sizeOf(previousSize)}`]),
+    ...(newFiles.length === 0 ? [] : [`${plural(newFiles.length, "new file")}: ${names(newFiles)}`]),
+    ...(goneFiles.length === 0 ? [] : [`${plural(goneFiles.length, "file")} gone: ${names(goneFiles)}`]),
+    ...warnings.map(printable),
+  ];
+}
+
+function testRemark(updates: readonly ReadyUpdate[]): string[] {
+  const untested = updates.filter((update) => update.untested);
+  if (untested.length === 0) return [];
+  const isAll = untested.length === updates.filter(({ followUp }) => !followUp).length;
+  const which = isAll ? "" : ` for ${some(untested.map(withVersion))}`;
+  return [`No test ran${which}. --run-tests runs a package's test script, if it has one.`];
 }
 
 /** Counts the versions that the second half has uploaded, and those that it is waiting for. */

@@ -1,15 +1,10 @@
 // Gathers the facts for the inspection of a tarball, which comes before anything is pushed.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { type ComparisonFacts, type Differences, differencesFrom, type TarballFindings } from "../../checks/comparison";
 import { packedProtocolProblems } from "../../checks/dangling";
 import { assertNoProblems, type Problem } from "../../checks/problems";
-import {
-  identityProblems,
-  inspectTarball,
-  type MovedRange,
-  staleRangeProblems,
-  type TarballFindings,
-} from "../../checks/tarball";
+import { identityProblems, inspectTarball, type MovedRange, staleRangeProblems } from "../../checks/tarball";
 import { publishDirectoryOf } from "../../managers/pack";
 import type { Release } from "../../managers/release";
 import { entriesOf } from "../../packages/manifest";
@@ -20,44 +15,45 @@ import { compareVersions, parseVersion, plainVersion } from "../../plan/version"
 import { readTarball, type Tarball } from "../../registry/tarball";
 import { takenError } from "../../steps/upload";
 import { plannedVersion, type RunContext } from "../context";
-import { publisherOf, type Target } from "../targets";
+import { publisherOf } from "../targets";
 import { danglingNow } from "./dependencies";
 import { finalRegistryCheck, heldBackTagProblems } from "./publish";
 
-/** The version that the manifest had before the run, else the highest below the new one. One that cannot be read is none. */
-export async function previousRelease(
-  { registry }: RunContext,
-  target: Target,
-  update: Update,
-  { name, version }: Release,
-): Promise<Tarball | undefined> {
-  const publisher = publisherOf(target);
-  const [listing, planned] = [await registry.list(publisher, name), parseVersion(version)];
-  if (listing.kind !== "found" || !planned) return undefined;
+export type Previous = Pick<ComparisonFacts, "previous" | "isFirst"> & { readonly unread?: string };
+
+/** The version that the manifest had before the run, else the highest below the new one. `unread` names it if that fails. */
+export async function previousRelease(run: RunContext, update: Update, { name, version }: Release): Promise<Previous> {
+  const publisher = publisherOf(run.targets.of(update.pkg));
+  const [listing, planned] = [await run.registry.list(publisher, name).catch(() => undefined), parseVersion(version)];
+  if (listing?.kind !== "found" || !planned) return { previous: undefined, isFirst: listing?.kind === "absent" };
   const lower = listing.versions
     .flatMap((one) => parseVersion(one) ?? [])
     .filter((one) => compareVersions(one, planned) < 0);
-  const previous =
+  const last =
     lower.find(({ text }) => text === plainVersion(update.pkg.version ?? "")) ?? lower.sort(compareVersions).at(-1);
-  const download = previous && (await registry.download(publisher, { name, version: previous.text }));
-  return download?.kind === "downloaded" ? readTarball(download.tarball) : undefined;
+  if (!last) return { previous: undefined, isFirst: listing.versions.length === 0 };
+  const download = await run.registry.download(publisher, { name, version: last.text }).catch(() => undefined);
+  const previous = download?.kind === "downloaded" ? readTarball(download.tarball) : undefined;
+  return { previous, isFirst: false, ...(!previous && { unread: last.text }) };
 }
 
-/** What is wrong with the tarball's content. */
+/** What is wrong with the tarball's content, and how it differs from the previous release. */
 export function contentFindings(
   run: RunContext,
   update: Update,
-  release: Release,
-  packed: Tarball,
-  previous: Tarball | undefined,
-): TarballFindings {
+  facts: ComparisonFacts & Previous,
+): TarballFindings & { differences: Differences } {
+  const { name, packed, previous, unread } = facts;
   const { location, settings } = run.targets.of(update.pkg);
-  if (!settings.checkTarball) return { problems: identityProblems({ ...release, packed }), warnings: [] };
+  const differences = differencesFrom(previous, packed);
+  if (!settings.checkTarball)
+    return { problems: identityProblems(facts), warnings: [], differences: { newFiles: differences.newFiles } };
   const built = publishDirectoryOf(location);
   const existsOnDisk = (path: string): boolean => existsSync(join(built ?? location.path, path));
-  const { problems, warnings } = inspectTarball({ ...release, packed, previous, existsOnDisk });
+  const { problems, warnings } = inspectTarball({ ...facts, existsOnDisk });
   const stale = built === undefined ? [] : staleRangeProblems(packed.manifest, movedRanges(run, update));
-  return { problems: [...problems, ...stale], warnings };
+  const uncompared = unread ? [`${name}: ${unread} cannot be downloaded, so the tarball is not compared with it.`] : [];
+  return { problems: [...problems, ...stale], warnings: [...warnings, ...uncompared], differences };
 }
 
 function movedRanges(run: RunContext, { changes }: Update): MovedRange[] {

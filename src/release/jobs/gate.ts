@@ -1,8 +1,14 @@
 // Between the halves of a run that builds first: is every build current, and may it all go out?
-import type { ReadyUpdate } from "../../engine/events";
+import { sortVersionScripts } from "../../checks/scripts";
+import type { ReadyTarball, ReadyUpdate } from "../../engine/events";
 import type { Review, Task } from "../../engine/workflow";
+import type { TaskOutput } from "../../journal/records";
+import { walkScripts } from "../../managers/script-calls";
+import { MANAGERS } from "../../managers/table";
+import { valuesOf } from "../../managers/values";
 import { isOff } from "../../packages/settings";
 import type { Update } from "../../plan/update";
+import type { Invocation } from "../../system/invocations";
 import { plural } from "../../text/words";
 import { isHeldBack, isNonEmpty, type RunContext, subjectOf } from "../context";
 import { goesByRequest } from "../delivery/delivery";
@@ -71,13 +77,38 @@ function toReady(run: RunContext, update: Update): ReadyUpdate {
     publish && shipsOurTarball(run.targets.of(update.pkg))
       ? run.state.task(update.id, "pack").output?.tarball
       : undefined;
-  const tarball = packed ? { size: packed.size, newFiles: packed.newFiles } : null;
   return {
     ...subjectOf(update),
     version,
     publish,
-    tarball,
+    tarball: packed ? toReadyTarball(packed) : null,
     tag: gitTagOf(run, update) ?? null,
     ...(goesByRequest(run, update) && { pullRequest: true as const }),
+    ...(!update.followUp && !wasTested(run, update) && { untested: true as const }),
   };
+}
+
+function toReadyTarball({
+  file: _file,
+  integrity: _integrity,
+  ...shown
+}: NonNullable<TaskOutput["tarball"]>): ReadyTarball {
+  return shown;
+}
+
+/** Many packages run their tests from `preversion` or `prepublishOnly`, and need no step for it. */
+function wasTested({ state, targets }: RunContext, { id, pkg, publish }: Update): boolean {
+  if (state.isDone(id, "test")) return true;
+  const { manifest, location } = targets.of(pkg);
+  const { beforePack, duringPack } = MANAGERS[location.manager].scripts;
+  const ran = [
+    ...(state.isDone(id, "version") ? sortVersionScripts("", manifest).run : []),
+    ...(state.isDone(id, "pack") && publish ? [...beforePack, ...duringPack] : []),
+  ];
+  const scripts = valuesOf(manifest.scripts);
+  return ran.some((name) => walkScripts(scripts[name], scripts).some(startsTestScript));
+}
+
+function startsTestScript({ program, args }: Invocation): boolean {
+  return /^(npm|pnpm|yarn|bun|node|run-[sp]|npm-run-all)$/.test(program) && args.some(({ text }) => text === "test");
 }

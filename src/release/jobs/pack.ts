@@ -51,26 +51,29 @@ export const packJob: JobMaker = async (run, task) => {
     asVersion: update.byBot ? release.version : undefined,
   };
   const onlyWarns = !ships || skipped.includes("prepublishOnly");
+  const awaitsPostversion = target.settings.postversion && (rehearsal !== undefined || task.phase === "build");
+  const awaitsChangelog = Boolean(update.byBot || standIn) || awaitsPostversion;
 
   async function packAndInspect(update: Update, tools: StepTools): Promise<TaskOutput> {
-    const downloading = previousRelease(run, target, update, release).catch(() => undefined);
+    const downloading = previousRelease(run, update, release);
     const { packed, setAside } = await packKeepingSource(run, task, update, () => pack.run(input, tools));
     if (setAside.length > 0)
       tools.say(`Set aside as meant for the tarball alone: ${some(setAside.map(({ path }) => printable(path)))}.`);
     // The packing scripts may have built it anew.
     const stale = ships ? await staleBuildProblem(run, update) : undefined;
     if (stale) throw new PropagateError("step-failed", stale.message, stale.hint);
-    const [{ file, bytes, tarball }, previous] = [packed, await downloading];
-    const { problems, warnings } = contentFindings(run, update, release, tarball, previous);
+    const { file, tarball } = packed;
+    const facts = { ...release, ...(await downloading), packed: tarball, awaitsChangelog };
+    const { problems, warnings, differences } = contentFindings(run, update, facts);
     if (!onlyWarns) assertNoProblems(problems);
     const cause = skipped.length > 0 ? ` Its ${skipped.join(" and ")} did not run here.` : "";
     for (const warning of [...problems.map(({ message }) => `${release.name}: ${message}${cause}`), ...warnings])
       tools.notice(warning);
     if (ships && !rehearsal) await assertUploadable(run, update, release, packed);
     rehearsal?.afterPack(update, tarball.files);
-    const newFiles = previous ? [...tarball.files.keys()].filter((path) => !previous.files.has(path)).sort() : [];
+    const { integrity, size } = tarball;
     return {
-      tarball: { file, integrity: tarball.integrity, size: bytes.length, newFiles },
+      tarball: { file, integrity, size, ...differences, ...(warnings.length > 0 && { warnings: [...warnings] }) },
       ...(setAside.length > 0 && { setAside: { scope: target.scope, changes: setAside } }),
     };
   }
