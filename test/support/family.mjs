@@ -28,7 +28,9 @@ export async function createFamily(sandbox, family, { config = {}, ...defaults }
   for (const repository of repositories) {
     for (const { directory, manifest, tree, seed } of repository.packages) {
       sandbox.write({ "package.json": manifest, ...tree }, directory);
-      if (seed && isPublic(manifest)) await sandbox.registry?.seed?.(asPublished(manifest, repository), { tree });
+      const { ".gitignore": _neverPacked, ...packed } = tree;
+      if (seed && isPublic(manifest))
+        await sandbox.registry?.seed?.(asPublished(manifest, repository), { tree: packed });
     }
   }
 
