@@ -37,11 +37,21 @@ export function sortVersionScripts(title: string, { scripts }: JsonObject): { ru
           ({ name }) =>
             `${title}: its ${name} script tests for a clean working tree, but the new version is saved before it runs. If it fails for that, remove the test, or set "versionScripts" to false for this package.`,
         ),
-      ...(textOf(all.postversion)
-        ? [`${title}: its postversion script is not run, as such scripts often push or publish.`]
-        : []),
     ],
   };
+}
+
+/** Says why a postversion script is not run, or what it does that it should not. */
+export function postversionNotices(title: string, manifest: JsonObject, isWanted: boolean): string[] {
+  const all = valuesOf(manifest.scripts);
+  if (!textOf(all.postversion)) return [];
+  if (!isWanted) {
+    const remedy = amendsRelease(manifest) ? ' This one only commits: set "postversion" to true to run it.' : "";
+    return [`${title}: its postversion script is not run, as such scripts often push or publish.${remedy}`];
+  }
+  const overreach = walkScripts(all.postversion, all).map(overreachOf).find(Boolean);
+  const remedy = 'Remove that from it, or set "postversion" to false for this package.';
+  return overreach ? [`${title}: its postversion script runs before the last checks, and ${overreach}. ${remedy}`] : [];
 }
 
 /** Whether the postversion script commits, and shows nothing that would make a release public or choose its version. */

@@ -23,6 +23,7 @@ export const TASK_NAMES = [
   "relock",
   "draft",
   "commit",
+  "postversion",
   "request",
   "merge",
   "land",
@@ -99,7 +100,7 @@ const output = v.object({
   ),
   /** pack: what its scripts changed for the tarball alone, which is taken back until `postpublish`. */
   setAside: v.optional(v.object({ scope: text, changes: listOf(sourceChange) })),
-  /** commit, custom-git: HEAD afterwards. `isOurs` is false when there was nothing to commit. */
+  /** commit, postversion, custom-git: HEAD afterwards. `isOurs` is false when there was nothing to commit. */
   commit: v.optional(v.object({ id: commit, isOurs: v.boolean() })),
   /** commit: the tags that it made. */
   tags: v.optional(listOf(text)),

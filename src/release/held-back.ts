@@ -12,6 +12,7 @@ import { some } from "../text/words";
 import { wantsRequest } from "./delivery/delivery";
 import { batchesOf, type Services } from "./services";
 import { polls, publisherOf, shipsOurTarball, type Targets } from "./targets";
+import { runsPostversion } from "./version-scripts/which";
 
 export const PENDING_TAG = "propagate-pending";
 
@@ -45,8 +46,10 @@ export async function chooseHeldBack(
     const hasCustomGit = members.some(({ pkg }) => targets.of(pkg).settings.shellCommands.git?.trim());
     const isSecond = places.some((place) => used.has(place));
     const byRequest = members.some(({ pkg }) => wantsRequest(targets.of(pkg), pullRequest));
+    const isAmended = (await Promise.all(members.map((update) => runsPostversion(services, update)))).includes(true);
     const shared =
       (byRequest && "it goes through a pull request") ||
+      (isAmended && "a postversion script may amend its release") ||
       (hasCustomGit && "a custom git command cannot commit ahead of its push") ||
       (isRebuilt && "it may have to be built again once a dependency is out") ||
       (isSecond && "it follows another release from its repository") ||
@@ -54,7 +57,7 @@ export async function chooseHeldBack(
         "it shares a commit with a package that cannot be");
     // Where the commit cannot be made ahead, a hook may yet change what the dependents were built against.
     const mayChange = (hasCustomGit || isSecond) && (await anyHasCommitHook(targets, members));
-    rebuilt.push(isRebuilt || byRequest || mayChange || members.some(isPackedByOthers));
+    rebuilt.push(isRebuilt || byRequest || isAmended || mayChange || members.some(isPackedByOthers));
     for (const place of places) used.add(place);
     for (const { id, pkg } of members.filter(({ publish }) => publish)) {
       const reason = own[id] ?? shared;

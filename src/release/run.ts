@@ -16,12 +16,14 @@ import type { Update } from "../plan/update";
 import { toPlan } from "../plan/view";
 import { some } from "../text/words";
 import { breakingProblems } from "./checking/bumps";
+import { postversionProblems } from "./checking/postversion";
 import { checkAtStart } from "./checking/start";
 import { consentFor } from "./checking/working-tree";
 import { isHeldBack, type Prepared, type RunContext } from "./context";
 import { waitingIn } from "./delivery/waiting";
 import { headerOf } from "./header";
 import { chooseHeldBack, PENDING_TAG } from "./held-back";
+import { isPostversionDue } from "./jobs/postversion";
 import { createContext, inSession } from "./services";
 import { recordIgnored, withOtherIgnored } from "./source/ignored";
 import { BUILD_TASKS } from "./source/stale";
@@ -106,6 +108,8 @@ export async function resumeRun(project: Project, options: SessionOptions): Prom
       const requests = new Set(waitingIn(state).flatMap(({ url, branch }) => url ?? branch ?? []));
       if (requests.size > 0) session.notice(`Proposed already, and not opened again: ${some([...requests])}.`);
       const run = createContext(session, services, journal);
+      for (const update of updates.filter((one) => isPostversionDue(run, one)))
+        assertNoProblems(await postversionProblems(run, update));
       for (const { id, pkg } of await withOtherIgnored(run)) {
         journal.add({ type: "redo", ids: [id], tasks: BUILD_TASKS, approved: true });
         session.notice(

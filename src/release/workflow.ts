@@ -18,6 +18,7 @@ import { installJob, relockJob } from "./jobs/install";
 import type { JobContext, JobMaker, Rehearsal } from "./jobs/job";
 import { packJob } from "./jobs/pack";
 import { confirmJob, pollJob, siblingPollJob } from "./jobs/poll";
+import { postversionJob } from "./jobs/postversion";
 import { postpublishJob, promoteJob, uploadJob } from "./jobs/publish";
 import { customGitJob, pushJob } from "./jobs/push";
 import { recheckJob } from "./jobs/recheck";
@@ -46,6 +47,7 @@ const JOBS: Readonly<Record<TaskName, JobMaker>> = {
   relock: relockJob,
   draft: commitJob,
   commit: commitJob,
+  postversion: postversionJob,
   request: requestJob,
   merge: mergeJob,
   land: landJob,
@@ -104,6 +106,7 @@ function graphInputOf(run: RunContext): GraphInput {
       hasOwnBuild: build !== undefined || hasScript(manifest, "build"),
       linksTo: linkedAmong(node, planned),
       hasVersionScripts: hasScript(manifest, "preversion") || hasScript(manifest, "version"),
+      hasPostversion: settings.postversion && hasScript(manifest, "postversion"),
       hasBuiltInGit: git === undefined,
       goesByRequest: goesByRequest(run, update),
       hasForgeRelease: settings.forgeRelease,

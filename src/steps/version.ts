@@ -9,17 +9,26 @@ export interface VersionInput {
   readonly variables: Variables;
 }
 
-const HINT = 'Fix the error above, or set "versionScripts" to false for this package.';
+/** Runs `preversion` and `version`. */
+export const version = scriptStep('Fix the error above, or set "versionScripts" to false for this package.');
 
-/** Runs `preversion` and `version`, with the variables that `npm version` gives them. */
-export const version: Step<VersionInput> = {
-  describe: ({ names }) => `run its ${names.join(" and ")} script${names.length > 1 ? "s" : ""}`,
+/** Its commit or tag may have to ask for a passphrase. */
+export const postversion = scriptStep(
+  "The script is not run twice. Do the rest of its work yourself: going on releases the package as it then is.",
+  true,
+);
 
-  async run({ commands, variables }, tools) {
-    const versions = { npm_old_version: variables.previousVersion, npm_new_version: variables.version };
-    for (const { command, cwd } of commands) {
-      const own = withVariables({ ...command, env: { ...command.env, ...versions } }, variables);
-      await execOrFail(tools, own, { cwd }, () => HINT);
-    }
-  },
-};
+/** The scripts get the variables that `npm version` gives them. */
+function scriptStep(hint: string, mayAsk = false): Step<VersionInput> {
+  return {
+    describe: ({ names }) => `run its ${names.join(" and ")} script${names.length > 1 ? "s" : ""}`,
+
+    async run({ commands, variables }, tools) {
+      const versions = { npm_old_version: variables.previousVersion, npm_new_version: variables.version };
+      for (const { command, cwd } of commands) {
+        const own = withVariables({ ...command, env: { ...command.env, ...versions } }, variables);
+        await execOrFail(tools, own, { cwd, terminal: mayAsk ? tools.ttyMode : undefined }, () => hint);
+      }
+    },
+  };
+}

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { sortVersionScripts } from "../../src/checks/scripts";
+import { postversionNotices, sortVersionScripts } from "../../src/checks/scripts";
 import { splitFormat } from "../../src/config/formats";
 import { commitMessage } from "../../src/conventions/commit-message";
 import { shipsOf } from "../../src/conventions/conventional";
@@ -112,7 +112,7 @@ test.each([
     postversion: "npm publish",
   };
   const { run, notices } = sortVersionScripts("core", { scripts });
-  expect([run, notices.length]).toEqual(isRun ? [["version"], 1] : [[], 2]);
+  expect([run, notices.length]).toEqual(isRun ? [["version"], 0] : [[], 1]);
 });
 
 test.each([
@@ -124,4 +124,15 @@ test.each([
     run: ["preversion"],
     notices: Array(count).fill(expect.stringContaining("clean working tree")),
   });
+});
+
+test.each([
+  ["git commit --amend", false, /is not run.* set "postversion" to true/],
+  ["git commit --amend && git push", false, /is not run, as such scripts often push or publish\.$/],
+  ["git commit --amend", true, /^$/],
+  ["git commit --amend && git push", true, /before the last checks, and pushes/],
+  ["npm publish", true, /before the last checks, and publishes/],
+  [undefined, false, /^$/],
+])("the postversion script %j, with the key %s, gets the notice %s", (postversion, isWanted, notice) => {
+  expect(postversionNotices("core", { scripts: { postversion } }, isWanted).join("")).toMatch(notice);
 });

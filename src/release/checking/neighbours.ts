@@ -1,5 +1,6 @@
 // Where everything is built first, a repository can hold the work of several batches at once.
 import type { Problem } from "../../checks/problems";
+import { scriptLines } from "../../packages/manifest";
 import { titleOf } from "../../packages/package";
 import type { Update } from "../../plan/update";
 import { plainCommandsIn } from "../../system/invocations";
@@ -7,10 +8,25 @@ import { some } from "../../text/words";
 import type { RunContext } from "../context";
 
 /** A custom git command that commits the whole repository would push ranges on versions that are not out yet. */
-export function sweepingCommitProblems({ state, targets }: RunContext, update: Update): Problem[] {
-  const { settings, repository, scope, pkg } = targets.of(update.pkg);
-  const line = settings.shellCommands.git;
-  if (state.header.strategy === "stepwise" || line === undefined || !repository) return [];
+export function sweepingCommitProblems(run: RunContext, update: Update): Problem[] {
+  const line = run.targets.of(update.pkg).settings.shellCommands.git;
+  return line === undefined ? [] : sweepProblems(run, update, line, "git command", "use the built-in git step");
+}
+
+export function sweepingPostversionProblems(run: RunContext, update: Update): Problem[] {
+  const line = scriptLines(run.targets.of(update.pkg).manifest, ["postversion"]).join("\n");
+  return sweepProblems(run, update, line, "postversion script", 'set "postversion" to false');
+}
+
+function sweepProblems(
+  { state, targets }: RunContext,
+  update: Update,
+  line: string,
+  what: string,
+  remedy: string,
+): Problem[] {
+  const { repository, scope, pkg } = targets.of(update.pkg);
+  if (state.header.strategy === "stepwise" || !repository) return [];
   const commands = plainCommandsIn(line);
   const has = (pattern: RegExp): boolean => commands.some((words) => pattern.test(words));
   const takesAll = has(/^git commit( \S+)* (-[a-z]*a[a-z]*|--all)( |$)/) || has(/^git add( -\S+)*( :\/)?$/);
@@ -27,8 +43,8 @@ export function sweepingCommitProblems({ state, targets }: RunContext, update: U
   const names = some([...new Set(others.map((other) => titleOf(other.pkg)))]);
   return [
     {
-      message: `The git command of ${titleOf(pkg)} would also commit what is saved in ${names}, ahead of its turn.`,
-      hint: "Have it commit the package's own files only, or use the built-in git step, or the stepwise strategy.",
+      message: `The ${what} of ${titleOf(pkg)} would also commit what is saved in ${names}, ahead of its turn.`,
+      hint: `Have it commit the package's own files only, or ${remedy}, or use the stepwise strategy.`,
     },
   ];
 }

@@ -25,6 +25,7 @@ import { checkGitAtStart, createInspector, type GitFindings, gitChecksApply } fr
 import { sweepingCommitProblems } from "./neighbours";
 import { overrideNotices } from "./overrides";
 import { placeholderProblems } from "./placeholder";
+import { postversionProblems } from "./postversion";
 import { checkPublishAtStart } from "./publish";
 import { checkUnseen } from "./unseen";
 
@@ -39,7 +40,10 @@ export async function checkAtStart(run: RunContext, slots: Slots, { subjects }: 
     .map(({ pkg }) => ({ title: titleOf(pkg), subjects: subjects?.[pkg.directory] ?? [] }));
   const findings = await gather<Findings | GitFindings>([
     ...updates.map((update) => async () => checkFiles(run, update)),
-    ...updates.map((update) => async () => ({ problems: [], notices: (await versionScriptsOf(run, update)).notices })),
+    ...updates.map((update) => async () => ({
+      problems: await slots.use(() => postversionProblems(run, update)),
+      notices: (await versionScriptsOf(run, update)).notices,
+    })),
     ...inGit.map((update) => () => slots.use(() => checkGitAtStart(run, update, inspect))),
     ...[...groupBy(inGit, ({ pkg }) => run.targets.of(pkg).repository)].flatMap(([repository, own]) =>
       repository ? [() => slots.use(() => checkUnseen(run, repository, own, "start"))] : [],

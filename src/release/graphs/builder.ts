@@ -18,6 +18,7 @@ export interface Shape {
   /** The directories of the run's packages whose files its build may read, through a link on disk. */
   readonly linksTo: readonly string[];
   readonly hasVersionScripts: boolean;
+  readonly hasPostversion: boolean;
   readonly hasBuiltInGit: boolean;
   readonly goesByRequest: boolean;
   readonly hasForgeRelease: boolean;

@@ -57,7 +57,11 @@ export function addBuilds(lane: Lane): readonly number[] {
 export function addGit(lane: Lane, beforePush: (ids: readonly number[]) => void = () => {}): void {
   const builtIn = withBuiltInGit(lane);
   const groups = lane.groupedBy(({ repository }) => repository, builtIn);
-  for (const ids of groups) lane.add("commit", ids, lane.repositoryLock(ids, "from"));
+  for (const ids of groups) {
+    lane.add("commit", ids, lane.repositoryLock(ids, "from"));
+    for (const id of ids.filter((one) => lane.graph.input.shapeOf(one).hasPostversion))
+      lane.add("postversion", [id], lane.repositoryLock(ids, "from"));
+  }
   beforePush(builtIn);
   const built = lane.end;
   for (const ids of groups) {

@@ -81,10 +81,7 @@ async function runCommit(
   const [first] = updates;
   const git = repositoryOf(run, first);
   const directoryOf = ({ pkg }: Update): string => git.pathOf(targets.of(pkg).pkg.path);
-  const earlier = (["commit", "draft"] as const)
-    .map((name) => state.task(first.id, name))
-    .sort((a, b) => (b.order ?? 0) - (a.order ?? 0))
-    .find(({ output }) => output?.commit)?.output?.commit;
+  const earlier = await earlierCommit(run, updates, git);
   const lockfiles = lockfilesIn(run, updates, git);
   const uploaded = earlier && isUploadedAhead(run, task) ? await withSameSource(git, earlier.id, lockfiles) : undefined;
   const isPublic =
@@ -135,6 +132,20 @@ async function runCommit(
     tags: input.tags.map(({ name }) => name),
     ...(goesByRequest(run, first) && { forRequest: true }),
   };
+}
+
+/** The release commit as the run last left it. A postversion script may have amended it since the commit step. */
+async function earlierCommit(
+  { state }: RunContext,
+  updates: NonEmpty<Update>,
+  git: Repository,
+): Promise<TaskOutput["commit"]> {
+  const amended = updates.flatMap(({ id }) => state.task(id, "postversion").output?.commit ?? []);
+  const head = amended.length > 0 ? await git.commitOf("HEAD") : undefined;
+  const own = (["commit", "draft"] as const)
+    .map((name) => state.task(updates[0].id, name))
+    .sort((a, b) => (b.order ?? 0) - (a.order ?? 0));
+  return amended.find(({ id }) => id === head) ?? own.find(({ output }) => output?.commit)?.output?.commit;
 }
 
 /** The configuration is read as it is now, so that a message which a hook has refused can be corrected. */

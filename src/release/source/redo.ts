@@ -72,12 +72,13 @@ export class Redos {
     if (isEdited && seen.source.inGit) this.assertMayChange(task, updates, seen);
     if (!this.mayRepeat(task, seen)) return undefined;
     const title = updates.length > 1 ? seen.scope.label : titleOf(first.pkg);
+    const isAmended = updates.some(({ id }) => state.orderOf(id, "postversion") > state.orderOf(id, "commit"));
+    const reason =
+      isAmended && source.cause === "hook" ? "a postversion script has changed its source" : reasonFor(finding);
     return {
       records: [{ type: "redo", ids: updates.map(({ id }) => id), tasks, approved: !isEdited }],
       notices:
-        stale.why === "commit"
-          ? []
-          : [`${title}: ${reasonFor(finding)}, so its earlier steps, such as the build, are done again.`],
+        stale.why === "commit" ? [] : [`${title}: ${reason}, so its earlier steps, such as the build, are done again.`],
       repeats: (other) => other.batch === task.batch && !other.background && !SETTLED.includes(other.name),
     };
   }

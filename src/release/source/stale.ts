@@ -21,7 +21,7 @@ export interface Staleness {
    * - `overwritten`: the second install's scripts have changed ignored files, and those are still to be packed.
    * - `refused`: the tarball failed its inspection, and the remedy may lie in the build.
    * - `tarball`: a hook has changed files once more, which only the tarball follows.
-   * - `commit`: a build has run since.
+   * - `commit`: a build or a postversion script has run since.
    */
   readonly why: "source" | "dependency" | "workspace" | "overwritten" | "refused" | "tarball" | "commit";
   /** Whether the install is out of date too. */
@@ -56,8 +56,9 @@ export function stalenessOf(
     (task.name === "pack" || isPackedByCommand(run, update)) &&
     state.task(update.id, "relock").output?.overwrote === true &&
     builtAt(update.id).some((at) => at < state.orderOf(update.id, "relock"));
-  const isBuiltSinceCommit = ({ id }: Update): boolean =>
-    state.isDone(id, "commit") && builtAt(id).some((at) => at > state.orderOf(id, "commit"));
+  const hasRunSinceCommit = ({ id }: Update): boolean =>
+    state.isDone(id, "commit") &&
+    [...builtAt(id), state.orderOf(id, "postversion")].some((at) => at > state.orderOf(id, "commit"));
 
   if (isInstallStale || isStale(["root-build", "build", "test", "draft", "commit"])) return because("source");
   if (dependency) return because("dependency");
@@ -65,7 +66,7 @@ export function stalenessOf(
   if (updates.some(isOverwritten)) return because("overwritten");
   if (isStale(["pack"])) return because(source.packRevision === source.revision ? "source" : "tarball");
   if (task.name === "pack" && updates.some(wasRefused)) return because("refused");
-  return updates.some(isBuiltSinceCommit) ? because("commit") : undefined;
+  return updates.some(hasRunSinceCommit) ? because("commit") : undefined;
 }
 
 /** The revision that a task has to have run on. */
