@@ -21,6 +21,7 @@ import type { StepKind } from "../source/classify";
 import { tarballDirectoryOf, tarballPathOf } from "../tarballs";
 import { packingManager, publisherOf, shipsOurTarball, type Target } from "../targets";
 import { staleBuildProblem } from "../version-scripts/built";
+import { runsPostversion } from "../version-scripts/which";
 import { about, type JobContext, type JobMaker, reviewed } from "./job";
 import { publishQuestion, questionsBeforePacking } from "./questions";
 
@@ -51,7 +52,7 @@ export const packJob: JobMaker = async (run, task) => {
     asVersion: update.byBot ? release.version : undefined,
   };
   const onlyWarns = !ships || skipped.includes("prepublishOnly");
-  const awaitsPostversion = target.settings.postversion && (rehearsal !== undefined || task.phase === "build");
+  const awaitsPostversion = !state.isDone(update.id, "postversion") && (await runsPostversion(run, update));
   const awaitsChangelog = Boolean(update.byBot || standIn) || awaitsPostversion;
 
   async function packAndInspect(update: Update, tools: StepTools): Promise<TaskOutput> {

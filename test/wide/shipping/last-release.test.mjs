@@ -105,6 +105,18 @@ test("a previous release that cannot be downloaded is named, and stops nothing",
   expect(result.stdout).toContain("core: 1.0.0 cannot be downloaded, so the tarball is not compared with it.");
 });
 
+test("a changelog that postversion writes is judged after that script, and not before", async () => {
+  const postversion = "echo Unreleased >> CHANGELOG.md && git commit --quiet --all --no-edit --amend";
+  const core = { scripts: { postversion }, tree: { "CHANGELOG.md": "## 1.0.0\n" } };
+  const config = { strategy: "build-first", postversion: true };
+  const { sandbox } = await useShippingFamily(registry, { core }, { config });
+  const result = await propagate(sandbox, ["core", "--yes"]);
+  expectExit(result, 0);
+  const [before, after] = result.stdout.split("No test ran");
+  expect(before).not.toContain("does not name");
+  expect(after).toContain("core: CHANGELOG.md does not name 1.0.1");
+});
+
 test("the list says where no test ran", async () => {
   const dependent = (scripts) => ({ dependencies: { core: "^1.0.0" }, scripts: { test: "true", ...scripts } });
   const family = {
