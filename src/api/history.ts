@@ -4,7 +4,7 @@ import { titleOf } from "../packages/package";
 import type { Project } from "../packages/project";
 import { bumpOf } from "../plan/bumps";
 import { plannedTag } from "../plan/habit";
-import { makePlan, type PlanRequest } from "../plan/plan";
+import type { PlanRequest } from "../plan/plan";
 import { commitLevelOf, shortfallsOf, shortfallWarnings } from "../plan/unreleased";
 import type { FullPlan } from "../plan/update";
 import { some } from "../text/words";
@@ -27,6 +27,7 @@ export async function planWithHistory(
   request: PlanRequest,
   named: readonly string[],
   histories: () => Promise<Histories>,
+  makePlan: (request: PlanRequest) => FullPlan,
 ): Promise<FullPlan> {
   let plan = makePlan(request);
   if (!touchesRepository(project, plan)) return { ...plan, warnings: [...plan.warnings, ...autoWarnings(plan)] };

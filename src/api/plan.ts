@@ -1,4 +1,5 @@
 import { expected, PropagateError } from "../errors";
+import { hasLockfile } from "../packages/manager";
 import type { Package } from "../packages/package";
 import { directoriesOf } from "../packages/package";
 import { loadProject, type Project } from "../packages/project";
@@ -11,7 +12,8 @@ import {
   lockstepLists,
   settingsResolver,
 } from "../packages/settings";
-import type { PlanRequest } from "../plan/plan";
+import { makePlan, type PlanRequest } from "../plan/plan";
+import type { FullPlan } from "../plan/update";
 import { type Plan, toPlan } from "../plan/view";
 import type { Prepared } from "../release/context";
 import { lazyHistories, planWithHistory } from "./history";
@@ -73,7 +75,8 @@ export async function prepare(scanned: Project, options: PlanOptions): Promise<P
       ...(options.migrate && { migrate: true }),
     },
   };
-  const made = await planWithHistory(project, request, directoriesOf(named), histories);
+  const planner = (options.refresh ?? config.refresh) ? await refreshingPlanner(request) : notingPlanner;
+  const made = await planWithHistory(project, request, directoriesOf(named), histories, planner);
   const full = { ...made, warnings: [...project.warnings, ...(changed?.warnings ?? []), ...made.warnings] };
   return { project, plan: full, named: directoriesOf(named), ignored: directoriesOf(ignored) };
 }
@@ -94,6 +97,22 @@ export function sourceOf(shown: Plan): Prepared {
     "This plan did not come from plan().",
     "Pass the very object that plan() returned, not a copy.",
   );
+}
+
+function notingPlanner(request: PlanRequest): FullPlan {
+  return makePlan({ ...request, hasLockfile: (pkg) => hasLockfile((pkg.workspace ?? pkg).path) });
+}
+
+/** Which copies are old depends on the versions, so each plan is made twice. */
+async function refreshingPlanner({ packages, ignored, origins }: PlanRequest): Promise<typeof makePlan> {
+  const { staleLockfileFinder } = await import("../release/stale-lockfiles");
+  const findStale = await staleLockfileFinder(packages, (pkg) => ignored.has(pkg) && !origins.includes(pkg));
+  return (request) => {
+    const first = makePlan(request);
+    const { stale, warnings } = findStale(first);
+    const plan = stale.length > 0 ? makePlan({ ...request, stale }) : first;
+    return { ...plan, warnings: [...plan.warnings, ...warnings] };
+  };
 }
 
 /** A mistyped exclusion is an error: it would release the very package that was to be left out. */

@@ -51,9 +51,11 @@ export function commitMessage(committed: readonly Committed[]): string {
         )
       : listing(`${type}: update `, [...new Set(committed.flatMap(({ moves }) => moves))], ""));
 
-  const moved = committed.flatMap(({ update }) => {
-    const { version, ranges } = toPlannedUpdate(update);
-    const lines = ranges.map(({ key, from, to }) => `- ${key}: ${from} -> ${to}`);
+  const moved = committed.flatMap(({ update, moves }) => {
+    const { version, ranges, lockfileOnly } = toPlannedUpdate(update);
+    const lines = lockfileOnly
+      ? moves.map((move) => `- ${move}, in the lockfile`)
+      : ranges.map(({ key, from, to }) => `- ${key}: ${from} -> ${to}`);
     return [
       `${titleOf(update.pkg)}${version && !version.expected ? ` ${version.from} -> ${version.to}` : ""}`,
       ...lines,

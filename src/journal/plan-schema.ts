@@ -80,6 +80,7 @@ export const update: Schema<Update> = v.object({
       overrides: listOf(location),
     }),
   ),
+  refreshes: v.optional(listOf(v.object({ package: text, target: text }))),
   after: listOf(count),
   apartFrom: listOf(count),
 });

@@ -32,6 +32,10 @@ export function detectManager(path: string, packageManager: unknown): ManagerNam
   return has(".yarnrc.yml") ? "yarn-berry" : "npm";
 }
 
+export function hasLockfile(path: string): boolean {
+  return LOCKFILES.some(([file]) => existsSync(join(path, file)));
+}
+
 export function isLockfile(name: string): boolean {
   return LOCKFILES.some(([lockfile]) => lockfile === name);
 }

@@ -129,7 +129,8 @@ function nearestReleases(installs: Digraph, count: number): number[][] {
   return nearest;
 }
 
-function closingCycles(waiters: readonly Waiter[], wanted: readonly SoftEdge[]): Set<SoftEdge> {
+/** The waits to refuse. */
+export function closingCycles(waiters: readonly Waiter[], wanted: readonly SoftEdge[]): Set<SoftEdge> {
   const known = waiters.map(({ after }) => new Set(after));
   const added = wanted.filter(({ later, earlier }) => !known[later]?.has(earlier));
   const fixed = waiters.flatMap(({ after }, later) => after.map((earlier) => ({ later, earlier })));

@@ -7,6 +7,7 @@ import { type Cascade, cascade, type Policy } from "./cascade";
 import { cycleError, describeCycle, type Forced, findCycles } from "./cycles";
 import { toLockstep } from "./lockstep";
 import { heldRanges, notesOnPublishing, unlinkWarnings, warningsAbout } from "./notes";
+import { notesOnLockfiles, type StaleLockfile } from "./refresh";
 import { buildGraph, contenders, type Graph, type Node, type Relation } from "./relations";
 import { sequence } from "./sequence";
 import { notesOnBotsInGroups, notesOnSharedVersions } from "./shared-versions";
@@ -26,6 +27,9 @@ export interface PlanRequest {
   readonly publishes: (pkg: Package) => boolean;
   readonly policy: Policy;
   readonly cycles: "default" | "allow" | "strict";
+  /** With `--refresh`, the lockfiles to update. Without it, `hasLockfile` finds those to point out. */
+  readonly stale?: readonly StaleLockfile<Package>[];
+  readonly hasLockfile?: (pkg: Package) => boolean;
 }
 
 /** A pure function: the same request gives the same plan. */
@@ -72,12 +76,13 @@ export function makePlan(request: PlanRequest): FullPlan {
   const stopping = cycles.filter(({ planned }) => planned || request.cycles === "strict");
   if (stopping.length > 0) throw cycleError(stopping, request.cycles === "strict");
 
-  const { updates: ordered, deferred } = sequence(result, forced, request.publishes);
+  const { updates: ordered, deferred } = sequence(result, forced, request.publishes, toStale(graph, request.stale));
   const updates = ordered.map((update) => (isByBot(update.pkg) ? { ...update, publish: false, byBot: true } : update));
   if (request.cycles === "strict") assertForced(deferred, forced);
   const unmoved = graph.relations.filter((relation) => result.effectOf(relation)?.kind !== "moved");
   // A bot moves the ranges within its own workspace.
   const lasting = unmoved.filter(({ linkable, target }) => !(linkable && isByBot(target.pkg)));
+  const { hasLockfile } = request;
   return {
     updates,
     origins: origins.map(({ pkg: { directory, name, version, private: hidden } }) => ({
@@ -92,6 +97,7 @@ export function makePlan(request: PlanRequest): FullPlan {
       ...notesOnPublishing(updates),
       ...notesOnSharedVersions(request.packages, updates, lockstep),
       ...notesOnBotsInGroups(request.lockstep ?? [], updates, isByBot),
+      ...(hasLockfile ? notesOnLockfiles(result, unmoved, (node) => !isIgnored(node) && hasLockfile(node.pkg)) : []),
     ],
     warnings: [
       ...cycles.map((cycle) => `${describeCycle(cycle)} It is outside this plan.`),
@@ -108,6 +114,17 @@ export function toForced(graph: Graph, relations: PlanRequest["forced"]): Forced
     const [dependency, dependent] = [nodeOf.get(relation.dependency), nodeOf.get(relation.dependent)];
     return dependency && dependent && dependency !== dependent ? [{ dependency, dependent }] : [];
   });
+}
+
+function toStale({ nodes }: Graph, stale: PlanRequest["stale"]): StaleLockfile[] {
+  if (!stale) return [];
+  const nodeOf = new Map(nodes.map((node) => [node.pkg, node]));
+  const lockfiles = stale.flatMap((lockfile) => {
+    const owner = nodeOf.get(lockfile.owner);
+    const targets = lockfile.targets.flatMap((pkg) => nodeOf.get(pkg) ?? []).sort((a, b) => a.id - b.id);
+    return owner ? { owner, targets } : [];
+  });
+  return lockfiles.sort((a, b) => a.owner.id - b.owner.id);
 }
 
 function assertNamesAreClear({ byName }: Graph, result: Cascade<Package>, ignored: ReadonlySet<Package>): void {

@@ -22,7 +22,7 @@ export function replan(input: ReplanInput, dropped: ReadonlySet<string>, saved: 
   const identifiers = new Map<Node<Identity>, string>();
   for (const update of updates) {
     const dependent = nodes.get(update.pkg.directory);
-    if (!dependent || dropped.has(update.pkg.directory)) continue;
+    if (!dependent || dropped.has(update.pkg.directory) || update.refreshes) continue;
     for (const change of update.changes) {
       const relation = toRelation(relations.size, change, dependent, nodes.get(change.target));
       if (!relation) continue;
@@ -50,10 +50,16 @@ export function replan(input: ReplanInput, dropped: ReadonlySet<string>, saved: 
     identifiers,
   });
 
+  const isPassedOn = (node: Node<Identity> | undefined): boolean =>
+    node !== undefined && !isIgnored(node) && result.reachedAt(node)?.move !== undefined;
   return updates.flatMap((update) => {
     if (saved.has(update.id)) return [update];
     const node = nodes.get(update.pkg.directory);
     if (!node || isIgnored(node)) return [];
+    if (update.refreshes) {
+      const refreshes = update.refreshes.filter(({ target }) => isPassedOn(nodes.get(target)));
+      return refreshes.length > 0 ? [{ ...update, refreshes }] : [];
+    }
     const changes = update.changes.flatMap((change) => {
       const relation = relations.get(change);
       const effect = relation && result.effectOf(relation);

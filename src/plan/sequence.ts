@@ -6,8 +6,9 @@ import { toChange } from "./changes";
 import { counts, type Forced } from "./cycles";
 import { heights } from "./digraph";
 import { isChange } from "./effect";
-import { indirectWaits } from "./indirect";
+import { indirectWaits, type Waiter } from "./indirect";
 import { refuseCycles, type SoftEdge } from "./order";
+import { coverByUpdates, type StaleLockfile } from "./refresh";
 import { isDev, type Node, type Relation } from "./relations";
 import type { Update } from "./update";
 import { versionField } from "./version";
@@ -26,6 +27,7 @@ interface Draft {
   relations: readonly Relation[];
   after: readonly number[];
   apartFrom: readonly number[];
+  refreshes?: readonly Node[];
 }
 
 interface Edge extends SoftEdge {
@@ -44,6 +46,7 @@ export function sequence(
   result: Cascade<Package>,
   forced: readonly Forced[],
   publishes: (pkg: Package) => boolean,
+  stale: readonly StaleLockfile[],
 ): Sequence {
   const releases = new Map<Node, Draft>();
   const drafts: Drafts = { result, all: [], releaseOf: (node) => releases.get(node) };
@@ -61,6 +64,7 @@ export function sequence(
   const deferred = new Set([...refused].filter((relation) => isChange(result.effectOf(relation))));
   addFollowUps(drafts, deferred);
   addIndirectWaits(drafts, deferred);
+  if (stale.length > 0) addRefreshes(drafts, stale);
   const waves = wavesOf(drafts);
   if (!waves) throw new Error("The order of the updates has a cycle.");
   return { updates: toUpdates(drafts, waves, publishes), deferred };
@@ -133,8 +137,7 @@ function addFollowUps(drafts: Drafts, deferred: ReadonlySet<Relation>): void {
 }
 
 function addIndirectWaits({ all, result }: Drafts, deferred: ReadonlySet<Relation>): void {
-  const waiters = all.map(({ reached, followUp, after }) => ({ node: reached.node, isRelease: !followUp, after }));
-  for (const [index, waits] of groupBy(indirectWaits(result, waiters, deferred), ({ later }) => later)) {
+  for (const [index, waits] of groupBy(indirectWaits(result, all.map(toWaiter), deferred), ({ later }) => later)) {
     const draft = all[index];
     if (!draft) continue;
     const known = new Set(draft.after);
@@ -150,6 +153,28 @@ function addIndirectWaits({ all, result }: Drafts, deferred: ReadonlySet<Relatio
   }
 }
 
+/** A package has at most one update after its release, so a follow-up that it has anyway takes on the lockfile. */
+function addRefreshes(drafts: Drafts, stale: readonly StaleLockfile[]): void {
+  const { all, result, releaseOf } = drafts;
+  const { waits, left } = coverByUpdates(all.map(toWaiter), stale);
+  for (const { later, earlier } of waits) {
+    const draft = all[later];
+    if (draft && !draft.after.includes(earlier)) draft.after = [...draft.after, earlier];
+  }
+  const followUps = new Map(all.filter(({ followUp }) => followUp).map((draft) => [draft.reached.node, draft]));
+  for (const { owner, targets } of left) {
+    const reached = result.reachedAt(owner);
+    const alone = { node: owner, origin: false, move: undefined, cascades: false, isOut: false };
+    const draft = followUps.get(owner) ?? addDraft(drafts, reached ?? alone, reached !== undefined, []);
+    if (!followUps.has(owner)) draft.refreshes = targets;
+    for (const node of new Set([owner, ...targets])) keepApart(draft, releaseOf(node));
+  }
+}
+
+function toWaiter({ reached, followUp, after }: Draft): Waiter {
+  return { node: reached.node, isRelease: !followUp, after };
+}
+
 function keepApart(later: Draft | undefined, earlier: Draft | undefined): void {
   if (!later || !earlier) return;
   later.after = [...later.after, earlier.index];
@@ -162,13 +187,14 @@ function wavesOf({ all }: Drafts): Int32Array | undefined {
 
 function toUpdates({ all, result }: Drafts, waves: Int32Array, publishes: (pkg: Package) => boolean): Update[] {
   const waveOf = ({ index }: Draft): number => waves[index] ?? 0;
-  const rankInWave = ({ followUp, reached }: Draft): number => (followUp ? 2 : reached.cascades ? 0 : 1);
+  const rankInWave = ({ followUp, reached, refreshes }: Draft): number =>
+    refreshes ? 3 : followUp ? 2 : reached.cascades ? 0 : 1;
   // The drafts are sorted by path already, and this sort is stable.
   const sorted = all.toSorted((a, b) => waveOf(a) - waveOf(b) || rankInWave(a) - rankInWave(b));
   const ids = new Map(sorted.map(({ index }, id) => [index, id]));
   const idOf = (index: number): number => ids.get(index) ?? 0;
 
-  return sorted.map(({ index, followUp, reached, relations, after, apartFrom }, id) => {
+  return sorted.map(({ index, followUp, reached, relations, refreshes, after, apartFrom }, id) => {
     const { pkg } = reached.node;
     const version = followUp || !reached.move || pkg.version === null ? null : versionField(pkg.version, reached.move);
     return {
@@ -183,6 +209,9 @@ function toUpdates({ all, result }: Drafts, waves: Int32Array, publishes: (pkg: 
       changes: relations
         .map((relation) => toChange(relation, result.effectOf(relation)))
         .filter((change) => change !== undefined),
+      ...(refreshes && {
+        refreshes: refreshes.map((node) => ({ package: node.pkg.name ?? "", target: node.pkg.directory })),
+      }),
       after: after.map(idOf),
       apartFrom: apartFrom.map(idOf),
     };

@@ -45,6 +45,8 @@ export interface Update {
   /** The `version` field as it will be written. */
   readonly version: string | null;
   readonly changes: readonly Change[];
+  /** Only for an update of the lockfile alone: the packages whose old copies it moves. */
+  readonly refreshes?: readonly Pick<Change, "package" | "target">[] | undefined;
   /** The updates that come first. */
   readonly after: readonly number[];
   /** Those of them that must be finished before this one is even saved, even within one workspace. */

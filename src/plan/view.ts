@@ -21,6 +21,8 @@ export interface PlannedUpdate {
   readonly name: string | null;
   readonly wave: number;
   readonly followUp: boolean;
+  /** It is installed and committed for the old copies in its lockfile, and its manifest stays as it is. */
+  readonly lockfileOnly?: true;
   readonly publish: boolean;
   /** With `expected`, a bot chooses the version, and may choose another. */
   readonly version: { readonly from: string; readonly to: string; readonly expected?: true } | null;
@@ -60,17 +62,21 @@ export function toPlan({
   return { formatVersion: 1, updates: shown, held, warnings: [...warnings, ...notes] };
 }
 
-export function toPlannedUpdate({ pkg, wave, followUp, publish, version, changes, byBot }: Update): PlannedUpdate {
+export function toPlannedUpdate(update: Update): PlannedUpdate {
+  const { pkg, wave, followUp, publish, version, changes, refreshes, byBot } = update;
   const ranges = [
     ...changes.filter(({ kind }) => kind === "moved").map(toRange),
     ...overridesOf(changes, pkg.directory),
   ];
-  const because = [...new Set(changes.filter(({ kind }) => kind !== "carried").map((change) => change.package))];
+  const causes = refreshes ?? changes.filter(({ kind }) => kind !== "carried");
+  const because = [...new Set(causes.map((cause) => cause.package))];
   const move =
     pkg.version === null || version === null
       ? null
       : { from: pkg.version, to: version, ...(byBot && { expected: true as const }) };
-  return { directory: pkg.directory, name: pkg.name, wave, followUp, publish, version: move, ranges, because };
+  const { directory, name } = pkg;
+  const only = refreshes && { lockfileOnly: true as const };
+  return { directory, name, wave, followUp, ...only, publish, version: move, ranges, because };
 }
 
 function toRange({ field, key, package: name, from, to, catalog }: Change): PlannedRange {

@@ -2,9 +2,11 @@
 
 import type { Task } from "../engine/workflow";
 import { readBackup } from "../journal/backups";
+import type { RunState } from "../journal/state";
 import { UNFINISHED } from "../managers/copies/tree";
 import { readIfPresent } from "../managers/location";
 import { isPublishable } from "../packages/package";
+import type { Identity } from "../plan/relations";
 import type { Update } from "../plan/update";
 import type { WantedRelease } from "../registry/move-copies";
 import type { StepTools } from "../steps/step";
@@ -14,7 +16,6 @@ import { lockfilesOf, type Target } from "./targets";
 /** The releases that stand before a batch in the plan, and the origins that were out before the run. */
 export function releasesBefore(run: RunContext, task: Task, packed: readonly { update: Update }[]): WantedRelease[] {
   const { state, batches } = run;
-  const { policy, origins } = state.header;
   const awaited = new Set(batchesBefore(run, task.batch).flatMap(({ ids }) => ids));
   // One that the update does not wait for can be installed only if it happens to be out.
   const canMove = ({ id }: Update): boolean => {
@@ -28,9 +29,15 @@ export function releasesBefore(run: RunContext, task: Task, packed: readonly { u
     .flatMap(({ ids }) => state.activeAmong(ids))
     .filter(({ version }) => version !== null)
     .map((update) => ({ pkg: update.pkg, canMove: canMove(update) }));
-  return [...released, ...(policy.bump === "none" ? origins.map((pkg) => ({ pkg, canMove: true })) : [])]
+  return [...released, ...originsAlreadyOut(state).map((pkg) => ({ pkg, canMove: true }))]
     .filter(({ pkg }) => isPublishable(pkg))
     .map(({ pkg, canMove }) => ({ name: pkg.name ?? "", version: plannedVersion(run, pkg.directory), canMove }));
+}
+
+/** The origins whose version the run only passes on, by `--bump none` or as in `core@none`. */
+export function originsAlreadyOut(state: RunState): Identity[] {
+  const { origins, updates } = state.header;
+  return origins.filter(({ directory }) => !updates[state.releaseOf(directory) ?? -1]?.version);
 }
 
 /** Puts back a lockfile that a killed install has left half edited. */

@@ -32,7 +32,9 @@ export function writtenChanges(state: RunState, update: Update): Change[] {
 
 /** The dependencies that an update takes, each as in `core to 1.0.1`. */
 export function movesOf(run: RunContext, update: Update): string[] {
-  return writtenChanges(run.state, update).map(
+  const { state } = run;
+  const stands = ({ target }: Pick<Change, "target">): boolean => !state.isLeftOut(state.releaseOf(target) ?? -1);
+  return (update.refreshes?.filter(stands) ?? writtenChanges(state, update)).map(
     (change) => `${change.package} to ${plannedVersion(run, change.target)}`,
   );
 }

@@ -65,7 +65,8 @@ function rowOf(update: PlannedUpdate, { git, publish }: Route, paint: Paint): Ro
   };
 }
 
-function versionOf({ version, followUp }: PlannedUpdate, paint: Paint): string {
+function versionOf({ version, followUp, lockfileOnly }: PlannedUpdate, paint: Paint): string {
+  if (lockfileOnly) return "lockfile only";
   if (!version) return followUp ? "follow-up" : "ranges only";
   const [from, to] = [printable(version.from), printable(version.to)];
   return from === to ? to : `${from} -> ${paintChange(from, to, paint)}${version.expected ? "?" : ""}`;

@@ -40,19 +40,24 @@ export function renderTotal({ updates, held }: Shown, warningsAbove = 0): string
   if (updates.length === 0) return "Nothing to update.";
   const waves = new Set(updates.map(({ wave }) => wave));
   const publishes = updates.filter(({ publish }) => publish).length;
-  const followUps = updates.filter(({ followUp }) => followUp).length;
+  const followUps = updates.filter(({ followUp, lockfileOnly }) => followUp && !lockfileOnly).length;
+  const lockfiles = updates.filter(({ lockfileOnly }) => lockfileOnly).length;
   const parts = [
     `${plural(updates.length, "update")} in ${plural(waves.size, "wave")}`,
     `${publishes} to publish`,
     ...(followUps > 0 ? [plural(followUps, "follow-up")] : []),
+    ...(lockfiles > 0 ? [`${lockfiles} lockfile only`] : []),
     ...(held.length > 0 ? [`${plural(held.length, "range")} held`] : []),
     ...(warningsAbove > 0 ? [`${plural(warningsAbove, "warning")} above`] : []),
   ];
   return `${parts.join(", ")}.`;
 }
 
-function renderUpdate({ directory, name, followUp, version, ranges, because }: PlannedUpdate, paint: Paint): string {
+function renderUpdate(update: PlannedUpdate, paint: Paint): string {
+  const { directory, name, followUp, lockfileOnly, version, ranges, because } = update;
   const title = printable(name === null ? `'${directory}'` : `'${directory}' ("${name}")`);
+  if (lockfileOnly)
+    return `${paint.bold(title)}, lockfile only:\n  ${paint.dim(`(it has an old copy of ${printable(some(because))})`)}\n`;
   let text = `${paint.bold(title)}${followUp ? ", follow-up" : ""}:\n`;
   if (version)
     text += `  "version": ${renderMove(version.from, version.to, paint)}${version.expected ? " (expected)" : ""}\n`;

@@ -40,7 +40,7 @@ export function inWorkspace(members, options) {
 export function fullPlanOf(
   family,
   origins,
-  { ignored = [], forced = [], unpublished = [], lockstep = [], cycles = "default", ...policy } = {},
+  { ignored = [], forced = [], unpublished = [], lockstep = [], cycles = "default", stale, locked, ...policy } = {},
 ) {
   const packages = packagesOf(family);
   const find = (directory) => packages.find((pkg) => pkg.directory === `./${directory}`);
@@ -52,6 +52,9 @@ export function fullPlanOf(
     lockstep: lockstep.map((group) => group.map(find)),
     publishes: (pkg) => !unpublished.includes(pkg.name),
     cycles,
+    stale:
+      stale && Object.entries(stale).map(([owner, targets]) => ({ owner: find(owner), targets: targets.map(find) })),
+    hasLockfile: locked && ((pkg) => locked.includes(pkg.name)),
     policy: { ...POLICY, ...policy },
   });
 }

@@ -7,7 +7,7 @@ import type { Update } from "../../plan/update";
 import { toPlannedUpdate } from "../../plan/view";
 import { some } from "../../text/words";
 import { batchesBefore, plannedVersion, type RunContext } from "../context";
-import { writtenChanges } from "../save-edits";
+import { movesOf, writtenChanges } from "../save-edits";
 
 const MOST_LISTED = 30;
 
@@ -61,12 +61,13 @@ export async function releaseNotes(
   ]);
 }
 
-function describeUpdate({ state }: RunContext, update: Update): string[] {
-  const { version, ranges } = toPlannedUpdate({ ...update, changes: writtenChanges(state, update) });
+function describeUpdate(run: RunContext, update: Update): string[] {
+  const { version, ranges } = toPlannedUpdate({ ...update, changes: writtenChanges(run.state, update) });
   const move = version && !version.expected ? `: ${inert(version.from)} to ${inert(version.to)}` : "";
   return [
     `- ${inert(titleOf(update.pkg))}${move}`,
     ...ranges.map(({ key, from, to }) => `  - ${inert(key)}: ${inert(from)} to ${inert(to)}`),
+    ...(update.refreshes ? movesOf(run, update).map((one) => `  - ${inert(one)}, in the lockfile`) : []),
   ];
 }
 
