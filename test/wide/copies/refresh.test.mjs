@@ -41,7 +41,8 @@ async function planOf(sandbox, ...args) {
   return JSON.parse(result.stdout);
 }
 
-const lockfilesIn = ({ updates }) => updates.filter(({ lockfileOnly }) => lockfileOnly).map(({ directory }) => directory);
+const lockfilesIn = ({ updates }) =>
+  updates.filter(({ lockfileOnly }) => lockfileOnly).map(({ directory }) => directory);
 
 /** It has one new commit, which is pushed and holds the lockfile alone. */
 function expectRefreshed(sandbox, manager, directory = "site") {
