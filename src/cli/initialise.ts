@@ -4,8 +4,7 @@ import { createConfig } from "../config/create";
 import { CONFIG_FILE, findConfigRoot } from "../config/read";
 import type { Strategy } from "../config/schema";
 import { expected, PropagateError } from "../errors";
-import { textOf, valuesOf } from "../managers/values";
-import { MANIFEST_FILE } from "../packages/manifest";
+import { hasTests, MANIFEST_FILE } from "../packages/manifest";
 import { directoriesOf, type Package, titleOf, wholeManifest } from "../packages/package";
 import { findRoot, loadProject, type Project } from "../packages/project";
 import { realDirectory } from "../packages/scan";
@@ -69,9 +68,7 @@ async function askForStrategy(invocation: Invocation): Promise<Strategy | undefi
 }
 
 async function askForTests(invocation: Invocation, packages: readonly Package[]): Promise<boolean | undefined> {
-  const hasTests = (pkg: Package): boolean =>
-    textOf(valuesOf(wholeManifest(pkg).scripts).test)?.includes("no test specified") === false;
-  if (!mayAsk(invocation) || !packages.some(hasTests)) return undefined;
+  if (!mayAsk(invocation) || !packages.some((pkg) => hasTests(wholeManifest(pkg)))) return undefined;
   const choices = [
     { value: "yes", title: "yes  a failing test stops the release (recommended)" },
     { value: "no", title: "no" },

@@ -119,8 +119,8 @@ async function commitFiles(input: CommitInput, amend: boolean, tools: StepTools)
     await unstage(git, namesIn(await git.read("show", "--name-only", "--no-renames", "--format=", "-z")));
 }
 
-/** Tags a commit that a pull request has become. */
-export const tagMerged: Step<Tagging & Pick<CommitInput, "tags"> & { readonly target: string }> = {
+/** Tags a commit that was made by others: by the merge of a pull request, or by a postversion script. */
+export const tagCommit: Step<Tagging & Pick<CommitInput, "tags"> & { readonly target: string }> = {
   describe: ({ tags }) =>
     `tag ${some(
       tags.map(({ name }) => name),

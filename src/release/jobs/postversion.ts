@@ -1,17 +1,21 @@
-// The postversion script may amend the release commit. The commit step is therefore gone through again after it, which
-// puts the tags on whatever HEAD has become, and what it changed in the source is built and packed as after a hook.
+// The postversion script may amend the release commit. The commit step is therefore gone through again after it, to
+// take what it left uncommitted and to record the new HEAD. What it changed in the source is built and packed as after a hook.
 import { assertNoProblems } from "../../checks/problems";
+import type { Task } from "../../engine/workflow";
 import { expected, PropagateError } from "../../errors";
-import type { TaskOutput } from "../../journal/records";
+import { inspectRemote } from "../../git/inspect";
 import { lifecycleCommands } from "../../managers/scripts";
 import { titleOf } from "../../packages/package";
 import type { Update } from "../../plan/update";
+import { type CommitOutput, tagCommit } from "../../steps/commit";
 import type { StepTools } from "../../steps/step";
 import { postversion } from "../../steps/version";
+import { environmentOf } from "../../system/shell";
 import { repositoryOf } from "../checking/git";
 import { stagedProblems } from "../checking/postversion";
 import { assertVersionStands } from "../checking/publish";
 import { batchOf, type RunContext, variablesOf } from "../context";
+import { tagInputsOf } from "../tags";
 import { runsPostversion } from "../version-scripts/which";
 import { about, type JobMaker, reviewed, watched } from "./job";
 
@@ -39,7 +43,11 @@ export const postversionJob: JobMaker = async (run, task) => {
     async check() {
       if (!wasStarted) assertNoProblems(stagedProblems(update, await repositoryOf(run, update).changes()));
     },
-    run: (tools) => runOnce(run, update, tools, wasStarted ? undefined : () => postversion.run(input, tools)),
+    async run(tools) {
+      const commit = await runOnce(run, update, tools, wasStarted ? undefined : () => postversion.run(input, tools));
+      await restoreTags(run, task, update, commit.id, tools);
+      return { commit };
+    },
   };
 };
 
@@ -54,7 +62,7 @@ async function runOnce(
   update: Update,
   tools: StepTools,
   runScript: (() => Promise<void>) | undefined,
-): Promise<TaskOutput> {
+): Promise<CommitOutput> {
   const git = repositoryOf(run, update);
   const title = titleOf(update.pkg);
   const made = run.state.task(update.id, "commit").output?.commit;
@@ -70,7 +78,31 @@ async function runOnce(
   const id = (await git.read("rev-parse", "HEAD")).trim();
   // A commit that the script has added on top is not the run's to replace.
   const isAmended = made !== undefined && (await git.commitOf(`${id}^`)) === (await git.commitOf(`${made.id}^`));
-  return { commit: { id, isOurs: isAmended && made.isOurs } };
+  return { id, isOurs: isAmended && made.isOurs };
+}
+
+/** A plain `git tag --force` drops a tag's message and signature, and a sibling's script should find its tag on HEAD. */
+async function restoreTags(
+  run: RunContext,
+  task: Task,
+  update: Update,
+  target: string,
+  tools: StepTools,
+): Promise<void> {
+  const git = repositoryOf(run, update);
+  const sharers = run.state
+    .committedAmong(batchOf(run, task))
+    .filter(({ id, pkg }) => run.state.isDone(id, "commit") && run.targets.of(pkg).repository === git);
+  const tags = await tagInputsOf(run, sharers, git);
+  const listed = await git.read("for-each-ref", "--format=%(objecttype) %(refname:strip=2)", "refs/tags");
+  const stripped = tags.filter(
+    ({ name, message, signs, mayMove }) =>
+      mayMove && (message !== undefined || signs) && listed.split("\n").includes(`commit ${name}`),
+  );
+  const tracking = stripped.length > 0 ? await git.presentTracking() : undefined;
+  const remote = tracking && (await inspectRemote(git, tracking.push, run.ttyMode));
+  for (const { name } of stripped) if (!remote?.tags.has(name)) await git.read("tag", "--delete", "--", name);
+  await tagCommit.run({ git, env: environmentOf(variablesOf(run, update)), directory: "", tags, target }, tools);
 }
 
 function assertVersionKept(run: RunContext, update: Update): void {

@@ -5,7 +5,7 @@ import { MANIFEST_FILE } from "../../packages/manifest";
 import { titleOf } from "../../packages/package";
 import { isOff } from "../../packages/settings";
 import type { Update } from "../../plan/update";
-import { tagMerged } from "../../steps/commit";
+import { tagCommit } from "../../steps/commit";
 import { type CustomGitInput, customGit } from "../../steps/custom-git";
 import { push } from "../../steps/push";
 import { environmentOf, shellCommand } from "../../system/shell";
@@ -51,7 +51,7 @@ export const pushJob: JobMaker = (run, task) => {
       const { git, env } = input;
       const target = state.mergedCommitOf(first.id);
       if (target !== undefined && (await lacksTag(run, updates)))
-        await tagMerged.run({ git, env, directory: "", tags: await tagInputsOf(run, updates, git), target }, tools);
+        await tagCommit.run({ git, env, directory: "", tags: await tagInputsOf(run, updates, git), target }, tools);
       await push.run(input, tools);
     },
   };

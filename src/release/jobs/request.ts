@@ -11,7 +11,7 @@ import { MANIFEST_FILE } from "../../packages/manifest";
 import { titleOf } from "../../packages/package";
 import { writtenVersion } from "../../plan/edits";
 import type { Update } from "../../plan/update";
-import { tagMerged } from "../../steps/commit";
+import { tagCommit } from "../../steps/commit";
 import { land } from "../../steps/land";
 import { merge } from "../../steps/merge";
 import { request } from "../../steps/request";
@@ -109,7 +109,7 @@ export const landJob: JobMaker = (run, task) => {
       await land.run(input, tools);
       const tags = await tagInputsOf(run, updates, git);
       // The whole repository counts, so that a tag from before the request never stays where it was.
-      await tagMerged.run(
+      await tagCommit.run(
         { git, env: environmentOf(variablesOf(run, first)), directory: "", tags, target: merged },
         tools,
       );

@@ -23,12 +23,13 @@ function amending(postversion, { scripts, ...fields } = {}) {
 }
 
 /** One pushed commit holds the release, has the tag, and is the one that npm tells the registry. */
-async function expectAgreement(sandbox, name, { commits = 1, changelog = CHANGELOG, manager } = {}) {
+async function expectAgreement(sandbox, name, { commits = 1, changelog = CHANGELOG, manager, tag = "tag" } = {}) {
   const head = sandbox.git(name, "rev-parse", "HEAD");
   const state = repositoryState(sandbox, name);
   expect(state).toMatchObject({ clean: true, pushed: true, remoteTags: ["v1.0.0", "v1.0.1"] });
   expect(state.subjects).toHaveLength(commits + 1);
   expect(sandbox.git(remoteOf(sandbox, name), "rev-parse", "v1.0.1^{}")).toBe(head);
+  expect(sandbox.git(remoteOf(sandbox, name), "cat-file", "-t", "v1.0.1")).toBe(tag);
   if (manager === "npm") expect((await registry.manifest(name, "1.0.1")).gitHead).toBe(head);
   expect((await publishedFiles(registry, name))["CHANGELOG.md"]).toBe(changelog);
   expect(atPushedTag(sandbox, name, "CHANGELOG.md")).toBe(changelog.trimEnd());
@@ -73,7 +74,7 @@ test.each([
   ["adds a commit", `${COUNT} && ${WRITE} && git commit --quiet --message Notes`, { commits: 2 }],
   ["amends, and writes more", `${AMEND} && echo more >> CHANGELOG.md`, { changelog: `${CHANGELOG}more\n` }],
   ["amends only the message", `${COUNT} && git commit --quiet --amend --message Other`, { changelog: "## v1.0.0\n" }],
-  ["pushes", `${AMEND} && ${MOVE_TAG} && git push --quiet --tags origin main`, {}],
+  ["pushes", `${AMEND} && ${MOVE_TAG} && git push --quiet --tags origin main`, { tag: "commit" }],
 ])("the tag, the commit and the tarball agree when the script %s", async (_, script, expected) => {
   for (const strategy of ["stepwise", "build-first"]) {
     registry.reset();
