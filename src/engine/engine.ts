@@ -108,7 +108,7 @@ class Engine {
     for (const follower of this.followers[at] ?? []) this.candidates.add(follower);
     if (task.lock?.span === "until") this.locks.release(task.lock.key, task.batch);
     if (!task.endsBatch) return;
-    this.performer.closeSteps(task.batch);
+    this.performer.closeSteps(task);
     this.advance(task.phase, task.ids);
   }
 

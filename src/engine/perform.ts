@@ -71,8 +71,8 @@ export class Performer {
     if (this.keptSlots.delete(batch)) this.session.slots.give();
   }
 
-  closeSteps(batch?: number): void {
-    this.events.closeAll(batch);
+  closeSteps(last?: Task): void {
+    this.events.closeAll(last);
   }
 
   /** A failure elsewhere ends the waits, but the summary should not doubt what one more look would settle. */

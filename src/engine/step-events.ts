@@ -6,15 +6,15 @@ type Reported = Pick<Job, "subject" | "step">;
 
 /** Reports the start and the end of each step once, however many tasks it is made of. */
 export class StepEvents {
-  private readonly open = new Map<string, Reported & { readonly batch: number | undefined }>();
+  private readonly open = new Map<string, Reported & Partial<Pick<Task, "batch" | "phase">>>();
 
   constructor(private readonly session: Session) {}
 
   /** A step in the background outlasts its batch. */
-  start({ batch, background }: Task, { subject, step }: Reported, command: string): void {
+  start({ batch, phase, background }: Task, { subject, step }: Reported, command: string): void {
     const key = keyOf({ subject, step });
     if (this.open.has(key)) return;
-    this.open.set(key, { subject, step, batch: background ? undefined : batch });
+    this.open.set(key, { subject, step, phase, batch: background ? undefined : batch });
     this.session.emit({ type: "step-started", ...subject, step, command: this.session.redact(command) });
   }
 
@@ -34,9 +34,11 @@ export class StepEvents {
     return [...this.open.values()].some((step) => step.batch === batch);
   }
 
-  /** Ends the steps whose rest will not come, in one batch or in all. */
-  closeAll(batch?: number): void {
-    for (const step of this.open.values()) if (batch === undefined || step.batch === batch) this.end(step, "stopped");
+  /** Ends the steps whose rest will not come, in all batches or in that of a task. A repeated build ends no step of the release. */
+  closeAll(last?: Task): void {
+    for (const step of this.open.values())
+      if (!last || (step.batch === last.batch && (last.phase !== "build" || step.phase === "build")))
+        this.end(step, "stopped");
   }
 }
 
