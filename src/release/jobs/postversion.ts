@@ -1,7 +1,6 @@
 // The postversion script may amend the release commit. The commit step is therefore gone through again after it, to
 // take what it left uncommitted and to record the new HEAD. What it changed in the source is built and packed as after a hook.
 import { assertNoProblems } from "../../checks/problems";
-import type { Task } from "../../engine/workflow";
 import { expected, PropagateError } from "../../errors";
 import { inspectRemote } from "../../git/inspect";
 import { lifecycleCommands } from "../../managers/scripts";
@@ -14,8 +13,9 @@ import { environmentOf } from "../../system/shell";
 import { repositoryOf } from "../checking/git";
 import { stagedProblems } from "../checking/postversion";
 import { assertVersionStands } from "../checking/publish";
-import { batchOf, type RunContext, variablesOf } from "../context";
+import { batchOf, type NonEmpty, type RunContext, variablesOf } from "../context";
 import { tagInputsOf } from "../tags";
+import { keepingWorkBeside } from "../version-scripts/beside";
 import { runsPostversion } from "../version-scripts/which";
 import { about, type JobMaker, reviewed, watched } from "./job";
 
@@ -29,10 +29,13 @@ export const postversionJob: JobMaker = async (run, task) => {
   const { wasStarted } = state.task(update.id, "postversion");
   const commands = lifecycleCommands(run.targets.of(update.pkg).location, ["postversion"], undefined);
   const input = { names: ["postversion"], commands, variables: variablesOf(run, update) };
+  const git = repositoryOf(run, update);
+  const others = state
+    .committedAmong(batchOf(run, task))
+    .filter(({ id, pkg }) => id !== update.id && state.isDone(id, "commit") && run.targets.of(pkg).repository === git);
+  const sharers = [update, ...others] as const;
   // The members of a workspace have their scripts run in a row, and are built again once.
-  const followsSibling = batchOf(run, task).some(
-    (id) => id !== update.id && state.orderOf(id, "postversion") > state.orderOf(id, "commit"),
-  );
+  const followsSibling = others.some(({ id }) => state.orderOf(id, "postversion") > state.orderOf(id, "commit"));
   return {
     ...about(run, [update]),
     step: "version",
@@ -41,11 +44,13 @@ export const postversionJob: JobMaker = async (run, task) => {
     silent: wasStarted,
     review: (followsSibling ? watched : reviewed)(run, task, [update], "commit"),
     async check() {
-      if (!wasStarted) assertNoProblems(stagedProblems(update, await repositoryOf(run, update).changes()));
+      if (!wasStarted) assertNoProblems(stagedProblems(update, await git.changes()));
     },
     async run(tools) {
-      const commit = await runOnce(run, update, tools, wasStarted ? undefined : () => postversion.run(input, tools));
-      await restoreTags(run, task, update, commit.id, tools);
+      const runScript = (): Promise<void> =>
+        keepingWorkBeside(run, sharers, git, tools, () => postversion.run(input, tools));
+      const commit = await runOnce(run, update, tools, wasStarted ? undefined : runScript);
+      await restoreTags(run, sharers, commit.id, tools);
       return { commit };
     },
   };
@@ -84,15 +89,12 @@ async function runOnce(
 /** A plain `git tag --force` drops a tag's message and signature, and a sibling's script should find its tag on HEAD. */
 async function restoreTags(
   run: RunContext,
-  task: Task,
-  update: Update,
+  sharers: NonEmpty<Update>,
   target: string,
   tools: StepTools,
 ): Promise<void> {
+  const [update] = sharers;
   const git = repositoryOf(run, update);
-  const sharers = run.state
-    .committedAmong(batchOf(run, task))
-    .filter(({ id, pkg }) => run.state.isDone(id, "commit") && run.targets.of(pkg).repository === git);
   const tags = await tagInputsOf(run, sharers, git);
   const listed = await git.read("for-each-ref", "--format=%(objecttype) %(refname:strip=2)", "refs/tags");
   const stripped = tags.filter(

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { loadClone, useWholeFamily } from "../../support/building-first.mjs";
 import { killThroughout } from "../../support/crash.mjs";
 import { addRelease } from "../../support/histories.mjs";
@@ -64,7 +64,7 @@ test.each([
   expect([sandbox.read("middle/built"), sandbox.read("app/built")]).toEqual([CHANGELOG, CHANGELOG]);
   await loadClone(sandbox, "app", manager);
   expect(result.output.includes("core, middle (a postversion script may amend")).toBe(strategy === "together");
-  expect(result.output).not.toMatch(/is not run|does not name/);
+  expect(result.output).not.toMatch(/is not run|does not name|git stopped/);
 });
 
 test.each([
@@ -206,6 +206,36 @@ test.each([
   expectExit(result, 1);
   expect(result.output).toMatch(message);
   expect([sandbox.snapshot(), sandbox.exists(JOURNAL)]).toEqual([before, false]);
+});
+
+describe("uncommitted work beside the release", () => {
+  const OTHER = "kit/packages/other/index.js";
+  async function releaseBeside(script) {
+    const kit = { members: { core: amending(script), other: {} } };
+    const sandbox = await useCheapFamily({ kit }, { manager: "bun", config: { postversion: true } });
+    sandbox.write({ [OTHER]: "// Not ready\n" });
+    return { sandbox, before: remoteRefs(sandbox, "kit"), result: await propagate(sandbox, RELEASE) };
+  }
+
+  test("is put back when the script discards it", async () => {
+    const { sandbox, result } = await releaseBeside(`${AMEND} && git reset --quiet --hard`);
+    expectExit(result, 0);
+    expect(result.output).toContain("Put back what a postversion script discarded: packages/other/index.js");
+    expect(sandbox.read(OTHER)).toBe("// Not ready\n");
+  });
+
+  test("stops the run before the push when the script commits it, until it is taken out", async () => {
+    const { sandbox, before, result } = await releaseBeside(`${AMEND} --all`);
+    expectExit(result, 1);
+    expect(result.output).toContain("no part of the release: packages/other/index.js");
+    expect(remoteRefs(sandbox, "kit")).toBe(before);
+
+    sandbox.git("kit", "reset", /git reset (\w+)/.exec(result.output)[1], "--", "packages/other/index.js");
+    sandbox.git("kit", "commit", "--amend", "--no-edit");
+    expectExit(await propagate(sandbox, RESUME), 0);
+    expect(atPushedTag(sandbox, "kit", "packages/other/index.js", "core@1.0.1")).not.toContain("Not ready");
+    expect([sandbox.read(OTHER), ledger(sandbox, "scripts")]).toEqual(["// Not ready\n", ["core"]]);
+  });
 });
 
 test("resume refuses a pull request for a script that is still to run", async () => {
