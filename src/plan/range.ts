@@ -57,7 +57,15 @@ export function treatRange(range: string, move: Move, peer: boolean, policy: Ran
 }
 
 export function admits(range: string, version: Version): boolean {
-  return range.length <= LONGEST && satisfies(version.text, range);
+  if (range.length > LONGEST) return false;
+  // Nearly every range is one of these, which need no semver.
+  const single = version.pre === "" ? SINGLE.exec(range) : null;
+  const named = single && versionAt(single, 3);
+  if (!single || named?.pre !== "") return satisfies(version.text, range);
+  const [operator = "=", order] = [single[2], compareBases(version, named)];
+  if (order <= 0 || operator === "=") return order === 0;
+  if (operator === "^") return !isOnOlderLine(named, version);
+  return operator === ">=" || (named.major === version.major && named.minor === version.minor);
 }
 
 /** Whether it says nothing about versions: `*`, the empty range, or a dist-tag. */

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import semver from "semver";
 import { describe, expect, test } from "vitest";
-import { treatRange } from "../../src/plan/range";
+import { admits, treatRange } from "../../src/plan/range";
 import { compareVersions, parseVersion } from "../../src/plan/version";
 import { resultOrRefusal, seeded } from "../support/fuzz.mjs";
 import { errorOf, linesOf, planOf } from "../support/memory.mjs";
@@ -235,6 +235,20 @@ describe("for any range and move", () => {
         expect(released.filter((one) => !semver.satisfies(one, verdict.to))).toEqual([]);
       }),
       seeded(3000),
+    );
+  });
+
+  test("a range admits what semver says that it does", () => {
+    const plain = fc
+      .tuple(fc.constantFrom("", "=", "^", "~", "~>", ">=", "^ v"), stable)
+      .map((parts) => parts.join(""));
+    fc.assert(
+      fc.property(
+        fc.oneof(plain, range),
+        version,
+        (text, one) => admits(text, parseVersion(one)) === semver.satisfies(one, text),
+      ),
+      seeded(5000),
     );
   });
 
