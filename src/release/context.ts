@@ -87,7 +87,7 @@ export function plannedVersion({ state, targets }: RunContext, directory: string
 }
 
 /** An update without a version of its own, such as a follow-up, has the one in its manifest. */
-export function variablesOf(run: RunContext, { pkg, version }: Update): Variables {
+export function variablesOf(run: RunContext, { pkg, version }: Pick<Update, "pkg" | "version">): Variables {
   const previousVersion = version === null ? plannedVersion(run, pkg.directory) : plainVersion(pkg.version ?? "");
   return {
     name: pkg.name ?? "",

@@ -5,10 +5,12 @@ import { execOrFail, type Step } from "./step";
 export interface ScriptInput {
   readonly command: Command;
   readonly cwd: string;
+  /** The remedy, should it fail. */
+  readonly hint?: string;
 }
 
 /** A build or a test. */
 export const script: Step<ScriptInput> = {
   describe: ({ command }) => describeCommand(command),
-  run: ({ command, cwd }, tools) => execOrFail(tools, command, { cwd }),
+  run: ({ command, cwd, hint }, tools) => execOrFail(tools, command, { cwd }, () => hint),
 };

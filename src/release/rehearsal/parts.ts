@@ -23,8 +23,8 @@ export interface Part extends Update {
 /** What one relation asks for: a planned update, or the package as it is, built or also packed. */
 type Need = { readonly update: Update } | { readonly node: Node; readonly packed: boolean };
 
-/** A part that should come after another, and the range to raise if it does. */
-type Wait = SoftEdge & { readonly change?: Change | undefined };
+/** A part that should come after another, and the range to raise if it does. In a cycle, a dev range gives way. */
+type Wait = SoftEdge & { readonly isDev: boolean; readonly change?: Change | undefined };
 
 /**
  * Adds to a plan the dependents whose range takes a new version as it stands, and what a real run finds ready but a
@@ -83,13 +83,14 @@ export async function castParts(
         return () => ({
           later: part.id,
           earlier: need.update.id,
+          isDev: isDev(relation),
           change: isLeft ? raised(relation, need.update) : undefined,
         });
       }
       return () => {
         const { id } = extraFor(need.node, false);
         if (need.packed) standIns.add(id);
-        return { later: part.id, earlier: id };
+        return { later: part.id, earlier: id, isDev: !isOwn || isDev(relation) };
       };
     });
     return (await Promise.all(found)).filter((wait) => wait !== undefined);
@@ -162,7 +163,8 @@ function asItIs({ pkg }: Node, id: number, tested: boolean): Part {
 
 function inOrder(parts: readonly Part[], waits: readonly Wait[]): Part[] {
   const fixed = parts.flatMap(({ id, after }) => after.map((earlier): SoftEdge => ({ later: id, earlier })));
-  const refused = refuseCycles(parts.length, [fixed, waits], new Set());
+  const tiers = [fixed, waits.filter((wait) => !wait.isDev), waits.filter((wait) => wait.isDev)];
+  const refused = refuseCycles(parts.length, tiers, new Set());
   const graph = parts.map(({ after }) => [...after]);
   const granted = waits.filter((wait) => !refused.has(wait));
   for (const { later, earlier } of granted) graph[later]?.push(earlier);
