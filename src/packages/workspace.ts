@@ -4,7 +4,7 @@ import { isObject, type JsonObject } from "../files/json";
 import { childPath } from "../files/paths";
 import { readText, splitMark } from "../files/read";
 import { parseYaml } from "../files/yaml";
-import { findPaths } from "./globs";
+import { findPaths, pathMatcher } from "./globs";
 import { detectManager, type ManagerName } from "./manager";
 import { MANIFEST_FILE, MANIFEST_KIND, wrongType } from "./manifest";
 import { overridesIn, type Table, tablesAt, type Workspace } from "./package";
@@ -46,16 +46,32 @@ export function readWorkspace(path: string, directory: string, manifest: JsonObj
 
 /** The members' directories, relative to the workspace's root and with forward slashes. */
 export function findMembers({ workspace, globs }: WorkspaceRoot): string[] {
-  const toManifest = (glob: string): string =>
-    posix.join(glob.replace(/^!?\/?/, "").replaceAll("\\", "/"), MANIFEST_FILE);
-  const wanted = globs.filter((glob) => !glob.startsWith("!")).map(toManifest);
+  const { wanted, ignore } = manifestGlobs(globs);
   if (wanted.length === 0) return [];
-  const ignore = globs.filter((glob) => glob.startsWith("!")).map(toManifest);
   const files = findPaths(wanted, { cwd: workspace.path, ignore });
   return files
     .map((file) => posix.dirname(file))
     .filter((member) => member !== ".")
     .sort();
+}
+
+/** Gives a test of whether a directory with a manifest would be a member, for one that is not on disk. */
+export function memberMatcher(globs: readonly string[]): (directory: string) => boolean {
+  const { wanted, ignore } = manifestGlobs(globs);
+  const [included, excluded] = [wanted.map(pathMatcher), [...ignore, "**/node_modules/**"].map(pathMatcher)];
+  return (directory) => {
+    const file = `${directory}/${MANIFEST_FILE}`;
+    return included.some((matches) => matches(file)) && !excluded.some((matches) => matches(file));
+  };
+}
+
+function manifestGlobs(globs: readonly string[]): { wanted: string[]; ignore: string[] } {
+  const toManifest = (glob: string): string =>
+    posix.join(glob.replace(/^!?\/?/, "").replaceAll("\\", "/"), MANIFEST_FILE);
+  return {
+    wanted: globs.filter((glob) => !glob.startsWith("!")).map(toManifest),
+    ignore: globs.filter((glob) => glob.startsWith("!")).map(toManifest),
+  };
 }
 
 function textOf(path: string, directory: string, name: string): string {

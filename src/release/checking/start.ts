@@ -22,6 +22,7 @@ import { unpushedReleaseNotices } from "./awaited";
 import { checkPlaceholders, deliveryChecker } from "./delivery";
 import { createLister } from "./dependencies";
 import { checkGitAtStart, createInspector, type GitFindings, gitChecksApply } from "./git";
+import { missingMemberProblems } from "./members";
 import { sweepingCommitProblems } from "./neighbours";
 import { overrideNotices } from "./overrides";
 import { placeholderProblems } from "./placeholder";
@@ -48,6 +49,7 @@ export async function checkAtStart(run: RunContext, slots: Slots, { subjects }: 
     ...[...groupBy(inGit, ({ pkg }) => run.targets.of(pkg).repository)].flatMap(([repository, own]) =>
       repository ? [() => slots.use(() => checkUnseen(run, repository, own, "start"))] : [],
     ),
+    async () => ({ problems: await slots.use(() => missingMemberProblems(run, updates)), notices: [] }),
     async () => ({ problems: [], notices: commitNotices(shipped) }),
     async () => ({ problems: [], notices: overrideNotices(run) }),
     ...updates.map((update) => () => slots.use(() => checkDelivery(update))),

@@ -17,6 +17,7 @@ import { environmentOf } from "../../system/shell";
 import { printable } from "../../text/printable";
 import { some } from "../../text/words";
 import { checkGitBeforeCommit, factsFor, gitChecksApply, repositoryOf } from "../checking/git";
+import { missingMemberProblems } from "../checking/members";
 import { abandonedDraftProblems } from "../checking/neighbours";
 import { assertVersionStands } from "../checking/publish";
 import { checkUnseen } from "../checking/unseen";
@@ -61,6 +62,7 @@ async function checkBeforeCommit(run: RunContext, updates: NonEmpty<Update>): Pr
   } else if ((await repository.branch()) === undefined) {
     throw new PropagateError("git", `${repository.root} is not on a branch.`, "Check out a branch there.");
   }
+  if (mayBeEdited(run, updates)) assertNoProblems(await missingMemberProblems(run, updates));
   for (const update of updates) assertVersionStands(run, update);
   assertNoProblems(await abandonedDraftProblems(run, updates[0]));
 }
