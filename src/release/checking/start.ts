@@ -84,9 +84,10 @@ function checkFiles(run: RunContext, update: Update): Findings {
   const { install, build, test, git, publish } = settings.shellCommands;
   const lines = [install, git, ...(update.followUp ? [] : [build, test]), update.publish ? publish : undefined];
   for (const line of lines) if (line !== undefined) shellCommand(line, variablesOf(run, update));
+  const installed = update.refreshes ?? update.changes.filter(({ linked }) => !linked);
   const takesTarballs =
     run.state.header.strategy !== "stepwise" &&
-    update.changes.some(({ linked, target }) => !linked && run.state.releaseOf(target) !== undefined);
+    installed.some(({ target }) => run.state.releaseOf(target) !== undefined);
   if (takesTarballs && !isOff(install)) {
     assertTextLockfile(location);
     if (install !== undefined) assertNoRegistryIn(shellCommand(install, variablesOf(run, update)), location);

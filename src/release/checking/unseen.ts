@@ -76,7 +76,7 @@ async function differencesAt(
 /** Relative to the root. */
 function writtenFiles(run: RunContext, update: Update): string[] {
   const target = run.targets.of(update.pkg);
-  const relocks = update.changes.length > 0 && !isOff(target.settings.shellCommands.install);
+  const relocks = (update.refreshes ?? update.changes).length > 0 && !isOff(target.settings.shellCommands.install);
   const edited = plannedEdits(run, update).map(({ file }) => file);
   return [...edited, ...(relocks ? lockfilesOf(target) : [])];
 }

@@ -24,11 +24,11 @@ type Scripted = Pick<Update, "pkg" | "version">;
 /** The scripts besides the build and the test that a release runs after its install. */
 const RELEASE_SCRIPTS = ["preversion", "version", "prepublishOnly", "prepack", "prepare"];
 
-/** A build or a test. A follow-up releases nothing, so it has neither. */
+/** A build or a test. */
 export const scriptJob: JobMaker = (run, task) => {
   const step = task.name === "test" ? "test" : "build";
   const [update] = pendingIn(run, task);
-  if (!update || update.followUp) return undefined;
+  if (!update || !isBuilt(run, update)) return undefined;
   const command = step === "build" || isTested(run, update) ? commandFor(run, update, step) : undefined;
   if (!command) return undefined;
   const input = { command, cwd: run.targets.of(update.pkg).location.path };
@@ -56,7 +56,9 @@ export const scriptJob: JobMaker = (run, task) => {
  * would get the answer that was meant for the next.
  */
 export const rootBuildJob: JobMaker = (run, task) => {
-  const pending = pendingIn(run, task).filter(({ pkg, followUp }) => run.targets.of(pkg).pkg.workspace && !followUp);
+  const pending = pendingIn(run, task).filter(
+    (update) => run.targets.of(update.pkg).pkg.workspace && isBuilt(run, update),
+  );
   if (!isNonEmpty(pending)) return undefined;
   const isLeftToRoot = (update: Scripted): boolean =>
     run.targets.of(update.pkg).settings.shellCommands.build === undefined && !commandFor(run, update, "build");
@@ -92,13 +94,13 @@ export const rootBuildJob: JobMaker = (run, task) => {
 };
 
 /** Nothing where the root has no build, or has it in its own turn. */
-function rootBuildFor(run: RunContext, task: Task, member: Update): { command: Command; cwd: string } | undefined {
+function rootBuildFor(run: JobContext, task: Task, member: Update): { command: Command; cwd: string } | undefined {
   const { targets } = run;
   const { location, scope } = targets.of(member.pkg);
   const isScanned = run.project.packages.some(({ directory }) => directory === scope);
   const buildsAnyway = run.state
     .activeAmong(task.ids)
-    .some(({ pkg, followUp }) => pkg.directory === scope && !followUp);
+    .some((update) => update.pkg.directory === scope && isBuilt(run, update));
   const isTurnedOff = isScanned && isOff(targets.of({ directory: scope }).settings.shellCommands.build);
   if (buildsAnyway || isTurnedOff || !hasScript(manifestAt(location.rootPath), "build")) return undefined;
   const variables = { ...variablesOf(run, member), directory: location.rootPath };
@@ -116,7 +118,7 @@ function siblingsBefore(
   const first = users[0] && targets.of(users[0].pkg);
   if (run.rehearsal || !first?.pkg.workspace) return [];
   const nodeOf = ({ pkg }: Update): Node => targets.of(pkg).node;
-  const batch = state.activeAmong(batchOf(run, task)).filter(({ followUp }) => !followUp);
+  const batch = state.activeAmong(batchOf(run, task)).filter((update) => isBuilt(run, update));
   const isUnbuilt = (update: Update): boolean =>
     moment === "root-build" ||
     (moment === "build" &&
@@ -161,6 +163,11 @@ function willRunScripts(run: JobContext, update: Update): boolean {
     (isTested(run, update) && commandFor(run, update, "test") !== undefined) ||
     presentScripts(run.targets.of(update.pkg).location, RELEASE_SCRIPTS).length > 0
   );
+}
+
+/** A follow-up releases nothing, and nor does an update of a lockfile. A rehearsal tries that one, like any dependent. */
+function isBuilt({ rehearsal }: JobContext, { followUp, refreshes }: Update): boolean {
+  return !followUp && (!refreshes || rehearsal !== undefined);
 }
 
 function isTested(run: JobContext, update: Update): boolean {

@@ -51,6 +51,7 @@ function expectRefreshed(sandbox, manager, directory = "site") {
   expect(sandbox.git(directory, "show", "--name-only", "--format=")).toBe(MANAGERS[manager].lockfile);
   expect(sandbox.git(directory, "tag", "--points-at", "HEAD")).toBe("");
   expect(lockedVersions(sandbox, directory, manager, "core")).toEqual(["1.0.1"]);
+  expect(ledger(sandbox)).toEqual([]);
 }
 
 test.each([
