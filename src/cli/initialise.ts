@@ -112,7 +112,8 @@ function describeFindings(findings: readonly Finding[], heading: string): string
   const lines = groupAlike(findings).map((alike) => {
     const [{ file, says }] = alike;
     const titles = alike.flatMap(({ packages }) => packages.map(titleOf));
-    return `  ${some(titles, 3)}: ${alike.every((other) => other.file === file) ? file : basename(file)} ${says}.`;
+    const files = alike.every((other) => other.file === file) ? [file] : alike.map((other) => basename(other.file));
+    return `  ${some(titles, 3)}: ${[...new Set(files)].join(" or ")} ${says}.`;
   });
   return lines.length > 0 ? [heading, ...lines] : [];
 }
