@@ -1,6 +1,7 @@
 import type { CommandStep, Strategy } from "../config/schema";
 import type { ErrorCode } from "../errors";
 import type { Plan, PlannedRange } from "../plan/view";
+import type { OldCopy } from "../text/old-copy";
 
 /** `version` runs the version scripts. `promote` makes a version current that `together` has uploaded ahead. */
 export type Step = "save" | "version" | CommandStep | "pack" | "promote" | "merge";
@@ -58,6 +59,8 @@ export interface Summary {
   readonly updated?: readonly Outcome[];
   /** Repositories whose submodules, at these paths, have commits of the run that they do not record yet. Absent likewise. */
   readonly submodules?: readonly { readonly directory: string; readonly paths: readonly string[] }[];
+  /** Absent when there is none. */
+  readonly oldCopies?: readonly OldCopy[];
   /** Saved but not published, whether or not it was meant to be. */
   readonly saved: readonly Outcome[];
   readonly leftOut: readonly Outcome[];
@@ -94,6 +97,8 @@ export interface RehearsalResult extends Subject {
   readonly step?: Step;
   readonly log?: string;
   readonly scratch?: string;
+  /** Absent when there is none. */
+  readonly oldCopies?: readonly OldCopy[];
 }
 
 /** One line of the list of what will go out. */
@@ -107,6 +112,8 @@ export interface ReadyUpdate extends Outcome {
   /** Present when no test has run for it. A follow-up needs none. */
   readonly untested?: true;
   readonly tarball: ReadyTarball | null;
+  /** Those that it was built with. Absent when there is none. */
+  readonly oldCopies?: readonly OldCopy[];
 }
 
 /** A tarball beside the previous release. An optional field is absent where there is nothing to say. */

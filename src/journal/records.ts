@@ -80,6 +80,20 @@ const output = v.object({
   branch: v.optional(v.object({ name: text, pushesTo: v.nullable(text) })),
   /** install: the tarballs that it got from the overlay. */
   served: v.optional(listOf(v.object({ id: count, name: text, version: text, integrity: text }))),
+  /** install: the copies that stay older than the run's versions. */
+  oldCopies: v.optional(
+    listOf(
+      v.object({
+        directory: text,
+        name: text,
+        version: text,
+        wanted: text,
+        path: listOf(v.string()),
+        range: v.nullable(v.string()),
+        heldBy: v.picklist(["range", "override", "patch", "bundle", "install", "unknown"]),
+      }),
+    ),
+  ),
   /** relock: whether its scripts may have changed files that git ignores, such as a build's output. */
   overwrote: v.optional(v.boolean()),
   /** version: the files that its scripts changed and staged, within the repository. */

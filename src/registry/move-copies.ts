@@ -1,7 +1,7 @@
 // A raised range moves only the copy that it asks for. This installs, looks for the other old copies, and moves them.
 import { readFileSync } from "node:fs";
 import { writeFile } from "../files/write";
-import { type Look, lockfileOf, lookForOldCopies } from "../managers/copies/look";
+import { type Look, leftoversOf, lockfileOf, lookForOldCopies } from "../managers/copies/look";
 import type { OldLink } from "../managers/copies/old";
 import { strayCopies } from "../managers/copies/stray";
 import type { PackageLocation } from "../managers/location";
@@ -77,7 +77,7 @@ async function moveAll(installer: Installer, last: Result | undefined, tried = n
   const look = lookForOldCopies(location, releases);
   const isUnreadable = look.lockfile !== lockfileOf(location);
   const moves = isUnreadable ? [] : movesIn(look, releases).filter((move) => !tried.has(keyOf(move)));
-  if (moves.length === 0 && last) return { result: last, old: look.old };
+  if (moves.length === 0 && last) return last.ok ? removeLeftovers(installer, look, last) : { result: last, old: [] };
 
   for (const move of moves) tried.add(keyOf(move));
   const result = moves.length === 0 ? await install([]) : await moveAndInstall(installer, look, moves);
@@ -116,7 +116,20 @@ async function moveAndInstall(installer: Installer, look: Look, moves: readonly 
   return install([]);
 }
 
-function movesIn({ old }: Look, releases: readonly WantedRelease[]): OldLink[] {
+async function removeLeftovers(
+  { location, releases, install }: Installer,
+  look: Look,
+  last: Result,
+): Promise<Installed> {
+  const leftovers = leftoversOf(location, look, releases);
+  const removable = movesIn({ old: leftovers }, releases);
+  if (removable.length === 0) return { result: last, old: [...look.old, ...leftovers] };
+  removeInstalled(location.rootPath, copiesOf(removable));
+  const result = await install([]);
+  return { result, old: [...look.old, ...leftoversOf(location, look, releases)] };
+}
+
+function movesIn({ old }: Pick<Look, "old">, releases: readonly WantedRelease[]): OldLink[] {
   return old.filter(({ link, heldBy }) => !heldBy && releases.some((one) => one.canMove && one.name === link.to.name));
 }
 

@@ -3,6 +3,7 @@ import type { RunState } from "../journal/state";
 import type { Update } from "../plan/update";
 import { toPlannedUpdate } from "../plan/view";
 import { isHeldBack, subjectOf } from "./context";
+import { copiesLeftIn } from "./copies-left";
 import { waitingIn } from "./delivery/waiting";
 
 type Result = Exclude<keyof Summary, "deferred" | "waiting" | "updated" | "submodules">;
@@ -28,12 +29,14 @@ export function summarise(state: RunState, isComplete = false): Summary {
     .filter((update) => isMerelyUpdated(update) && resultOf(state, update) === "saved")
     .map((update) => outcomeOf(state, update));
   const [staged, pending, waiting] = [all("staged"), all("pending"), waitingIn(state)];
+  const oldCopies = copiesLeftIn(state, updates);
   return {
     published: all("published"),
     ...(staged.length > 0 && { staged }),
     ...(pending.length > 0 && { pending }),
     ...(waiting.length > 0 && { waiting }),
     ...(updated.length > 0 && { updated }),
+    ...(oldCopies.length > 0 && { oldCopies }),
     unconfirmed: all("unconfirmed"),
     saved: all("saved"),
     leftOut: all("leftOut"),

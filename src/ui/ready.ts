@@ -1,4 +1,5 @@
 import type { ReadyTarball, ReadyUpdate, StepEvent } from "../engine/events";
+import { describeOldCopies } from "../text/old-copy";
 import { printable } from "../text/printable";
 import { plural, some } from "../text/words";
 import type { Paint } from "./output";
@@ -17,8 +18,9 @@ export function renderReady(updates: readonly ReadyUpdate[], paint: Paint): stri
     const row = `  ${pad(withVersion(update))}  ${what}${how && paint.dim(how)}`;
     return [row, ...(tarball ? remarksOn(tarball) : []).map((remark) => paint.yellow(`    ${remark}`))];
   });
-  const untested = testRemark(updates).map((remark) => paint.yellow(remark));
-  return ["", paint.bold("Built, and ready to go out:"), ...rows, ...untested, ""];
+  const oldCopies = describeOldCopies(updates.flatMap((update) => update.oldCopies ?? [])).map(printable);
+  const remarks = [...oldCopies, ...testRemark(updates)].map((remark) => paint.yellow(remark));
+  return ["", paint.bold("Built, and ready to go out:"), ...rows, ...remarks, ""];
 }
 
 function remarksOn({ size, newFiles, goneFiles = [], previousSize, warnings = [] }: ReadyTarball): string[] {

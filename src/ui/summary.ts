@@ -1,4 +1,5 @@
 import type { Outcome, RehearsalResult, Subject, Summary, Waiting } from "../engine/events";
+import { describeOldCopies } from "../text/old-copy";
 import { printable } from "../text/printable";
 import { MOST_NAMES, some } from "../text/words";
 import type { Output, Paint } from "./output";
@@ -29,6 +30,7 @@ export function renderSummary(summary: Summary, paint: Paint, most: number): str
   const deferred = summary.deferred.map(({ directory, field, key, from, to }) =>
     printable(`  '${directory}' ${field} "${key}": "${from}" -> "${to}"`),
   );
+  const oldCopies = describeOldCopies(summary.oldCopies ?? []).map((line) => `  ${printable(line)}`);
   return [
     ...(published.length > 0 || isAllUpdated ? [] : ["Nothing was published."]),
     ...row(paint.green("Published:"), published),
@@ -41,6 +43,7 @@ export function renderSummary(summary: Summary, paint: Paint, most: number): str
     ...row(paint.yellow("Not reached:"), summary.notReached, labelOf),
     ...(waiting.length > 0 ? [paint.yellow("Waiting:"), ...renderWaiting(waiting)] : []),
     ...(deferred.length > 0 ? [paint.yellow("Deferred ranges still to be written:"), ...deferred] : []),
+    ...(oldCopies.length > 0 ? [paint.yellow("Old copies remain:"), ...oldCopies] : []),
     ...submodules.map(
       ({ directory, paths }) =>
         `${paint.yellow("Still to commit:")} the repository ${printable(`'${directory}' has new commits in its submodules ${some(paths)}`)}. Run "git add" for them there, and commit.`,

@@ -13,6 +13,7 @@ import { MANAGERS } from "../table";
 import { valuesOf } from "../values";
 import { installedLinks } from "./installed";
 import { isOlder, type OldLink, oldCopiesIn, type Tree } from "./old";
+import { changedLinks } from "./stray";
 import type { Link, Projects } from "./tree";
 
 type Root = Pick<PackageLocation, "manager" | "rootPath">;
@@ -32,6 +33,15 @@ export function lookForOldCopies(root: Root, releases: readonly Release[]): Look
   const locked = text === undefined ? undefined : lockedLinks(root, text, projects, releases);
   const links = locked ?? installedLinks(root.rootPath, projects);
   return { links, old: oldCopiesIn({ ...rules, links }, releases), lockfile: locked && lockfile };
+}
+
+/** The old copies that are installed where the lockfile has another version. Bun leaves those that were nested. */
+export function leftoversOf(root: Root, look: Look, releases: readonly Release[]): OldLink[] {
+  if (look.lockfile === undefined || releases.length === 0) return [];
+  const { projects, ...rules } = projectOf(root);
+  const links = installedLinks(root.rootPath, projects);
+  const changed = new Set(changedLinks(look.links, links));
+  return oldCopiesIn({ ...rules, links }, releases).filter(({ link }) => changed.has(link) && !link.isPeer);
 }
 
 /** Nothing for a lockfile that cannot be read: `bun.lockb`, an old version of a format, or a broken one. */

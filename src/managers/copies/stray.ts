@@ -10,9 +10,13 @@ export function strayCopies(before: readonly Link[], after: readonly Link[], rel
   const needed = new Set(after.map(({ to }) => to).filter((copy) => released.has(specifierOf(copy))));
   for (const copy of needed) for (const { from, to } of after) if (from === copy) needed.add(to);
 
+  return [...new Set(changedLinks(before, after).map(({ to }) => to))].filter((copy) => !needed.has(copy));
+}
+
+/** The links of `after` that `before` has too, but with another version at their end. */
+export function changedLinks(before: readonly Link[], after: readonly Link[]): Link[] {
   const needOf = ({ from, key }: Link): string => `${from.directory ?? specifierOf(from)} ${key}`;
   const needs = new Set(before.map(needOf));
   const met = new Set(before.map((link) => `${needOf(link)} ${link.to.version}`));
-  const moved = after.filter((link) => needs.has(needOf(link)) && !met.has(`${needOf(link)} ${link.to.version}`));
-  return [...new Set(moved.map(({ to }) => to))].filter((copy) => !needed.has(copy));
+  return after.filter((link) => needs.has(needOf(link)) && !met.has(`${needOf(link)} ${link.to.version}`));
 }

@@ -11,6 +11,7 @@ import type { Update } from "../../plan/update";
 import type { Invocation } from "../../system/invocations";
 import { plural } from "../../text/words";
 import { isHeldBack, isNonEmpty, type RunContext, subjectOf } from "../context";
+import { copiesLeftIn } from "../copies-left";
 import { goesByRequest } from "../delivery/delivery";
 import { gitTagOf } from "../tags";
 import { shipsOurTarball } from "../targets";
@@ -77,6 +78,7 @@ function toReady(run: RunContext, update: Update): ReadyUpdate {
     publish && shipsOurTarball(run.targets.of(update.pkg))
       ? run.state.task(update.id, "pack").output?.tarball
       : undefined;
+  const oldCopies = copiesLeftIn(run.state, [update]);
   return {
     ...subjectOf(update),
     version,
@@ -85,6 +87,7 @@ function toReady(run: RunContext, update: Update): ReadyUpdate {
     tag: gitTagOf(run, update) ?? null,
     ...(goesByRequest(run, update) && { pullRequest: true as const }),
     ...(!update.followUp && !wasTested(run, update) && { untested: true as const }),
+    ...(oldCopies.length > 0 && { oldCopies }),
   };
 }
 

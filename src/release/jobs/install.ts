@@ -15,7 +15,9 @@ import { type InstallInput, type InstallOutput, install } from "../../steps/inst
 import { poll } from "../../steps/poll";
 import type { StepTools } from "../../steps/step";
 import { shellCommand, withVariables } from "../../system/shell";
+import { describeOldCopies } from "../../text/old-copy";
 import { batchesIn, isNonEmpty, type NonEmpty, plannedVersion, type RunContext, variablesOf } from "../context";
+import { copiesLeftBy } from "../copies-left";
 import { releasesBefore, unfinishedMove } from "../old-copies";
 import { installKeepingBuilt } from "../source/keep-built";
 import { assertAsDrafted } from "../source/same-source";
@@ -84,12 +86,6 @@ async function jobFor(run: JobContext, task: Task, updates: NonEmpty<Update>): P
     unpublished:
       tarballs.length === 0 ? undefined : { tarballs, overlay: run.overlay, scratch: rehearsal !== undefined },
   };
-  const toOutput = ({ served }: InstallOutput): TaskOutput => ({
-    served: releases.flatMap(({ id, name, version }) => {
-      const found = served.find((one) => one.name === name && one.version === version);
-      return found ? [{ id, name, version, integrity: found.integrity }] : [];
-    }),
-  });
   const description = install.describe(input);
   const edited = cleanUp && editedLockfile(run, target);
   return {
@@ -108,9 +104,22 @@ async function jobFor(run: JobContext, task: Task, updates: NonEmpty<Update>): P
 
   async function runInstall(tools: StepTools): Promise<TaskOutput> {
     const watch = task.name === "relock" ? run.reviewer?.watch : undefined;
-    if (!watch) return toOutput(await install.run(input, tools));
+    if (!watch) return toOutput(await install.run(input, tools), tools);
     const { result, overwrote } = await installKeepingBuilt(run, watch, updates, () => install.run(input, tools));
-    return { ...toOutput(result), ...(overwrote && { overwrote }) };
+    return { ...toOutput(result, tools), ...(overwrote && { overwrote }) };
+  }
+
+  function toOutput({ served, old }: InstallOutput, tools: StepTools): TaskOutput {
+    const oldCopies = copiesLeftBy(run, updates, old);
+    // A run that builds first lists them above its question.
+    if (!task.phase || rehearsal) for (const line of describeOldCopies(oldCopies)) tools.notice(line);
+    return {
+      served: releases.flatMap(({ id, name, version }) => {
+        const found = served.find((one) => one.name === name && one.version === version);
+        return found ? [{ id, name, version, integrity: found.integrity }] : [];
+      }),
+      ...(oldCopies.length > 0 && { oldCopies }),
+    };
   }
 
   /** A lockfile that the user has changed is not put back, and may hold the hash of a tarball that was packed again. */

@@ -8,6 +8,7 @@ import { plainVersion } from "../../plan/version";
 import { toPlan } from "../../plan/view";
 import { some } from "../../text/words";
 import { type Prepared, type RunContext, subjectOf } from "../context";
+import { copiesLeftIn } from "../copies-left";
 import { headerOf } from "../header";
 import type { Rehearsal } from "../jobs/job";
 import { createContext, inSession } from "../services";
@@ -93,7 +94,8 @@ function resultOf(
   part: Part,
   failure: TaskFailure | undefined,
 ): RehearsalResult | undefined {
-  const subject = subjectOf(part);
+  const oldCopies = copiesLeftIn(state, [part]);
+  const subject = { ...subjectOf(part), ...(oldCopies.length > 0 && { oldCopies }) };
   if (!failure)
     return part.tested ? { ...subject, outcome: state.isLeftOut(part.id) ? "blocked" : "passed" } : undefined;
   const { step, log } = failure;

@@ -58,27 +58,30 @@ const ALL = Object.keys(MANAGERS).flatMap((manager) => [
   { manager, strategy: "together" },
 ]);
 
-test.each(ALL)("$manager under $strategy publishes one copy, with the fix", async ({ args = [], version = "1.0.1", ...family }) => {
-  const { manager, isMember } = family;
-  const sandbox = await useBundler(family);
+test.each(ALL)(
+  "$manager under $strategy publishes one copy, with the fix",
+  async ({ args = [], version = "1.0.1", ...family }) => {
+    const { manager, isMember } = family;
+    const sandbox = await useBundler(family);
 
-  const result = await propagate(sandbox, ["lib", "side", "--yes", ...args]);
-  if (process.env.DBG) console.log(result.output);
-  expectExit(result, 0);
+    const result = await propagate(sandbox, ["lib", "side", "--yes", ...args]);
+    if (process.env.DBG) console.log(result.output);
+    expectExit(result, 0);
 
-  expect(result.output).not.toContain("still installs");
-  const bundle = String((await publishedFiles(registry, "app", version))["dist/bundle.js"]);
-  expect(bundle.match(/(lib|side) is \w+/g).sort()).toEqual(["lib is fixed", "side is fixed"]);
-  const published = {};
-  runInNewContext(bundle, { exports: published });
-  const cloned = await loadClone(sandbox, "app", manager, { specifier: isMember ? "./packages/app" : "./index.js" });
-  for (const { lib, plugin } of [published, cloned]) {
-    expect(plugin.lib).toBe(lib);
-    expect([lib.state, plugin.side.state]).toEqual(["lib is fixed", "side is fixed"]);
-  }
-  const locked = ["lib", "side", "plugin", "unrelated"].map((name) => lockedVersions(sandbox, "app", manager, name));
-  expect(locked).toEqual([[version], [version], ["1.0.0"], ["1.0.0"]]);
-});
+    expect(result.output).not.toContain("still installs");
+    const bundle = String((await publishedFiles(registry, "app", version))["dist/bundle.js"]);
+    expect(bundle.match(/(lib|side) is \w+/g).sort()).toEqual(["lib is fixed", "side is fixed"]);
+    const published = {};
+    runInNewContext(bundle, { exports: published });
+    const cloned = await loadClone(sandbox, "app", manager, { specifier: isMember ? "./packages/app" : "./index.js" });
+    for (const { lib, plugin } of [published, cloned]) {
+      expect(plugin.lib).toBe(lib);
+      expect([lib.state, plugin.side.state]).toEqual(["lib is fixed", "side is fixed"]);
+    }
+    const locked = ["lib", "side", "plugin", "unrelated"].map((name) => lockedVersions(sandbox, "app", manager, name));
+    expect(locked).toEqual([[version], [version], ["1.0.0"], ["1.0.0"]]);
+  },
+);
 
 test.each(Object.keys(MANAGERS))("a rehearsal with %s passes a test that compares the two copies", async (manager) => {
   const sandbox = await useBundler({ manager });

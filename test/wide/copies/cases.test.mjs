@@ -1,42 +1,17 @@
 import { describe, expect, test } from "vitest";
 import { loadClone } from "../../support/building-first.mjs";
-import { lockedVersions, seedOutside } from "../../support/copies.mjs";
-import { changeCode, createFamily, load, MANAGERS, manage, propagate, useRegistry, useSandbox } from "../../support/index.mjs";
-import { expectExit, jsonLines } from "../../support/runs.mjs";
+import { lockedVersions, release, seedOutside, useApp } from "../../support/copies.mjs";
+import { changeCode, createFamily, load, MANAGERS, propagate, useRegistry, useSandbox } from "../../support/index.mjs";
+import { expectExit } from "../../support/runs.mjs";
 
 const registry = useRegistry();
 
 const ALL = Object.keys(MANAGERS);
 
-/** `app` is updated for `mid`, which only develops with `lib`. It gets `lib` through `plugin`, which is not scanned. */
-async function useApp({ app, range = "^1.0.0", config, plugin = { dependencies: { lib: range } } }) {
-  const sandbox = await useSandbox({ registry });
-  await seedOutside(registry, { name: "plugin", version: "1.0.0", ...plugin });
-  const needs = { dependencies: { mid: "^1.0.0", plugin: "^1.0.0", ...app.dependencies } };
-  await createFamily(
-    sandbox,
-    {
-      lib: { manager: "bun" },
-      mid: { manager: "bun", devDependencies: { lib: "^1.0.0" } },
-      app: { lockfile: true, private: true, ...app, ...needs },
-    },
-    { config },
-  );
-  changeCode(sandbox, "lib");
-  return sandbox;
-}
-
-async function release(sandbox, ...args) {
-  const result = await propagate(sandbox, ["lib", "mid", "--yes", ...args]);
-  if (process.env.DBG) console.log(result.output);
-  expectExit(result, 0);
-  return result;
-}
-
 const pluginsLib = ({ dependencies }) => dependencies.plugin.dependencies.lib.version;
 
 test.each(ALL)("%s moves a copy in a node_modules that has no lockfile", async (manager) => {
-  const sandbox = await useApp({ app: { manager } });
+  const sandbox = await useApp(registry, { app: { manager } });
   sandbox.git("app", "rm", "--quiet", MANAGERS[manager].lockfile);
   sandbox.git("app", "commit", "--quiet", "--message=Lock nothing");
 
@@ -48,7 +23,7 @@ test.each(ALL)("%s moves a copy in a node_modules that has no lockfile", async (
 
 test.each(ALL)("%s gives a peer the version that its dependent has moved to", async (manager) => {
   const plugin = { peerDependencies: { lib: "^1.0.0" } };
-  const sandbox = await useApp({ plugin, app: { manager, dependencies: { lib: "1 - 3" } } });
+  const sandbox = await useApp(registry, { plugin, app: { manager, dependencies: { lib: "1 - 3" } } });
 
   await release(sandbox);
 
@@ -57,7 +32,7 @@ test.each(ALL)("%s gives a peer the version that its dependent has moved to", as
 });
 
 test.each(["npm", "pnpm", "bun"])("%s moves a peer that it has installed by itself", async (manager) => {
-  const sandbox = await useApp({ plugin: { peerDependencies: { lib: "^1.0.0" } }, app: { manager } });
+  const sandbox = await useApp(registry, { plugin: { peerDependencies: { lib: "^1.0.0" } }, app: { manager } });
 
   await release(sandbox);
 
@@ -66,7 +41,7 @@ test.each(["npm", "pnpm", "bun"])("%s moves a peer that it has installed by itse
 
 test.each(["pnpm", "yarn4", "bun"])("%s moves a copy that a catalog's range admits", async (manager) => {
   const members = { site: { private: true, dependencies: { lib: "catalog:" } } };
-  const sandbox = await useApp({ app: { manager, members, catalog: { lib: "1 - 3" } } });
+  const sandbox = await useApp(registry, { app: { manager, members, catalog: { lib: "1 - 3" } } });
 
   await release(sandbox);
 
@@ -76,7 +51,10 @@ test.each(["pnpm", "yarn4", "bun"])("%s moves a copy that a catalog's range admi
 });
 
 test.each(ALL)("%s takes away a nested copy that is now the same as the one above", async (manager) => {
-  const sandbox = await useApp({ range: ">=1.0.0 <1.0.1 || 1.0.2", app: { manager, dependencies: { lib: "^1.0.0" } } });
+  const sandbox = await useApp(registry, {
+    range: ">=1.0.0 <1.0.1 || 1.0.2",
+    app: { manager, dependencies: { lib: "^1.0.0" } },
+  });
   await release(sandbox);
   changeCode(sandbox, "lib", "fixed again");
 
@@ -107,7 +85,7 @@ test("npm still marks a moved copy as one for development only, and drops what o
 test("an install script that fails on the old copy does not keep it there", async () => {
   const check = 'require("node:assert").equal(require("plugin").dependencies.lib, require("lib"));';
   const scripts = { prepare: "node check.js" };
-  const sandbox = await useApp({
+  const sandbox = await useApp(registry, {
     range: "1 - 3",
     app: { manager: "yarn1", dependencies: { lib: "^1.0.0" }, scripts, tree: { "check.js": check } },
   });
@@ -118,7 +96,7 @@ test("an install script that fails on the old copy does not keep it there", asyn
 });
 
 test("where nothing is left to move, the manager is started once", async () => {
-  const sandbox = await useApp({ app: { manager: "bun", dependencies: { lib: "^1.0.0" } } });
+  const sandbox = await useApp(registry, { app: { manager: "bun", dependencies: { lib: "^1.0.0" } } });
 
   const { output } = await release(sandbox);
 
@@ -127,7 +105,11 @@ test("where nothing is left to move, the manager is started once", async () => {
 });
 
 describe("two packages that pin a third as an optional peer", () => {
-  const pinning = { manager: "bun", peerDependencies: { core: "1.0.0" }, peerDependenciesMeta: { core: { optional: true } } };
+  const pinning = {
+    manager: "bun",
+    peerDependencies: { core: "1.0.0" },
+    peerDependenciesMeta: { core: { optional: true } },
+  };
   const dependencies = { core: "1.0.0", left: "1.0.0", right: "1.0.0" };
 
   test.each([
@@ -138,7 +120,11 @@ describe("two packages that pin a third as an optional peer", () => {
     const sandbox = await useSandbox({ registry });
     const tree = isLocked ? {} : { ".npmrc": "package-lock=false\n" };
     const app = { lockfile: true, private: true, dependencies, tree };
-    await createFamily(sandbox, { core: { manager: "bun" }, left: pinning, right: pinning, app }, { config: { strategy } });
+    await createFamily(
+      sandbox,
+      { core: { manager: "bun" }, left: pinning, right: pinning, app },
+      { config: { strategy } },
+    );
 
     const result = await propagate(sandbox, ["core", "--yes"]);
     if (process.env.DBG) console.log(result.output);
@@ -150,9 +136,9 @@ describe("two packages that pin a third as an optional peer", () => {
 
   test("a conflict that is real still fails, and the lockfile stays as it was", async () => {
     const sandbox = await useSandbox({ registry });
-    await seedOutside(registry, { name: "right", version: "1.0.0", peerDependencies: { core: "1.0.0" } });
-    const app = { lockfile: true, private: true, dependencies };
-    await createFamily(sandbox, { core: { manager: "bun" }, left: pinning, app });
+    await seedOutside(registry, { name: "stuck", version: "1.0.0", peerDependencies: { core: "1.0.0" } });
+    const app = { lockfile: true, private: true, dependencies: { ...dependencies, stuck: "1.0.0" } };
+    await createFamily(sandbox, { core: { manager: "bun" }, left: pinning, right: pinning, app });
 
     const result = await propagate(sandbox, ["core", "--yes"]);
     if (process.env.DBG) console.log(result.output);

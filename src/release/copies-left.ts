@@ -1,0 +1,44 @@
+// The old copies that an install has left, as the journal, the events and the summary have them.
+import { posix } from "node:path";
+import type { RunState } from "../journal/state";
+import type { OldLink } from "../managers/copies/old";
+import type { Update } from "../plan/update";
+import type { OldCopy } from "../text/old-copy";
+import { batchesIn, type NonEmpty, type RunContext } from "./context";
+
+/** Leaves out those of a member whose own update is still to come. */
+export function copiesLeftBy(run: RunContext, updates: NonEmpty<Update>, links: readonly OldLink[]): OldCopy[] {
+  const { state } = run;
+  const { scope } = run.targets.of(updates[0].pkg);
+  const directoriesOf = (some: readonly Update[]): string[] => some.map(({ pkg }) => pkg.directory);
+  const due = state.activeAmong(batchesIn(run, scope).flat()).filter(({ id }) => !state.isOver(id, "install"));
+  const later = directoriesOf(due).filter((directory) => !directoriesOf(updates).includes(directory));
+  const copies = links.map(({ link: { to, specifier }, version, path, heldBy }): OldCopy => {
+    const member = path[0]?.directory ?? ".";
+    const directory = member === "." ? scope : `${scope}/${posix.normalize(member)}`;
+    return {
+      directory,
+      name: to.name,
+      version: to.version,
+      wanted: version,
+      path: path.map(({ name }) => (name === "." ? directory : name)),
+      range: specifier?.replace(/^npm:(?!.+@)/, "") ?? null,
+      heldBy: heldBy ?? "install",
+    };
+  });
+  return distinct(copies.filter(({ directory }) => !later.includes(directory)));
+}
+
+/** Of a package with two updates, the later install counts. */
+export function copiesLeftIn(state: RunState, updates: readonly Update[]): OldCopy[] {
+  const byPackage = new Map<string, readonly OldCopy[]>();
+  for (const { id, pkg } of updates) {
+    const task = (["relock", "install"] as const).find((name) => state.isDone(id, name));
+    if (task && !state.isLeftOut(id)) byPackage.set(pkg.directory, state.task(id, task).output?.oldCopies ?? []);
+  }
+  return distinct([...byPackage.values()].flat());
+}
+
+function distinct(copies: readonly OldCopy[]): OldCopy[] {
+  return [...new Map(copies.map((copy) => [JSON.stringify(copy), copy])).values()];
+}

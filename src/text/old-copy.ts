@@ -1,0 +1,48 @@
+import { some } from "./words";
+
+/** A locked or installed copy that is older than a version of this run, with one package that asks for it. */
+export interface OldCopy {
+  /** The package that installs it. */
+  readonly directory: string;
+  readonly name: string;
+  readonly version: string;
+  readonly wanted: string;
+  /** The names from that package to the one that asks. */
+  readonly path: readonly string[];
+  /** What that one asks for. */
+  readonly range: string | null;
+  /** `install`: it could move, but the install was a custom one, or could not move it alone. */
+  readonly heldBy: "range" | "override" | "patch" | "bundle" | "install" | "unknown";
+}
+
+const MOST_ASKERS = 3;
+
+/** One sentence for each copy and cause, however many packages ask for it. */
+export function describeOldCopies(copies: readonly OldCopy[]): string[] {
+  const groups = new Map<string, [OldCopy, ...OldCopy[]]>();
+  for (const copy of copies) {
+    const { directory, name, version, heldBy, range } = copy;
+    const key = JSON.stringify([directory, name, version, heldBy, heldBy === "range" && range]);
+    groups.set(key, [...(groups.get(key) ?? []), copy] as [OldCopy, ...OldCopy[]]);
+  }
+  return [...groups.values()].map((group) => {
+    const [{ name, version, path }] = group;
+    const askers = [...new Set(group.map((copy) => copy.path.at(-1) ?? ""))];
+    const way = path.length > 2 ? ` (${path.join(" > ")})` : "";
+    return `${path[0]} still installs ${name} ${version}${causeOf(group[0], askers)}${way}.`;
+  });
+}
+
+function causeOf({ heldBy, range, wanted }: OldCopy, askers: readonly string[]): string {
+  const who = some(askers, MOST_ASKERS);
+  const s = askers.length === 1 ? "s" : "";
+  const causes: Record<OldCopy["heldBy"], string> = {
+    range: `, as ${who} ask${s} for ${range}`,
+    bundle: `, as ${who} bring${s} that version along`,
+    override: ` for ${who}, as an override holds it`,
+    patch: ` for ${who}, as that version is patched`,
+    install: ` for ${who}, as the install did not move it to ${wanted}`,
+    unknown: ` for ${who}, whose range is not known`,
+  };
+  return causes[heldBy];
+}
