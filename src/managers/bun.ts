@@ -15,7 +15,7 @@ export const bun: Manager = {
     // It takes the versions for `workspace:` ranges from the lockfile.
     withoutLockfile: ({ workspaces }) => (workspaces ? undefined : ["--no-save"]),
     lockFormat: bunLock,
-    lockOnly: ["--lockfile-only"],
+    lockOnly: (args) => [...args, "--lockfile-only"],
     writes: [],
     notFound: [
       /No version matching "(?<range>[^"]*)" found for specifier "(?<name>[^"]+)"/g,

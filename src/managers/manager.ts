@@ -34,8 +34,8 @@ export interface InstallRules {
     settings: () => Promise<Settings | undefined>,
   ) => Promise<Partial<Pick<Command, "args" | "env">>>;
   readonly lockFormat: LockFormat;
-  /** Added to `args`, they bring the lockfile up to date with as little else as can be, and run no script. */
-  readonly lockOnly: readonly string[];
+  /** Turns an install's arguments into those that lock what is missing, do as little else as can be, and run no script. */
+  readonly lockOnly: (args: readonly string[]) => readonly string[];
   /** Finds a failure that old versions in the lockfile may cause, and that `lockOnly` gets past. */
   readonly conflict?: RegExp;
   /** What else it may write, relative to the workspace's root. */

@@ -1,4 +1,5 @@
 import { npmLock } from "./copies/npm-lock";
+import { UNFINISHED } from "./copies/tree";
 import { fromLast, type Manager, type ManagerError, type Output, statusIn } from "./manager";
 import { readNpm, userNpmrc } from "./settings/npm";
 
@@ -27,8 +28,16 @@ export const npm: Manager = {
     withoutLockfile: () => ["--no-package-lock"],
     updateLockfile: async () => ({ env: UPDATE_LOCKFILE }),
     lockFormat: npmLock,
-    // While old and new versions are both locked, their peers may conflict. The install that follows is strict again.
-    lockOnly: ["--package-lock-only", "--ignore-scripts", "--force"],
+    // While old and new versions are both locked, their peers may conflict.
+    // Only `update` finds a request that lies below a workspace member.
+    lockOnly: ([, ...args]) => [
+      "update",
+      `${UNFINISHED}-0`,
+      ...args,
+      "--package-lock-only",
+      "--ignore-scripts",
+      "--force",
+    ],
     conflict: /\bcode ERESOLVE\b/,
     writes: [],
     notFound: [

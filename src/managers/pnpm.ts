@@ -26,7 +26,7 @@ export const pnpm: Manager = {
       args: (await settings())?.keepsLockfile ? ["--config.lockfile=true"] : [],
     }),
     lockFormat: pnpmLock,
-    lockOnly: ["--lockfile-only", "--fix-lockfile", "--ignore-scripts"],
+    lockOnly: (args) => [...args, "--lockfile-only", "--fix-lockfile", "--ignore-scripts"],
     writes: [{ path: "pnpm-workspace.yaml", commit: "always" }],
     notFound: [
       /No matching version found for (?<name>@?[^@\s]+)@(?<range>.*?)(?: while fetching| published by|$)/gm,

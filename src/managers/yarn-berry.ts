@@ -19,7 +19,7 @@ export const yarnBerry: Manager = {
     // It neither runs a script nor packs without one.
     withoutLockfile: () => undefined,
     lockFormat: yarnBerryLock,
-    lockOnly: ["--mode=update-lockfile"],
+    lockOnly: (args) => [...args, "--mode=update-lockfile"],
     writes: ZERO_INSTALL.map((path) => ({ path, commit: "if-tracked" })),
     notFound: [
       /(?<name>@?[^@\s]+)@npm:(?<range>[^:\n]*)(?:::\S*)?: (?:No candidates found|Package not found)/g,

@@ -19,7 +19,7 @@ export const yarn: Manager = {
     withoutLockfile: () => ["--no-lockfile"],
     updateLockfile: async (settings) => ({ args: (await settings())?.keepsLockfile ? withoutLockfileFlags() : [] }),
     lockFormat: yarnLock,
-    lockOnly: ["--ignore-scripts"],
+    lockOnly: (args) => [...args, "--ignore-scripts"],
     writes: [],
     notFound: [
       /Couldn't find any versions for "(?<name>[^"]+)" that matches "(?<range>[^"]*)"/g,

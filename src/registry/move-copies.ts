@@ -1,10 +1,11 @@
 // A raised range moves only the copy that it asks for. This installs, looks for the other old copies, and moves them.
 import { readFileSync } from "node:fs";
 import { writeFile } from "../files/write";
+import { brokenPeers, strayCopies } from "../managers/copies/compare";
 import { type Look, leftoversOf, lockfileOf, lookForOldCopies } from "../managers/copies/look";
 import type { OldLink } from "../managers/copies/old";
-import { strayCopies } from "../managers/copies/stray";
 import type { PackageLocation } from "../managers/location";
+import type { InstallRules } from "../managers/manager";
 import { type Release, specifierOf } from "../managers/release";
 import { MANAGERS } from "../managers/table";
 import type { Result } from "../system/process";
@@ -19,8 +20,8 @@ export interface WantedRelease extends Release {
 export interface Installer {
   readonly location: PackageLocation;
   readonly releases: readonly WantedRelease[];
-  /** Runs the install with these further arguments. */
-  install(args: readonly string[]): Promise<Result>;
+  /** Runs the install, with its arguments changed if that is asked for. */
+  install(change?: InstallRules["lockOnly"]): Promise<Result>;
   /** Returns once an install can get these versions. */
   waitFor(releases: readonly Release[]): Promise<void>;
   say(line: string): void;
@@ -37,7 +38,7 @@ export interface Installed {
 export async function installMovingCopies(installer: Installer): Promise<Installed> {
   const { location } = installer;
   const before = keepLockfile(location);
-  const first = await installer.install([]);
+  const first = await installer.install();
   const after = keepLockfile(location);
   const isConflict = !first.ok && MANAGERS[location.manager].install.conflict?.test(first.stdout + first.stderr);
   // An install that fails after it has written the lockfile has failed in a script, perhaps because of the old copies.
@@ -59,15 +60,19 @@ export async function installMovingCopies(installer: Installer): Promise<Install
 async function pastConflict(installer: Installer, refusal: Result): Promise<Installed> {
   const { location, install } = installer;
   const releases = installer.releases.filter(({ canMove }) => canMove);
-  const { old, lockfile } = lookForOldCopies(location, releases);
+  const { links, old, lockfile } = lookForOldCopies(location, releases);
   if (old.length === 0) return { result: refusal, old };
   installer.say("The conflict may be with old versions that are still there. Trying without them.");
   if (lockfile === undefined) {
     removeInstalled(location.rootPath, copiesOf(old));
-    return moveAll(installer, await install([]));
+    return moveAll(installer, await install());
   }
   const forced = await install(MANAGERS[location.manager].install.lockOnly);
-  return forced.ok ? moveAll(installer, undefined) : { result: refusal, old };
+  if (!forced.ok) return { result: refusal, old };
+  const installed = await moveAll(installer, undefined);
+  // npm does not always look again at what it finds locked.
+  const isReal = brokenPeers(links, lookForOldCopies(location, releases).links).length > 0;
+  return isReal ? { result: refusal, old } : installed;
 }
 
 /** A new version can bring old copies of its own, so it looks again after each install. Without `last`, one is due. */
@@ -80,7 +85,7 @@ async function moveAll(installer: Installer, last: Result | undefined, tried = n
   if (moves.length === 0 && last) return last.ok ? removeLeftovers(installer, look, last) : { result: last, old: [] };
 
   for (const move of moves) tried.add(keyOf(move));
-  const result = moves.length === 0 ? await install([]) : await moveAndInstall(installer, look, moves);
+  const result = moves.length === 0 ? await install() : await moveAndInstall(installer, look, moves);
   return result.ok ? moveAll(installer, result, tried) : { result, old: look.old };
 }
 
@@ -94,7 +99,7 @@ async function moveAndInstall(installer: Installer, look: Look, moves: readonly 
   if (lockfile === undefined) {
     // Nothing is locked, so the manager takes for what is missing what it would take in a fresh clone.
     removeInstalled(location.rootPath, copiesOf(moves));
-    return install([]);
+    return install();
   }
 
   const kept = keepLockfile(location);
@@ -107,13 +112,13 @@ async function moveAndInstall(installer: Installer, look: Look, moves: readonly 
   // The manager may have put the copies in other places meanwhile.
   const left = request === undefined ? moves : movesIn(lookForOldCopies(location, releases), wanted);
   writeFile(lockfile, lockFormat.relink(readFileSync(lockfile, "utf8"), left));
-  const result = await install([]);
+  const result = await install();
   const strays = result.ok ? strayCopies(look.links, lookForOldCopies(location, releases).links, releases) : [];
   if (strays.length === 0) return result;
 
   installer.say(`That also brought ${some(strays.map(specifierOf))}, which nothing needs. Putting the lockfile back.`);
   kept.putBack();
-  return install([]);
+  return install();
 }
 
 async function removeLeftovers(
@@ -125,7 +130,7 @@ async function removeLeftovers(
   const removable = movesIn({ old: leftovers }, releases);
   if (removable.length === 0) return { result: last, old: [...look.old, ...leftovers] };
   removeInstalled(location.rootPath, copiesOf(removable));
-  const result = await install([]);
+  const result = await install();
   return { result, old: [...look.old, ...leftoversOf(location, look, releases)] };
 }
 

@@ -4,6 +4,7 @@ import { expected } from "../errors";
 import { forgetRun, statePaths } from "../journal/directory";
 import { readState } from "../journal/journal";
 import { withLock } from "../journal/lock";
+import { isHalfMoved } from "../managers/copies/look";
 import { createManagers } from "../managers/managers";
 import { MANIFEST_FILE } from "../packages/manifest";
 import { assertConfigured, type Root } from "../packages/project";
@@ -63,7 +64,7 @@ async function undoRun(context: UndoContext): Promise<AbortReport> {
   for (const [file, touches] of state.touches) {
     const undoable = touches.slice(touches.findLastIndex(({ ids }) => ids.some((id) => kept.has(id))) + 1);
     // An install that was killed may have left the overlay's address in a lockfile or a settings file.
-    const trustsOpen = strategy !== "stepwise" && posix.basename(file) !== MANIFEST_FILE;
+    const trustsOpen = (strategy !== "stepwise" && posix.basename(file) !== MANIFEST_FILE) || isHalfMoved(pathOf(file));
     const whole = contentBefore(context, file, undoable, trustsOpen);
     const content = whole === "edited" ? (unsaved.get(file) ?? whole) : whole;
     if (content === undefined) continue;

@@ -3,8 +3,7 @@
 import type { Task } from "../engine/workflow";
 import { readBackup } from "../journal/backups";
 import type { RunState } from "../journal/state";
-import { UNFINISHED } from "../managers/copies/tree";
-import { readIfPresent } from "../managers/location";
+import { isHalfMoved } from "../managers/copies/look";
 import { isPublishable } from "../packages/package";
 import type { Identity } from "../plan/relations";
 import type { Update } from "../plan/update";
@@ -48,7 +47,7 @@ export function unfinishedMove(
   const contents = new Map<string, Buffer | null>();
   for (const file of lockfilesOf(target)) {
     const before = state.touches.get(file)?.at(-1)?.before;
-    if (before === undefined || !readIfPresent(pathOf(file))?.includes(UNFINISHED)) continue;
+    if (before === undefined || !isHalfMoved(pathOf(file))) continue;
     const content = before === null ? null : readBackup(paths, before);
     if (content !== undefined) contents.set(file, content);
   }

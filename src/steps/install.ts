@@ -84,7 +84,7 @@ async function installOrFail(input: InstallInput, command: Command, tools: StepT
   const { result, old } = await installMovingCopies({
     location,
     releases,
-    install: (args) => installPatiently(input, { ...command, args: [...command.args, ...args] }, tools),
+    install: (change) => installPatiently(input, { ...command, args: change?.(command.args) ?? command.args }, tools),
     waitFor: (wanted) => input.awaitReleases(wanted, tools),
     say: tools.say,
   });

@@ -1,8 +1,8 @@
 // Reads what a project has: from its lockfile where that can be read, and else from its node_modules.
 import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { parseYaml } from "../../files/yaml";
-import { LOCKFILES } from "../../packages/manager";
+import { isLockfile, LOCKFILES } from "../../packages/manager";
 import { MANIFEST_FILE } from "../../packages/manifest";
 import { overridesOf } from "../../packages/overrides";
 import { overridesIn } from "../../packages/package";
@@ -11,10 +11,10 @@ import { manifestAt, type PackageLocation, readIfPresent } from "../location";
 import type { Release } from "../release";
 import { MANAGERS } from "../table";
 import { valuesOf } from "../values";
+import { changedLinks } from "./compare";
 import { installedLinks } from "./installed";
 import { isOlder, type OldLink, oldCopiesIn, type Tree } from "./old";
-import { changedLinks } from "./stray";
-import type { Link, Projects } from "./tree";
+import { type Link, type Projects, UNFINISHED } from "./tree";
 
 type Root = Pick<PackageLocation, "manager" | "rootPath">;
 
@@ -55,6 +55,11 @@ export function oldCopiesInLockfile(root: Root, text: string, releases: readonly
 export function lockfileOf({ manager, rootPath }: Root): string | undefined {
   const { lockfiles } = MANAGERS[manager].install;
   return LOCKFILES.flatMap(([name]) => (lockfiles.includes(name) ? [join(rootPath, name)] : [])).find(existsSync);
+}
+
+/** Whether this is a lockfile that Propagate has edited, and that no install has finished. */
+export function isHalfMoved(path: string): boolean {
+  return isLockfile(basename(path)) && (readIfPresent(path)?.includes(UNFINISHED) ?? false);
 }
 
 function lockedLinks(root: Root, text: string, projects: Projects, releases: readonly Release[]): Link[] | undefined {

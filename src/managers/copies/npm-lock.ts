@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { parsed, textOf, type Values, valuesOf } from "../values";
 import { linksIn, type Places, relinkIn } from "./nested";
-import { type Link, type LockFormat, type Projects, projectAt, requestsFor, UNFINISHED, withoutRequests } from "./tree";
+import { type LockFormat, type Projects, projectAt, requestsFor, UNFINISHED, withoutRequests } from "./tree";
 
 const LAST_PLACE = /(?:^|\/)node_modules\/((?:@[^/]+\/)?[^/]+)$/;
 
@@ -14,20 +14,14 @@ export const npmLock: LockFormat = {
 
   request(text, moves) {
     return edit(text, (places) => {
-      const links = linksIn(places);
-      const locked = links.flatMap(({ to, isBundled }) => (isBundled || to.directory ? [] : [to]));
+      const locked = linksIn(places).flatMap(({ to, isBundled }) => (isBundled || to.directory ? [] : [to]));
       const requests = requestsFor(moves, locked);
       const asker = moves[0]?.link.to.id;
       if (asker === undefined || Object.keys(requests).length === 0) return undefined;
-      const { entries } = places;
-      const member = memberLinkIn(entries, links);
-      const top = locked.map(({ id }) => id).find(isAtTop);
-      if (member === undefined || top === undefined)
-        return { ...entries, [asker]: withDependencies(entries[asker], requests) };
-      // npm looks for what is missing from the root down, and stops at a link. So for once a member's link, which npm
-      // puts back by itself, is a package that leads to the requests.
-      const lead = { version: "0.0.0", dependencies: { [top.replace("node_modules/", "")]: "*" } };
-      return { ...entries, [member]: lead, [top]: withDependencies(entries[top], requests) };
+      // `npm update` goes by the entries that there are.
+      const standIns = Object.keys(requests).map((key) => [places.below("", key), { version: "0.0.0" }]);
+      const entry = withDependencies(places.entries[asker], requests);
+      return { ...places.entries, ...Object.fromEntries(standIns), [asker]: entry };
     });
   },
 
@@ -43,18 +37,6 @@ export const npmLock: LockFormat = {
     return relinked ?? text;
   },
 };
-
-function isAtTop(place: string): boolean {
-  return LAST_PLACE.exec(place)?.index === 0;
-}
-
-/** The place of a link that is there for a workspace member, and not for a `file:` range. */
-function memberLinkIn(entries: Values, links: readonly Link[]): string | undefined {
-  const byPath = new Set(links.flatMap(({ key, specifier }) => (/^(file:|\.)/.test(specifier ?? "") ? key : [])));
-  return Object.keys(entries).find(
-    (place) => isAtTop(place) && valuesOf(entries[place]).link && !byPath.has(place.replace("node_modules/", "")),
-  );
-}
 
 /** npm keeps the indent and the line ends that it finds. */
 function edit(text: string, change: (places: Places) => Values | undefined): string | undefined {

@@ -76,7 +76,7 @@ function holdOf(link: Link, version: string, path: readonly Copy[], { overrides,
 }
 
 /** A dist-tag, a path or an address admits nothing. */
-function admits(specifier: string, version: string): boolean {
+export function admits(specifier: string, version: string): boolean {
   const range = specifier.replace(/^npm:(?:(?:@[^/]+\/)?[^/@]+@)?/, "");
   return validRange(range, { loose: true }) !== null && satisfies(version, range, { loose: true });
 }

@@ -105,12 +105,10 @@ test("where nothing is left to move, the manager is started once", async () => {
 });
 
 describe("two packages that pin a third as an optional peer", () => {
-  const pinning = {
-    manager: "bun",
-    peerDependencies: { core: "1.0.0" },
-    peerDependenciesMeta: { core: { optional: true } },
-  };
-  const dependencies = { core: "1.0.0", left: "1.0.0", right: "1.0.0" };
+  // npm takes them in the order of their names, and fails only where the third comes last.
+  const PINS = { peerDependencies: { shared: "1.0.0" }, peerDependenciesMeta: { shared: { optional: true } } };
+  const pinning = { manager: "bun", ...PINS };
+  const dependencies = { shared: "1.0.0", left: "1.0.0", right: "1.0.0" };
 
   test.each([
     { strategy: "stepwise", isLocked: true },
@@ -122,25 +120,26 @@ describe("two packages that pin a third as an optional peer", () => {
     const app = { lockfile: true, private: true, dependencies, tree };
     await createFamily(
       sandbox,
-      { core: { manager: "bun" }, left: pinning, right: pinning, app },
+      { shared: { manager: "bun" }, left: pinning, right: pinning, app },
       { config: { strategy } },
     );
 
-    const result = await propagate(sandbox, ["core", "--yes"]);
+    const result = await propagate(sandbox, ["shared", "--yes"]);
     if (process.env.DBG) console.log(result.output);
     expectExit(result, 0);
 
+    expect(result.output).toContain("Trying without them.");
     const loaded = isLocked ? await loadClone(sandbox, "app", "npm") : await load(sandbox, "app");
     expect(Object.values(loaded.dependencies).map(({ version }) => version)).toEqual(["1.0.1", "1.0.1", "1.0.1"]);
   });
 
   test("a conflict that is real still fails, and the lockfile stays as it was", async () => {
     const sandbox = await useSandbox({ registry });
-    await seedOutside(registry, { name: "stuck", version: "1.0.0", peerDependencies: { core: "1.0.0" } });
+    await seedOutside(registry, { name: "stuck", version: "1.0.0", ...PINS });
     const app = { lockfile: true, private: true, dependencies: { ...dependencies, stuck: "1.0.0" } };
-    await createFamily(sandbox, { core: { manager: "bun" }, left: pinning, right: pinning, app });
+    await createFamily(sandbox, { shared: { manager: "bun" }, left: pinning, right: pinning, app });
 
-    const result = await propagate(sandbox, ["core", "--yes"]);
+    const result = await propagate(sandbox, ["shared", "--yes"]);
     if (process.env.DBG) console.log(result.output);
 
     expectExit(result, 1);

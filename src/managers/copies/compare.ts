@@ -1,4 +1,6 @@
+// Compares what a project had with what it has.
 import { type Release, specifierOf } from "../release";
+import { admits } from "./old";
 import type { Copy, Link } from "./tree";
 
 /**
@@ -19,4 +21,12 @@ export function changedLinks(before: readonly Link[], after: readonly Link[]): L
   const needs = new Set(before.map(needOf));
   const met = new Set(before.map((link) => `${needOf(link)} ${link.to.version}`));
   return after.filter((link) => needs.has(needOf(link)) && !met.has(`${needOf(link)} ${link.to.version}`));
+}
+
+/** The peers that `after` leaves with a version outside their range, and `before` did not. */
+export function brokenPeers(before: readonly Link[], after: readonly Link[]): Link[] {
+  const isBroken = ({ isPeer, specifier = "*", to }: Link): boolean =>
+    isPeer && to.directory === undefined && !admits(specifier || "*", to.version);
+  const known = new Set(before.filter(isBroken).map(({ from, key }) => `${from.name} ${key}`));
+  return after.filter((link) => isBroken(link) && !known.has(`${link.from.name} ${link.key}`));
 }
