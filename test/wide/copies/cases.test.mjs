@@ -105,9 +105,9 @@ test("where nothing is left to move, the manager is started once", async () => {
 });
 
 describe("two packages that pin a third as an optional peer", () => {
-  // npm takes them in the order of their names, and fails only where the third comes last.
   const PINS = { peerDependencies: { shared: "1.0.0" }, peerDependenciesMeta: { shared: { optional: true } } };
-  const pinning = { manager: "bun", ...PINS };
+  const right = { manager: "bun", ...PINS };
+  const left = { ...right, dependencies: { right: "1.0.0" } };
   const dependencies = { shared: "1.0.0", left: "1.0.0", right: "1.0.0" };
 
   test.each([
@@ -118,11 +118,7 @@ describe("two packages that pin a third as an optional peer", () => {
     const sandbox = await useSandbox({ registry });
     const tree = isLocked ? {} : { ".npmrc": "package-lock=false\n" };
     const app = { lockfile: true, private: true, dependencies, tree };
-    await createFamily(
-      sandbox,
-      { shared: { manager: "bun" }, left: pinning, right: pinning, app },
-      { config: { strategy } },
-    );
+    await createFamily(sandbox, { shared: { manager: "bun" }, left, right, app }, { config: { strategy } });
 
     const result = await propagate(sandbox, ["shared", "--yes"]);
     if (process.env.DBG) console.log(result.output);
@@ -137,7 +133,7 @@ describe("two packages that pin a third as an optional peer", () => {
     const sandbox = await useSandbox({ registry });
     await seedOutside(registry, { name: "stuck", version: "1.0.0", ...PINS });
     const app = { lockfile: true, private: true, dependencies: { ...dependencies, stuck: "1.0.0" } };
-    await createFamily(sandbox, { shared: { manager: "bun" }, left: pinning, right: pinning, app });
+    await createFamily(sandbox, { shared: { manager: "bun" }, left, right, app });
 
     const result = await propagate(sandbox, ["shared", "--yes"]);
     if (process.env.DBG) console.log(result.output);
