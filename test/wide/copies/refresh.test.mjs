@@ -144,3 +144,23 @@ test.each(["npm", "pnpm"])("the members of a workspace share one update of its l
   expectRefreshed(sandbox, manager);
   expect(versionOf(sandbox, "site/packages/two")).toBe("1.0.0");
 });
+
+test("it is left out with the release that is declined", async () => {
+  const sandbox = await useSite({});
+  const result = await propagate(sandbox, ["core", "--refresh"], { input: "y\ny\ny\nn\n" });
+  expectExit(result, 0);
+  expect(repositoryState(sandbox, "site")).toMatchObject({ clean: true, subjects: ["Start"] });
+  expect(result.output).toContain("Left out: site");
+});
+
+test("a workspace's copy of its own member moves once that is released", async () => {
+  const sandbox = await useSandbox({ registry });
+  await seedOutside(registry, { name: "plugin", version: "1.0.0", dependencies: { core: "^1.0.0" } });
+  const members = { core: {}, demo: { private: true, dependencies: { plugin: "^1.0.0" } } };
+  await createFamily(sandbox, { kit: { manager: "pnpm", lockfile: true, members } });
+  const result = await propagate(sandbox, ["core", "--refresh", "--strategy", "together", "--yes"]);
+  expectExit(result, 0);
+  const subjects = ["chore: update core to 1.0.1", "chore: release core 1.0.1", "Start"];
+  expect(repositoryState(sandbox, "kit")).toMatchObject({ clean: true, pushed: true, subjects });
+  expect(lockedVersions(sandbox, "kit", "pnpm", "core")).toEqual(["1.0.1"]);
+});
