@@ -109,7 +109,9 @@ export interface ReadyUpdate extends Outcome {
   readonly publish: boolean;
   /** Present when its commit goes through a pull request. */
   readonly pullRequest?: true;
-  /** Present when no test has run for it. A follow-up needs none. */
+  /** Present when only its lockfile is updated. */
+  readonly lockfileOnly?: true;
+  /** Present when no test has run for it. A follow-up needs none, and nor does a lockfile. */
   readonly untested?: true;
   readonly tarball: ReadyTarball | null;
   /** Those that it was built with. Absent when there is none. */

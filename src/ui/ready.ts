@@ -13,7 +13,8 @@ export function renderReady(updates: readonly ReadyUpdate[], paint: Paint): stri
   const pad = padder(updates.map(withVersion));
   const rows = updates.flatMap((update) => {
     const { tarball, publish, tag, pullRequest } = update;
-    const what = tarball ? sizeOf(tarball.size) : publish ? "packed by its publish command" : "not published here";
+    const unpublished = update.lockfileOnly ? "lockfile only" : "not published here";
+    const what = tarball ? sizeOf(tarball.size) : publish ? "packed by its publish command" : unpublished;
     const how = (pullRequest ? ", by pull request" : "") + (tag === null ? "" : `, tag ${printable(tag)}`);
     const row = `  ${pad(withVersion(update))}  ${what}${how && paint.dim(how)}`;
     return [row, ...(tarball ? remarksOn(tarball) : []).map((remark) => paint.yellow(`    ${remark}`))];
@@ -37,7 +38,7 @@ function remarksOn({ size, newFiles, goneFiles = [], previousSize, warnings = []
 function testRemark(updates: readonly ReadyUpdate[]): string[] {
   const untested = updates.filter((update) => update.untested);
   if (untested.length === 0) return [];
-  const isAll = untested.length === updates.filter(({ followUp }) => !followUp).length;
+  const isAll = untested.length === updates.filter(({ followUp, lockfileOnly }) => !followUp && !lockfileOnly).length;
   const which = isAll ? "" : ` for ${some(untested.map(withVersion))}`;
   return [`No test ran${which}. --run-tests runs a package's test script, if it has one.`];
 }

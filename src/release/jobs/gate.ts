@@ -86,7 +86,8 @@ function toReady(run: RunContext, update: Update): ReadyUpdate {
     tarball: packed ? toReadyTarball(packed) : null,
     tag: gitTagOf(run, update) ?? null,
     ...(goesByRequest(run, update) && { pullRequest: true as const }),
-    ...(!update.followUp && !wasTested(run, update) && { untested: true as const }),
+    ...(update.refreshes && { lockfileOnly: true as const }),
+    ...(!update.followUp && !update.refreshes && !wasTested(run, update) && { untested: true as const }),
     ...(oldCopies.length > 0 && { oldCopies }),
   };
 }

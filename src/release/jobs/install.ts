@@ -18,7 +18,7 @@ import { shellCommand, withVariables } from "../../system/shell";
 import { describeOldCopies } from "../../text/old-copy";
 import { batchesIn, isNonEmpty, type NonEmpty, plannedVersion, type RunContext, variablesOf } from "../context";
 import { copiesLeftBy } from "../copies-left";
-import { releasesBefore, unfinishedMove } from "../old-copies";
+import { originsAlreadyOut, releasesBefore, unfinishedMove } from "../old-copies";
 import { installKeepingBuilt } from "../source/keep-built";
 import { assertAsDrafted } from "../source/same-source";
 import { isRelocked } from "../source/stale";
@@ -145,11 +145,10 @@ function cleanUpFor(run: RunContext, updates: NonEmpty<Update>): InstallInput["c
 /** The versions that this run releases or propagates: no others are exempt from a release-age gate. */
 function freshReleases(run: RunContext): Release[] {
   const { state } = run;
-  const { policy, origins } = state.header;
   const saved = state.updates.filter(
     ({ id, version }) => version !== null && state.isSaved(id) && !state.isLeftOut(id),
   );
-  return [...saved.map(({ pkg }) => pkg), ...(policy.bump === "none" ? origins : [])]
+  return [...saved.map(({ pkg }) => pkg), ...originsAlreadyOut(state)]
     .filter(isPublishable)
     .map(({ name, directory }) => ({ name: name ?? "", version: plannedVersion(run, directory) }));
 }

@@ -66,7 +66,7 @@ test.each([
   expectExit(result, 0);
   expectRefreshed(sandbox, manager);
   expect((await loadClone(sandbox, "site", manager)).dependencies.plugin.dependencies.core.mark).toBe("fixed");
-  expect(result.output).toContain("lockfile only");
+  expect(result.output).toMatch(strategy === "stepwise" ? /, lockfile only:/ : /^ {2}site +lockfile only$/m);
 });
 
 test("the plan has each committed lockfile with a copy that could move, and no other", async () => {
