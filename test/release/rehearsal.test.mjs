@@ -110,6 +110,17 @@ test.each([true, false])(
   },
 );
 
+test("the copy has the tracked files below a node_modules, and no installed ones", async () => {
+  const sandbox = await useSandbox();
+  const fixture = "test/fixture/node_modules/dep/index.js";
+  await createFamily(sandbox, { core: { tree: { ".gitignore": "", [fixture]: "" } } }, { ...QUICK, git: true });
+  sandbox.write({ "node_modules/installed/index.js": "" }, "core");
+
+  const files = filesIn(sandbox, await keptCopy(sandbox));
+
+  expect(files.filter((file) => file.includes("node_modules"))).toEqual([fixture]);
+});
+
 test("a package brings its whole repository along, unless that encloses the root", async () => {
   const sandbox = await useSandbox();
   sandbox.write({ "shared.json": "", "libs/core/package.json": { name: "core", version: "1.0.0" } });

@@ -7,8 +7,9 @@ import { Git } from "../../git/git";
 import { repositoryOf } from "../../git/repositories";
 import type { Host } from "../../system/process";
 
+/** What is tracked below a `node_modules`, such as a test's fixture, is source like any other. */
 const LIST = ["ls-files", "-z", "--cached", "--others", "--exclude-standard", "--exclude=node_modules"];
-const LEFT_OUT = /(^|\/)(node_modules|\.propagate)(\/|$)/;
+const LEFT_OUT = /(^|\/)\.propagate(\/|$)/;
 const FILES_AT_ONCE = 32;
 
 /** Copies what git tracks or would track. No link in the copy leads back to an original. */
