@@ -41,7 +41,6 @@ export async function useApp(registry, { app, range = "^1.0.0", config, plugin =
 
 export async function release(sandbox, ...args) {
   const result = await propagate(sandbox, ["lib", "mid", "--yes", ...args]);
-  if (process.env.DBG) console.log(result.output);
   expectExit(result, 0);
   return result;
 }

@@ -52,11 +52,16 @@ async function useBundler({ manager, strategy, range = "1 - 3", isMember = false
 
 const PRERELEASE = { range: ">=1.0.0 || >=1.0.1-0", args: ["--bump", "prerelease"], version: "1.0.1-rc.0" };
 
-const ALL = Object.keys(MANAGERS).flatMap((manager) => [
-  { manager, strategy: "stepwise", isMember: true },
-  { manager, strategy: "build-first", ...PRERELEASE },
-  { manager, strategy: "together" },
-]);
+// Each manager moves copies both through the overlay and from the registry when it builds first.
+const ALL = [
+  { manager: "npm", strategy: "stepwise", isMember: true },
+  { manager: "npm", strategy: "together" },
+  { manager: "pnpm", strategy: "build-first", isMember: true, ...PRERELEASE },
+  { manager: "yarn1", strategy: "together", isMember: true },
+  { manager: "yarn4", strategy: "build-first", isMember: true, ...PRERELEASE },
+  { manager: "bun", strategy: "build-first", ...PRERELEASE },
+  { manager: "bun", strategy: "stepwise", isMember: true },
+];
 
 test.each(ALL)(
   "$manager under $strategy publishes one copy, with the fix",
@@ -65,7 +70,6 @@ test.each(ALL)(
     const sandbox = await useBundler(family);
 
     const result = await propagate(sandbox, ["lib", "side", "--yes", ...args]);
-    if (process.env.DBG) console.log(result.output);
     expectExit(result, 0);
 
     expect(result.output).not.toContain("still installs");

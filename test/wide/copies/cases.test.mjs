@@ -50,7 +50,8 @@ test.each(["pnpm", "yarn4", "bun"])("%s moves a copy that a catalog's range admi
   expect(site.dependencies.lib.mark).toBe("fixed");
 });
 
-test.each(ALL)("%s takes away a nested copy that is now the same as the one above", async (manager) => {
+test("a nested copy that Bun no longer locks, but leaves installed, is removed", async () => {
+  const manager = "bun";
   const sandbox = await useApp(registry, {
     range: ">=1.0.0 <1.0.1 || 1.0.2",
     app: { manager, dependencies: { lib: "^1.0.0" } },
@@ -121,7 +122,6 @@ describe("two packages that pin a third as an optional peer", () => {
     await createFamily(sandbox, { shared: { manager: "bun" }, left, right, app }, { config: { strategy } });
 
     const result = await propagate(sandbox, ["shared", "--yes"]);
-    if (process.env.DBG) console.log(result.output);
     expectExit(result, 0);
 
     expect(result.output).toContain("Trying without them.");
@@ -136,7 +136,6 @@ describe("two packages that pin a third as an optional peer", () => {
     await createFamily(sandbox, { shared: { manager: "bun" }, left, right, app });
 
     const result = await propagate(sandbox, ["shared", "--yes"]);
-    if (process.env.DBG) console.log(result.output);
 
     expectExit(result, 1);
     expect(result.output).toContain("ERESOLVE");

@@ -55,7 +55,6 @@ describe.each(SETUPS)("with $title", ({ manager, toolchain }) => {
     sandbox.git("lib", "commit", "-qam", "Fix");
 
     const result = await propagate(sandbox, ["lib", "mid", "--yes", "--tag", "backport"]);
-    if (process.env.DBG) console.log(result.output, sandbox.git("app", "show"));
     expectExit(result, 0);
 
     const locked = (name) => lockedVersions(sandbox, "app", manager, name);

@@ -3,7 +3,7 @@ import { chmodSync } from "node:fs";
 import { expect, test } from "vitest";
 import { loadClone } from "../../support/building-first.mjs";
 import { lockedVersions, release, useApp } from "../../support/copies.mjs";
-import { MANAGERS, propagate, useRegistry } from "../../support/index.mjs";
+import { propagate, useRegistry } from "../../support/index.mjs";
 import { rehearse } from "../../support/rehearsal.mjs";
 import { expectExit, jsonLines } from "../../support/runs.mjs";
 
@@ -14,14 +14,18 @@ const COPY = { directory: "./app", name: "lib", version: "1.0.0", wanted: "1.0.1
 
 const summaryOf = ({ stdout }) => jsonLines(stdout).at(-1).summary;
 
-test.each(Object.keys(MANAGERS))("with %s, a copy that a package pins is named with that package", async (manager) => {
-  const sandbox = await useApp(registry, { range: "1.0.0", app: { manager } });
+// pnpm does not lock the range, and Yarn locks it with a protocol.
+test.each(["npm", "pnpm", "yarn4"])(
+  "with %s, a copy that a package pins is named with that package",
+  async (manager) => {
+    const sandbox = await useApp(registry, { range: "1.0.0", app: { manager } });
 
-  const result = await release(sandbox, "--json");
+    const result = await release(sandbox, "--json");
 
-  expect(jsonLines(result.stdout)).toContainEqual(expect.objectContaining({ type: "notice", message: PINNED }));
-  expect(summaryOf(result).oldCopies).toEqual([{ ...COPY, range: "1.0.0", heldBy: "range" }]);
-});
+    expect(jsonLines(result.stdout)).toContainEqual(expect.objectContaining({ type: "notice", message: PINNED }));
+    expect(summaryOf(result).oldCopies).toEqual([{ ...COPY, range: "1.0.0", heldBy: "range" }]);
+  },
+);
 
 test("the warning stands above the one question, and in the summary", async () => {
   const sandbox = await useApp(registry, { range: "1.0.0", app: { manager: "bun" } });
