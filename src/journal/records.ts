@@ -90,7 +90,7 @@ const output = v.object({
         wanted: text,
         path: listOf(v.string()),
         range: v.nullable(v.string()),
-        heldBy: v.picklist(["range", "override", "patch", "bundle", "install", "unknown"]),
+        heldBy: v.picklist(["range", "override", "patch", "bundle", "order", "install", "unknown"]),
       }),
     ),
   ),

@@ -3,11 +3,17 @@ import { posix } from "node:path";
 import type { RunState } from "../journal/state";
 import type { OldLink } from "../managers/copies/old";
 import type { Update } from "../plan/update";
+import type { WantedRelease } from "../registry/move-copies";
 import type { OldCopy } from "../text/old-copy";
 import { batchesIn, type NonEmpty, type RunContext } from "./context";
 
 /** Leaves out those of a member whose own update is still to come. */
-export function copiesLeftBy(run: RunContext, updates: NonEmpty<Update>, links: readonly OldLink[]): OldCopy[] {
+export function copiesLeftBy(
+  run: RunContext,
+  updates: NonEmpty<Update>,
+  links: readonly OldLink[],
+  releases: readonly WantedRelease[],
+): OldCopy[] {
   const { state } = run;
   const { scope } = run.targets.of(updates[0].pkg);
   const directoriesOf = (some: readonly Update[]): string[] => some.map(({ pkg }) => pkg.directory);
@@ -23,7 +29,7 @@ export function copiesLeftBy(run: RunContext, updates: NonEmpty<Update>, links: 
       wanted: version,
       path: path.map(({ name }) => (name === "." ? directory : name)),
       range: specifier?.replace(/^npm:(?!.+@)/, "") ?? null,
-      heldBy: heldBy ?? "install",
+      heldBy: heldBy ?? (releases.some(({ name, canMove }) => name === to.name && canMove) ? "install" : "order"),
     };
   });
   return distinct(copies.filter(({ directory }) => !later.includes(directory)));
@@ -36,7 +42,8 @@ export function copiesLeftIn(state: RunState, updates: readonly Update[]): OldCo
     const task = (["relock", "install"] as const).find((name) => state.isDone(id, name));
     if (task && !state.isLeftOut(id)) byPackage.set(pkg.directory, state.task(id, task).output?.oldCopies ?? []);
   }
-  return distinct([...byPackage.values()].flat());
+  const leftOut = state.header.updates.filter(({ id, version }) => version !== null && state.isLeftOut(id));
+  return distinct([...byPackage.values()].flat()).filter(({ name }) => !leftOut.some(({ pkg }) => pkg.name === name));
 }
 
 function distinct(copies: readonly OldCopy[]): OldCopy[] {

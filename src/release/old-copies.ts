@@ -12,8 +12,8 @@ import type { StepTools } from "../steps/step";
 import { batchesBefore, plannedVersion, type RunContext } from "./context";
 import { lockfilesOf, type Target } from "./targets";
 
-/** The releases that stand before a batch in the plan, and the origins that were out before the run. */
-export function releasesBefore(run: RunContext, task: Task, packed: readonly { update: Update }[]): WantedRelease[] {
+/** The origins that were out before the run, and all releases but those of this batch and of those that wait for it. */
+export function releasesFor(run: RunContext, task: Task, packed: readonly { update: Update }[]): WantedRelease[] {
   const { state, batches } = run;
   const awaited = new Set(batchesBefore(run, task.batch).flatMap(({ ids }) => ids));
   // One that the update does not wait for can be installed only if it happens to be out.
@@ -23,8 +23,10 @@ export function releasesBefore(run: RunContext, task: Task, packed: readonly { u
     if (task.phase) return awaited.has(id) && (task.phase !== "build" || state.isPublished(id));
     return awaited.has(id) || state.isPublished(id);
   };
+  const later = new Set([task.batch]);
+  for (const [at, { after }] of batches.entries()) if (after.some((earlier) => later.has(earlier))) later.add(at);
   const released = batches
-    .filter(({ ids }, at) => at < task.batch || ids.some((id) => awaited.has(id)))
+    .filter((_, at) => !later.has(at))
     .flatMap(({ ids }) => state.activeAmong(ids))
     .filter(({ version }) => version !== null)
     .map((update) => ({ pkg: update.pkg, canMove: canMove(update) }));

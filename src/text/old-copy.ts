@@ -11,8 +11,11 @@ export interface OldCopy {
   readonly path: readonly string[];
   /** What that one asks for. */
   readonly range: string | null;
-  /** `install`: it could move, but the install was a custom one, or could not move it alone. */
-  readonly heldBy: "range" | "override" | "patch" | "bundle" | "install" | "unknown";
+  /**
+   * With `order` and `install` the range admits the version. But the update does not wait for that release; or the
+   * install was a custom one, or could not move the copy alone.
+   */
+  readonly heldBy: "range" | "override" | "patch" | "bundle" | "order" | "install" | "unknown";
 }
 
 const MOST_ASKERS = 3;
@@ -41,6 +44,7 @@ function causeOf({ heldBy, range, wanted }: OldCopy, askers: readonly string[]):
     bundle: `, as ${who} bring${s} that version along`,
     override: ` for ${who}, as an override holds it`,
     patch: ` for ${who}, as that version is patched`,
+    order: ` for ${who}, as it does not wait for ${wanted}, which --refresh would bring`,
     install: ` for ${who}, as the install did not move it to ${wanted}`,
     unknown: ` for ${who}, whose range is not known`,
   };

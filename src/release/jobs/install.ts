@@ -18,7 +18,7 @@ import { shellCommand, withVariables } from "../../system/shell";
 import { describeOldCopies } from "../../text/old-copy";
 import { batchesIn, isNonEmpty, type NonEmpty, plannedVersion, type RunContext, variablesOf } from "../context";
 import { copiesLeftBy } from "../copies-left";
-import { originsAlreadyOut, releasesBefore, unfinishedMove } from "../old-copies";
+import { originsAlreadyOut, releasesFor, unfinishedMove } from "../old-copies";
 import { installKeepingBuilt } from "../source/keep-built";
 import { assertAsDrafted } from "../source/same-source";
 import { isRelocked } from "../source/stale";
@@ -66,7 +66,7 @@ async function jobFor(run: JobContext, task: Task, updates: NonEmpty<Update>): P
   const written = installFiles(location).flatMap(({ path, commit }) => (commit === "always" ? [label(path)] : []));
   const tarballs = packed.map(({ update, file }) => ({ file, tag: distTagOf(update, state.tag) ?? "latest" }));
   const cleanUp = task.phase && !state.requestOf(updates[0].id) ? cleanUpFor(run, updates) : undefined;
-  const earlier = releasesBefore(run, task, packed);
+  const wanted = releasesFor(run, task, packed);
   const input: InstallInput = {
     command,
     location,
@@ -74,9 +74,9 @@ async function jobFor(run: JobContext, task: Task, updates: NonEmpty<Update>): P
     registry,
     // Nothing that a rehearsal lacks is about to be published.
     fresh: rehearsal ? [] : fresh,
-    releases: custom === undefined ? earlier : earlier.map((release) => ({ ...release, canMove: false })),
-    async awaitReleases(wanted, tools) {
-      const awaited = wanted.filter(({ name }) => !releases.some((release) => release.name === name));
+    releases: custom === undefined ? wanted : wanted.map((release) => ({ ...release, canMove: false })),
+    async awaitReleases(needed, tools) {
+      const awaited = needed.filter(({ name }) => !releases.some((release) => release.name === name));
       if (awaited.length > 0 && polls(target)) await poll.run(pollInput(run, updates[0], awaited), tools);
     },
     seconds: settings.pollTimeout,
@@ -110,7 +110,7 @@ async function jobFor(run: JobContext, task: Task, updates: NonEmpty<Update>): P
   }
 
   function toOutput({ served, old }: InstallOutput, tools: StepTools): TaskOutput {
-    const oldCopies = copiesLeftBy(run, updates, old);
+    const oldCopies = copiesLeftBy(run, updates, old, wanted);
     // A run that builds first lists them above its question.
     if (!task.phase || rehearsal) for (const line of describeOldCopies(oldCopies)) tools.notice(line);
     return {

@@ -2,8 +2,8 @@
 import { chmodSync } from "node:fs";
 import { expect, test } from "vitest";
 import { loadClone } from "../../support/building-first.mjs";
-import { lockedVersions, release, useApp } from "../../support/copies.mjs";
-import { propagate, useRegistry } from "../../support/index.mjs";
+import { lockedVersions, release, seedOutside, useApp } from "../../support/copies.mjs";
+import { createFamily, propagate, useRegistry, useSandbox } from "../../support/index.mjs";
 import { rehearse } from "../../support/rehearsal.mjs";
 import { expectExit, jsonLines } from "../../support/runs.mjs";
 
@@ -124,4 +124,16 @@ test("a move after which other versions have changed is taken back", async () =>
   expectExit(result, 0);
   expect(result.output).toContain("app still installs lib 1.0.0 for plugin, as the install did not move it to 1.0.1.");
   expect(lockedVersions(sandbox, "app", "pnpm", "other")).toEqual(["1.0.0"]);
+});
+
+test("a copy of a release that the update does not wait for is named, wherever that stands in the plan", async () => {
+  const sandbox = await useSandbox({ registry });
+  await seedOutside(registry, { name: "tool", version: "1.0.0", dependencies: { zed: "^1.0.0" } });
+  const app = { lockfile: true, devDependencies: { tool: "^1.0.0" } };
+  await createFamily(sandbox, { app, zed: {} }, { manager: "bun", config: { strategy: "build-first" } });
+
+  const result = await propagate(sandbox, ["app", "zed", "--yes"]);
+
+  expectExit(result, 0);
+  expect(result.output).toContain("app still installs zed 1.0.0 for tool, as it does not wait for 1.0.1");
 });
