@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { writeFile } from "../files/write";
 import { brokenPeers, strayCopies } from "../managers/copies/compare";
-import { type Look, leftoversOf, lockfileOf, lookForOldCopies } from "../managers/copies/look";
+import { isHalfMoved, type Look, leftoversOf, lockfileOf, lookForOldCopies } from "../managers/copies/look";
 import type { OldLink } from "../managers/copies/old";
 import type { PackageLocation } from "../managers/location";
 import type { InstallRules } from "../managers/manager";
@@ -15,6 +15,8 @@ import { removeInstalled } from "./overlay/installed";
 export interface WantedRelease extends Release {
   /** If not, its old copies are only reported. */
   readonly canMove: boolean;
+  /** Whether somebody else publishes it, so that it may never come. */
+  readonly isForeign: boolean;
 }
 
 export interface Installer {
@@ -22,8 +24,8 @@ export interface Installer {
   readonly releases: readonly WantedRelease[];
   /** Runs the install, with its arguments changed if that is asked for. */
   install(change?: InstallRules["lockOnly"]): Promise<Result>;
-  /** Returns once an install can get these versions. */
-  waitFor(releases: readonly Release[]): Promise<void>;
+  /** Waits for these versions, and gives those that an install can get. */
+  waitFor(releases: readonly WantedRelease[]): Promise<readonly Release[]>;
   say(line: string): void;
 }
 
@@ -81,10 +83,12 @@ async function moveAll(installer: Installer, last: Result | undefined, tried = n
   const keyOf = ({ link: { from, key, to } }: OldLink): string => `${from.id} ${key} ${to.version}`;
   const look = lookForOldCopies(location, releases);
   const isUnreadable = look.lockfile !== lockfileOf(location);
-  const moves = isUnreadable ? [] : movesIn(look, releases).filter((move) => !tried.has(keyOf(move)));
+  const untried = isUnreadable ? [] : movesIn(look, releases).filter((move) => !tried.has(keyOf(move)));
+  for (const move of untried) tried.add(keyOf(move));
+  const served = untried.length === 0 ? [] : await installer.waitFor(releasesOf(untried, releases));
+  const moves = untried.filter(({ link }) => served.some(({ name }) => name === link.to.name));
   if (moves.length === 0 && last) return last.ok ? removeLeftovers(installer, look, last) : { result: last, old: [] };
 
-  for (const move of moves) tried.add(keyOf(move));
   const result = moves.length === 0 ? await install() : await moveAndInstall(installer, look, moves);
   return result.ok ? moveAll(installer, result, tried) : { result, old: look.old };
 }
@@ -93,9 +97,8 @@ async function moveAndInstall(installer: Installer, look: Look, moves: readonly 
   const { location, releases, install } = installer;
   const { lockFormat, lockOnly } = MANAGERS[location.manager].install;
   const { lockfile } = look;
-  const wanted = releases.filter(({ name }) => moves.some(({ link }) => link.to.name === name));
+  const wanted = releasesOf(moves, releases);
   installer.say(`Moving the old copies to ${wanted.map(specifierOf).join(", ")}.`);
-  await installer.waitFor(wanted);
   if (lockfile === undefined) {
     // Nothing is locked, so the manager takes for what is missing what it would take in a fresh clone.
     removeInstalled(location.rootPath, copiesOf(moves));
@@ -113,10 +116,13 @@ async function moveAndInstall(installer: Installer, look: Look, moves: readonly 
   const left = request === undefined ? moves : movesIn(lookForOldCopies(location, releases), wanted);
   writeFile(lockfile, lockFormat.relink(readFileSync(lockfile, "utf8"), left));
   const result = await install();
-  const strays = result.ok ? strayCopies(look.links, lookForOldCopies(location, releases).links, releases) : [];
-  if (strays.length === 0) return result;
+  if (!result.ok) return result;
+  const strays = strayCopies(look.links, lookForOldCopies(location, releases).links, releases).map(specifierOf);
+  if (strays.length === 0 && !isHalfMoved(lockfile)) return result;
 
-  installer.say(`That also brought ${some(strays.map(specifierOf))}, which nothing needs. Putting the lockfile back.`);
+  const cause =
+    strays.length > 0 ? `That also brought ${some(strays)}, which nothing needs` : "The install wrote nothing";
+  installer.say(`${cause}. Putting the lockfile back.`);
   kept.putBack();
   return install();
 }
@@ -136,6 +142,10 @@ async function removeLeftovers(
 
 function movesIn({ old }: Pick<Look, "old">, releases: readonly WantedRelease[]): OldLink[] {
   return old.filter(({ link, heldBy }) => !heldBy && releases.some((one) => one.canMove && one.name === link.to.name));
+}
+
+function releasesOf(moves: readonly OldLink[], releases: readonly WantedRelease[]): WantedRelease[] {
+  return releases.filter(({ name }) => moves.some(({ link }) => link.to.name === name));
 }
 
 function copiesOf(links: readonly OldLink[]): Release[] {

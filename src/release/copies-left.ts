@@ -32,7 +32,11 @@ export function copiesLeftBy(
       heldBy: heldBy ?? (releases.some(({ name, canMove }) => name === to.name && canMove) ? "install" : "order"),
     };
   });
-  return distinct(copies.filter(({ directory }) => !later.includes(directory)));
+  // A workspace's tools often use its own last release. That matters only where another of these updates gets it.
+  const matters = ({ directory, name }: OldCopy): boolean =>
+    !updates.some(({ pkg }) => pkg.name === name) ||
+    updates.some(({ pkg }) => pkg.directory === directory && pkg.name !== name);
+  return distinct(copies.filter((copy) => !later.includes(copy.directory) && matters(copy)));
 }
 
 /** Of a package with two updates, the later install counts. */

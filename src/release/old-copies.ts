@@ -12,12 +12,13 @@ import type { StepTools } from "../steps/step";
 import { batchesBefore, plannedVersion, type RunContext } from "./context";
 import { lockfilesOf, type Target } from "./targets";
 
-/** The origins that were out before the run, and all releases but those of this batch and of those that wait for it. */
+/** The origins that were out before the run, and all releases but those that wait for this batch. */
 export function releasesFor(run: RunContext, task: Task, packed: readonly { update: Update }[]): WantedRelease[] {
   const { state, batches } = run;
   const awaited = new Set(batchesBefore(run, task.batch).flatMap(({ ids }) => ids));
   // One that the update does not wait for can be installed only if it happens to be out.
   const canMove = ({ id }: Update): boolean => {
+    if (task.ids.includes(id)) return false;
     if (packed.some(({ update }) => update.id === id)) return true;
     // A lockfile that is written again after the build must not gain what the build did not have.
     if (task.phase) return awaited.has(id) && (task.phase !== "build" || state.isPublished(id));
@@ -26,13 +27,14 @@ export function releasesFor(run: RunContext, task: Task, packed: readonly { upda
   const later = new Set([task.batch]);
   for (const [at, { after }] of batches.entries()) if (after.some((earlier) => later.has(earlier))) later.add(at);
   const released = batches
-    .filter((_, at) => !later.has(at))
+    // The members of a workspace can have registry copies of each other.
+    .filter(({ ids }, at) => !later.has(at) || (at === task.batch && ids.length > 1))
     .flatMap(({ ids }) => state.activeAmong(ids))
     .filter(({ version }) => version !== null)
-    .map((update) => ({ pkg: update.pkg, canMove: canMove(update) }));
-  return [...released, ...originsAlreadyOut(state).map((pkg) => ({ pkg, canMove: true }))]
+    .map((update) => ({ pkg: update.pkg, canMove: canMove(update), isForeign: !update.publish }));
+  return [...released, ...originsAlreadyOut(state).map((pkg) => ({ pkg, canMove: true, isForeign: true }))]
     .filter(({ pkg }) => isPublishable(pkg))
-    .map(({ pkg, canMove }) => ({ name: pkg.name ?? "", version: plannedVersion(run, pkg.directory), canMove }));
+    .map(({ pkg, ...rest }) => ({ name: pkg.name ?? "", version: plannedVersion(run, pkg.directory), ...rest }));
 }
 
 /** The origins whose version the run only passes on, by `--bump none` or as in `core@none`. */

@@ -21,8 +21,8 @@ export interface InstallInput {
   readonly fresh: readonly FreshRelease[];
   /** The versions that no older copy should remain of. */
   readonly releases: readonly WantedRelease[];
-  /** Returns once the registry has those of them that are not among the tarballs. */
-  readonly awaitReleases: (releases: readonly Release[], tools: StepTools) => Promise<void>;
+  /** Waits for those of them that are not among the tarballs, and gives all that an install can get. */
+  readonly awaitReleases: (releases: readonly WantedRelease[], tools: StepTools) => Promise<readonly Release[]>;
   /** How long to try again while the registry does not serve one of them. */
   readonly seconds: number;
   /** The files that it may write, relative to the root. */

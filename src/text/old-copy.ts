@@ -13,7 +13,7 @@ export interface OldCopy {
   readonly range: string | null;
   /**
    * With `order` and `install` the range admits the version. But the update does not wait for that release; or the
-   * install was a custom one, or could not move the copy alone.
+   * install was a custom one, could not get the version, or could not move the copy alone.
    */
   readonly heldBy: "range" | "override" | "patch" | "bundle" | "order" | "install" | "unknown";
 }

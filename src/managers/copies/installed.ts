@@ -16,18 +16,26 @@ export function installedLinks(rootPath: string, projects: Projects): Link[] {
 
   const links: Link[] = [];
   for (const { copy: from, manifest } of copies.values()) {
-    const bundled = manifest.bundleDependencies ?? manifest.bundledDependencies;
     for (const need of needsOf(manifest, from.directory !== undefined)) {
       const path = resolveFrom(from.id, need.key, root);
       // A link to a directory elsewhere is the user's own work, and no copy.
       if (path === undefined || !relative(root, path).split(sep).includes("node_modules")) continue;
       const found = copies.get(path) ?? read(path);
       copies.set(path, found);
-      const isListed = bundled === true || (Array.isArray(bundled) && bundled.includes(need.key));
-      links.push({ ...need, from, to: found.copy, isBundled: isListed && from.directory === undefined });
+      links.push({
+        ...need,
+        from,
+        to: found.copy,
+        isBundled: from.directory === undefined && bundles(manifest, need.key),
+      });
     }
   }
   return links;
+}
+
+export function bundles(manifest: Values, key: string): boolean {
+  const listed = manifest.bundleDependencies ?? manifest.bundledDependencies;
+  return listed === true || (Array.isArray(listed) && listed.includes(key));
 }
 
 function read(path: string): { copy: Copy; manifest: Values } {

@@ -61,16 +61,20 @@ export function isOlder(version: string, than: string): boolean {
 }
 
 function holdOf(link: Link, version: string, path: readonly Copy[], { overrides, patched }: Tree): Hold | undefined {
-  const { key, to, specifier, isBundled } = link;
-  const keepsOut = ({ key: overridden, onlyFor = "*", under, value }: Tree["overrides"][number]): boolean =>
-    (overridden === key || overridden === to.name) &&
-    (under === undefined || path.some(({ name }) => name === under)) &&
-    (onlyFor === specifier || admits(onlyFor, version)) &&
-    admits(value, to.version) &&
-    !admits(value, version);
+  const { from, key, to, specifier, isBundled } = link;
+  const applying = overrides.filter(
+    ({ key: overridden, onlyFor, under, value }) =>
+      (overridden === key || overridden === to.name) &&
+      (under === undefined || path.some(({ name }) => name === under)) &&
+      (onlyFor === undefined || onlyFor === specifier || admits(onlyFor, version)) &&
+      admits(value, to.version),
+  );
   if (isBundled) return "bundle";
   if (patched.includes(`${to.name}@${to.version}`) || specifier?.startsWith("patch:")) return "patch";
-  if (overrides.some(keepsOut)) return "override";
+  if (applying.some(({ value }) => !admits(value, version))) return "override";
+  // The managers differ in how far an override reaches. In all of them, these take the place of the range.
+  const replacesRange = applying.some(({ onlyFor, under = from.name }) => onlyFor === undefined && under === from.name);
+  if (replacesRange && from.directory === undefined) return undefined;
   if (specifier === undefined) return "unknown";
   return admits(specifier, version) ? undefined : "range";
 }

@@ -6,6 +6,7 @@ import {
   type Link,
   type LockFormat,
   type Move,
+  type Need,
   needsOf,
   type Projects,
   projectAt,
@@ -84,11 +85,12 @@ function formatOf({ parse, stringify }: Syntax): LockFormat {
 /** A copy's `id` is a descriptor, so an entry with several is several copies, each of which can move alone. */
 function linksIn(entries: Entries, projects: Projects): Link[] {
   const copies = new Map([...projects.keys()].map((directory) => [directory, projectAt(directory, projects)]));
+  const descriptorsFor = descriptorFinder(entries, projects);
   const links: Link[] = [];
   for (const from of copies.values()) {
     const manifest = from.directory === undefined ? entries[from.id] : projects.get(from.directory);
     for (const need of needsOf(manifest ?? {}, from.directory !== undefined).filter(({ isPeer }) => !isPeer)) {
-      for (const descriptor of descriptorsFor(need.key, need.specifier ?? "", entries)) {
+      for (const descriptor of descriptorsFor(need)) {
         const to = copies.get(descriptor) ?? copyOf(descriptor, entries);
         if (splitAtName(textOf(entries[descriptor]?.resolution) ?? "")[1].startsWith("workspace:")) continue;
         copies.set(descriptor, to);
@@ -99,11 +101,21 @@ function linksIn(entries: Entries, projects: Projects): Link[] {
   return links;
 }
 
-/** From Yarn 2 on, a resolution or a catalog puts its own descriptor in the place of the one that is asked for. */
-function descriptorsFor(key: string, specifier: string, entries: Entries): string[] {
-  const asked = [`${key}@${specifier}`, `${key}@npm:${specifier}`].filter((one) => Object.hasOwn(entries, one));
-  if (asked.length > 0 || !entries[METADATA] || specifier.startsWith("workspace:")) return asked;
-  return Object.keys(entries).filter((descriptor) => descriptor.startsWith(`${key}@`));
+/**
+ * A resolution or a catalog has a descriptor that no manifest asks for. Yarn 1 puts it beside the one that is asked for,
+ * in the same entry, and later versions in its place.
+ */
+function descriptorFinder(entries: Entries, projects: Projects): (need: Need) => string[] {
+  const spellingsOf = ({ key, specifier }: Need): string[] => [`${key}@${specifier}`, `${key}@npm:${specifier}`];
+  const needs = [...Object.values(entries), ...projects.values()].flatMap((manifest) => needsOf(manifest, true));
+  const asked = new Set(needs.filter(({ isPeer }) => !isPeer).flatMap(spellingsOf));
+  const unasked = Object.keys(entries).filter((descriptor) => !asked.has(descriptor));
+  return (need) => {
+    const own = spellingsOf(need).find((descriptor) => Object.hasOwn(entries, descriptor));
+    const others = unasked.filter((descriptor) => descriptor.startsWith(`${need.key}@`));
+    if (own === undefined) return entries[METADATA] && !need.specifier?.startsWith("workspace:") ? others : [];
+    return [own, ...others.filter((descriptor) => !entries[METADATA] && entries[descriptor] === entries[own])];
+  };
 }
 
 function copyOf(descriptor: string, entries: Entries): Copy {

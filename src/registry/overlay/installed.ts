@@ -2,6 +2,7 @@ import { existsSync, lstatSync, realpathSync } from "node:fs";
 import { basename, join, relative, resolve, sep } from "node:path";
 import { isInside } from "../../files/paths";
 import { parseYaml } from "../../files/yaml";
+import { bundles } from "../../managers/copies/installed";
 import { manifestAt } from "../../managers/location";
 import type { Release } from "../../managers/release";
 import { asListed } from "../../managers/release";
@@ -55,6 +56,8 @@ function copiesIn(directory: string, releases: readonly Release[]): string[] {
   };
   const below = (parent: string): string[] =>
     packagesIn(parent).flatMap((path) => {
+      // No install brings back a bundled copy alone.
+      if (parent !== directory && bundles(manifestAt(parent), keyAt(parent, path))) return [];
       if (isLink(path)) return holds(path, releases) && leadsToCopy(path) ? [path] : [];
       return holds(path, releases) ? [path] : below(path);
     });
@@ -96,6 +99,10 @@ function holds(path: string, releases: readonly Release[]): boolean {
   const manifest = manifestAt(path);
   const installed = asListed(String(manifest.version));
   return releases.some(({ name, version }) => name === manifest.name && version === installed);
+}
+
+function keyAt(parent: string, path: string): string {
+  return relative(join(parent, "node_modules"), path).replaceAll(sep, "/");
 }
 
 function isLink(path: string): boolean {

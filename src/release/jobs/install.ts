@@ -1,5 +1,5 @@
 import type { Job, Task } from "../../engine/workflow";
-import { PropagateError } from "../../errors";
+import { expected, PropagateError } from "../../errors";
 import { labelOf } from "../../files/paths";
 import type { TaskOutput } from "../../journal/records";
 import { installFiles } from "../../managers/install";
@@ -10,6 +10,7 @@ import { isOff } from "../../packages/settings";
 import { distTagOf } from "../../plan/dist-tag";
 import { manifestOf } from "../../plan/edits";
 import type { Update } from "../../plan/update";
+import type { WantedRelease } from "../../registry/move-copies";
 import { removeServed } from "../../registry/overlay/overlay";
 import { type InstallInput, type InstallOutput, install } from "../../steps/install";
 import { poll } from "../../steps/poll";
@@ -77,7 +78,8 @@ async function jobFor(run: JobContext, task: Task, updates: NonEmpty<Update>): P
     releases: custom === undefined ? wanted : wanted.map((release) => ({ ...release, canMove: false })),
     async awaitReleases(needed, tools) {
       const awaited = needed.filter(({ name }) => !releases.some((release) => release.name === name));
-      if (awaited.length > 0 && polls(target)) await poll.run(pollInput(run, updates[0], awaited), tools);
+      const missing = await missingAfterWait(run, updates[0], awaited, tools);
+      return needed.filter((release) => !missing.includes(release));
     },
     seconds: settings.pollTimeout,
     writes: [...lockfilesOf(target), ...written, ...updates.map(manifestOf)],
@@ -128,6 +130,26 @@ async function jobFor(run: JobContext, task: Task, updates: NonEmpty<Update>): P
     const hint = `${error.hint} ${edited} was changed outside this run, and may name an earlier build of a dependency. If so, restore it from git.`;
     return new PropagateError(error.code, error.message, hint);
   }
+}
+
+/** A version that somebody else publishes may never come. No range needs it, so its copies are then only reported. */
+async function missingAfterWait(
+  run: RunContext,
+  update: Update,
+  releases: readonly WantedRelease[],
+  tools: StepTools,
+): Promise<WantedRelease[]> {
+  const target = run.targets.of(update.pkg);
+  const wait = async (some: readonly Release[]): Promise<void> => {
+    if (some.length > 0 && polls(target)) await poll.run(pollInput(run, update, some), tools);
+  };
+  await wait(releases.filter(({ isForeign }) => !isForeign));
+  const foreign = releases.filter(({ isForeign }) => isForeign);
+  await wait(foreign).catch((error: unknown) => {
+    if (expected(error).code !== "poll-timeout") throw error;
+  });
+  const found = await Promise.all(foreign.map((one) => run.registry.find({ location: target.location }, one)));
+  return foreign.filter((_, at) => found[at]?.kind !== "live");
 }
 
 /** Nothing for the first install in a directory. */

@@ -65,6 +65,18 @@ test("a nested copy that Bun no longer locks, but leaves installed, is removed",
   expect(lockedVersions(sandbox, "app", manager, "lib")).toEqual(["1.0.2"]);
 });
 
+test.each(ALL)(
+  "%s moves a copy by the range of its override, and not by the one that is asked for",
+  async (manager) => {
+    const field = manager === "npm" || manager === "bun" ? "overrides" : "resolutions";
+    const sandbox = await useApp(registry, { range: "1.0.0", app: { manager, [field]: { lib: "^1.0.0" } } });
+
+    await release(sandbox);
+
+    expect(lockedVersions(sandbox, "app", manager, "lib")).toEqual(["1.0.1"]);
+  },
+);
+
 test("npm still marks a moved copy as one for development only, and drops what only the old one needed", async () => {
   const sandbox = await useSandbox({ registry });
   await seedOutside(registry, { name: "plugin", version: "1.0.0", dependencies: { lib: "^1.0.0" } });

@@ -3,7 +3,7 @@ import { chmodSync } from "node:fs";
 import { expect, test } from "vitest";
 import { loadClone } from "../../support/building-first.mjs";
 import { lockedVersions, release, seedOutside, useApp } from "../../support/copies.mjs";
-import { createFamily, propagate, useRegistry, useSandbox } from "../../support/index.mjs";
+import { commit, createFamily, propagate, useRegistry, useSandbox } from "../../support/index.mjs";
 import { rehearse } from "../../support/rehearsal.mjs";
 import { expectExit, jsonLines } from "../../support/runs.mjs";
 
@@ -136,4 +136,52 @@ test("a copy of a release that the update does not wait for is named, wherever t
 
   expectExit(result, 0);
   expect(result.output).toContain("app still installs zed 1.0.0 for tool, as it does not wait for 1.0.1");
+});
+
+test("a lockfile that the manager is set not to write keeps no trace of the move", async () => {
+  const sandbox = await useApp(registry, { app: { manager: "bun" } });
+  sandbox.write({ "app/bunfig.toml": "[install.lockfile]\nsave = false\n" });
+  commit(sandbox, "app", "Lock no more");
+  const before = sandbox.read("app/bun.lock");
+
+  await release(sandbox);
+
+  expect(sandbox.read("app/bun.lock")).toBe(before);
+});
+
+test("a member that gets a sibling's last release from the registry is told so", async () => {
+  const sandbox = await useSandbox({ registry });
+  await seedOutside(registry, { name: "plugin", version: "1.0.0", dependencies: { core: "^1.0.0" } });
+  const members = { core: {}, app: { dependencies: { core: "workspace:^", plugin: "^1.0.0" } } };
+  await createFamily(sandbox, { all: { manager: "pnpm", lockfile: true, members } });
+
+  const result = await propagate(sandbox, ["core", "--yes"]);
+
+  expectExit(result, 0);
+  expect(result.output).toContain("app still installs core 1.0.0 for plugin, as it does not wait for 1.0.1");
+});
+
+test("a version that somebody else was to publish, and that no range needs, does not stop the run", async () => {
+  const sandbox = await useSandbox({ registry });
+  const app = { lockfile: true, dependencies: { plugin: "^1.0.0" } };
+  const config = { pollTimeout: 1, ignoredPublishes: ["lib"] };
+  await createFamily(sandbox, { lib: {}, plugin: { dependencies: { lib: "1 - 3" } }, app }, { manager: "bun", config });
+
+  const result = await propagate(sandbox, ["lib", "app", "--yes"]);
+
+  expectExit(result, 0);
+  expect(result.output).toContain("app still installs lib 1.0.0 for plugin");
+});
+
+test("without a lockfile, a bundled copy stays while another of its version moves", async () => {
+  const packer = { name: "packer", version: "1.0.0", dependencies: { lib: "^1.0.0" }, bundleDependencies: ["lib"] };
+  const bundled = { "node_modules/lib/package.json": { name: "lib", version: "1.0.0" } };
+  await registry.seed(packer, { tree: { "index.js": "", ...bundled } });
+  const app = { dependencies: { packer: "^1.0.0" }, tree: { ".npmrc": "package-lock=false\n" } };
+  const sandbox = await useApp(registry, { app });
+
+  const { output } = await release(sandbox);
+
+  expect(output).toContain("app still installs lib 1.0.0, as packer brings that version along.");
+  expect(sandbox.readJson("app/node_modules/lib/package.json").version).toBe("1.0.1");
 });
