@@ -38,6 +38,7 @@ export interface Differences {
 
 const JAVASCRIPT = /\.[cm]?jsx?$/;
 const TYPESCRIPT_SOURCE = /(?<!\.d(\.\w+)?)\.[cm]?tsx?$/;
+const DECLARATION = /\.d(\.\w+)?\.[cm]?ts$/;
 const LFS_POINTER = /^version \S+\r?\n(ext-.*\r?\n)*oid sha256:[\da-f]{64}\r?\nsize \d+\s*$/;
 const LARGEST_LFS_POINTER = 1024;
 const CODE_OR_DATA = /\.([cm]?[jt]sx?|json|map)$/i;
@@ -134,7 +135,12 @@ function lostParts(packed: Contents, previous: Contents): string[] {
     // One that was only renamed is not lost.
     return matching(packed).length < before.length ? before.filter((file) => !packed.files.has(file)) : [];
   });
-  const subpaths = subpathsOf(previous).filter((subpath) => filesAt(packed, subpath).length === 0);
+  // Types alone cannot be loaded.
+  const loads = (files: string[]): boolean => files.some((file) => !DECLARATION.test(file));
+  const subpaths = subpathsOf(previous).filter((subpath) => {
+    const files = filesAt(packed, subpath);
+    return files.length === 0 || (!loads(files) && loads(filesAt(previous, subpath)));
+  });
   const commands = [...commandsOf(previous).keys()].filter((command) => !commandsOf(packed).has(command));
   const named = (noun: string, names: readonly string[]): string[] =>
     names.length === 0 ? [] : [`the ${noun}${names.length === 1 ? "" : "s"} ${list(names)}`];

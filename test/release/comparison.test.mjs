@@ -81,6 +81,18 @@ test.each([
 });
 
 test.each([
+  [
+    "main, though its types stay",
+    { ...main("a.js", "a.d.ts"), types: "a.d.ts" },
+    { types: "a.d.ts", files: ["a.d.ts"] },
+    "lacks a main entry point",
+  ],
+  [
+    "the code of an export, though its types stay",
+    exported({ "./a": { types: "./a.d.mts", default: "./a.mjs" } }, "a.d.mts", "a.mjs"),
+    exported({ "./a": { types: "./a.d.mts" } }, "a.d.mts"),
+    "lacks the export ./a,",
+  ],
   ["a licence", { files: ["LICENSE"] }, {}, "lacks LICENSE, which the previous release had"],
   ["one of two licences", { files: ["LICENSE-MIT", "COPYING"] }, { files: ["COPYING"] }, "lacks LICENSE-MIT,"],
   ["a licence and a README", { files: ["MIT-licence.txt", "Readme.md"] }, {}, "lacks MIT-licence.txt, Readme.md,"],
