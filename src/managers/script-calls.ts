@@ -32,6 +32,15 @@ const VERSIONING_TOOLS = new Map<string, readonly string[]>([
 
 /** Every program that the line starts: itself, through a manager, or through one of these scripts and its hooks. */
 export function walkScripts(line: unknown, scripts: Values): Invocation[] {
+  return walk(line, scripts).found;
+}
+
+/** The line, and the text of every script that it starts. */
+export function linesRunBy(line: unknown, scripts: Values): string[] {
+  return [line ?? "", ...[...walk(line, scripts).seen].map((name) => scripts[name])].map(String);
+}
+
+function walk(line: unknown, scripts: Values): { found: Invocation[]; seen: Set<string> } {
   const found = invocationsIn(typeof line === "string" ? line : "");
   const seen = new Set<string>();
   // An array's iterator also visits what is pushed meanwhile.
@@ -53,7 +62,7 @@ export function walkScripts(line: unknown, scripts: Values): Invocation[] {
     const inner = MANAGERS.has(program) && start ? invocationOf(args.slice(args.indexOf(start))) : undefined;
     if (inner) found.push(inner);
   }
-  return found;
+  return { found, seen };
 }
 
 /** The tool, as in `changeset version`, if this chooses versions. */

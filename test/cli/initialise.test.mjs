@@ -149,6 +149,11 @@ test("it writes changelog where the last release changed one, and no script or b
     script: { scripts: { version: "node notes.js" }, tree: { "notes.js": 'append("CHANGELOG.md");' } },
     after: { scripts: { postversion: AMEND } },
     skipped: { scripts: { postversion: `${AMEND} && git push` } },
+    called: { scripts: { postversion: "npm run ch && git commit -a --amend", ch: "echo x >> CHANGELOG.md" } },
+    hooked: {
+      scripts: { version: "npm run a", a: "true", posta: "./bin/n.sh" },
+      tree: { "bin/n.sh": "date >> CHANGELOG.md" },
+    },
     bot: { tree: workflow("push", "run: npx semantic-release") },
   };
   await createFamily(sandbox, family, { remote: false, config: null });
@@ -169,6 +174,7 @@ test("it writes changelog where the last release changed one, and no script or b
     below: { changelog: "docs/changes.md" },
     merged: { changelog: true },
     after: { postversion: true },
+    called: { postversion: true },
     bot: { releasedBy: "bot" },
   });
   expect(uncommented.packages.skipped).toEqual({ changelog: true });

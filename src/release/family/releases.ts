@@ -8,7 +8,7 @@ import { expected } from "../../errors";
 import type { Histories } from "../../git/histories";
 import type { RepositoryHistory } from "../../git/history";
 import { listTags } from "../../git/tags";
-import { walkScripts } from "../../managers/script-calls";
+import { linesRunBy, walkScripts } from "../../managers/script-calls";
 import { valuesOf } from "../../managers/values";
 import { MANIFEST_FILE } from "../../packages/manifest";
 import { type Package, wholeManifest } from "../../packages/package";
@@ -104,9 +104,9 @@ function writesChangelog(pkg: Package, script: string, changelog: string): boole
     program,
     ...args.map(({ text }) => text),
   ]);
-  // A redirection, and the path of a program, are only in the line itself.
-  const line = String(scripts[script] ?? "");
-  const files = [...words, ...line.split(/\s+/)].filter((word) => /\.([cm]?[jt]s|sh|py)$/.test(word));
+  // A redirection, and the path of a program, are only in the lines themselves.
+  const line = linesRunBy(scripts[script], scripts).join("\n");
+  const files = [...words, ...line.split(/[\s;&|]+/)].filter((word) => /\.([cm]?[jt]s|sh|py)$/.test(word));
   return [line, ...words, ...files.map((file) => readSource(pkg, file))].some(
     (text) => CHANGELOG_TOOLS.test(text) || text.toLowerCase().includes(name),
   );
