@@ -10,12 +10,16 @@ import { printable } from "../../text/printable";
 import { some } from "../../text/words";
 import { releaseFiles } from "../commit-files";
 import type { NonEmpty, RunContext } from "../context";
+import { keepingOverwritten } from "../overwritten";
 import { putBack } from "../put-back";
 import { isLeft } from "../source/classify";
 import { within } from "../source/scope";
 import { takeSnapshot } from "./snapshot";
 
-/** Runs the script. What it discards of that work is put back, and a commit that takes any of it stops the run. */
+/**
+ * Runs the script. What it discards of that work is put back, what it writes over is kept in a copy, and a commit that
+ * takes any of it stops the run.
+ */
 export async function keepingWorkBeside(
   run: RunContext,
   updates: NonEmpty<Update>,
@@ -35,7 +39,7 @@ export async function keepingWorkBeside(
 
   const { head = "HEAD", uncommitted } = await takeSnapshot(run, target, git);
   const committedNow = (): Promise<string[]> => git.filesBetween(head, "HEAD");
-  await runScript().finally(async () => {
+  const putBackDiscarded = async (): Promise<void> => {
     const kept = new Set([...(await committedNow()), ...(await git.changes()).map(({ path }) => path)]);
     const lost = uncommitted.filter(
       ([path, hash]) => hash && beside.includes(path) && !kept.has(path) && hashOfFile(join(git.root, path)) !== hash,
@@ -46,7 +50,10 @@ export async function keepingWorkBeside(
     }
     if (lost.length > 0)
       tools.notice(`Put back what a postversion script discarded: ${some(lost.map(([path]) => printable(path)))}.`);
-  });
+  };
+  await keepingOverwritten(run, { git, paths: beside, by: "A postversion script" }, tools, () =>
+    runScript().finally(putBackDiscarded),
+  );
 
   const taken = (await committedNow()).filter((path) => beside.includes(path) && posix.basename(path) !== CONFIG_FILE);
   if (taken.length > 0)

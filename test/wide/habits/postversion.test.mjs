@@ -224,6 +224,12 @@ describe("uncommitted work beside the release", () => {
     expect(sandbox.read(OTHER)).toBe("// Not ready\n");
   });
 
+  test("is kept in a copy when the script writes over it", async () => {
+    const { sandbox, result } = await releaseBeside(`echo new > ../other/index.js && ${AMEND}`);
+    expectExit(result, 0);
+    expect(sandbox.read(/A copy is in\s+\S*?(\.propagate\S+)/.exec(result.output)[1])).toBe("// Not ready\n");
+  });
+
   test("stops the run before the push when the script commits it, until it is taken out", async () => {
     const { sandbox, before, result } = await releaseBeside(`${AMEND} --all`);
     expectExit(result, 1);
