@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { join, posix } from "node:path";
 import type { Problem } from "../../checks/problems";
 import { Git } from "../../git/git";
-import { LOCKFILES } from "../../packages/manager";
+import { isLockfile } from "../../packages/manager";
 import { MANIFEST_FILE, readManifest } from "../../packages/manifest";
 import type { Workspace } from "../../packages/package";
 import { isOff } from "../../packages/settings";
@@ -33,19 +33,43 @@ export async function missingMemberProblems(run: RunContext, updates: readonly U
 }
 
 async function missingMembers({ host }: RunContext, { path, directory }: Workspace): Promise<string[]> {
-  const listed = (await new Git(path, host).tryRead("ls-tree", "-r", "-z", "HEAD")) ?? "";
+  const git = new Git(path, host);
+  const listed = (await git.tryRead("ls-tree", "-r", "-z", "HEAD")) ?? "";
   const entries = listed
     .split("\0")
     .map((line) => ({ mode: line.slice(0, 6), file: line.slice(line.indexOf("\t") + 1) }));
-  if (!entries.some(({ file }) => LOCKFILES.some(([name]) => name === file))) return [];
+  const lockfiles = entries.map(({ file }) => file).filter(isLockfile);
+  if (lockfiles.length === 0) return [];
 
   const globs = readWorkspace(path, directory, readManifest(path, directory))?.globs ?? [];
   const isMember = memberMatcher(globs);
   const holdsMembers = (file: string): boolean => globs.some((glob) => posix.normalize(glob).startsWith(`${file}/`));
-  return entries.flatMap(({ mode, file }) => {
-    if (mode === "160000")
-      return (isMember(file) || holdsMembers(file)) && !existsSync(join(path, file, ".git")) ? file : [];
-    const isManifest = posix.basename(file) === MANIFEST_FILE;
-    return isManifest && isMember(posix.dirname(file)) && !existsSync(join(path, file)) ? posix.dirname(file) : [];
-  });
+  const members = entries
+    .filter(({ file }) => posix.basename(file) === MANIFEST_FILE && isMember(posix.dirname(file)))
+    .map(({ file }) => posix.dirname(file));
+  const absent = members.filter((member) => !existsSync(join(path, member, MANIFEST_FILE)));
+  const empty = entries.flatMap(({ mode, file }) =>
+    mode === "160000" && !existsSync(join(path, file, ".git")) ? file : [],
+  );
+  if (empty.length === 0) return absent;
+
+  const texts = await Promise.all(lockfiles.map((name) => git.tryRead("show", `HEAD:./${name}`)));
+  const locked = lockfiles.map((name, index) => directoriesIn(name, texts[index] ?? ""));
+  const mayHoldMember = (file: string): boolean =>
+    (isMember(file) || holdsMembers(file)) && !members.some((member) => file.startsWith(`${member}/`));
+  const isMissing = (file: string): boolean =>
+    locked.some((directories) =>
+      directories ? directories.some((one) => `${one}/`.startsWith(`${file}/`) && isMember(one)) : mayHoldMember(file),
+    );
+  return [...absent, ...empty.filter(isMissing)].sort();
+}
+
+/** The keys or paths of a lockfile, among which are its members' directories. Nothing where it names no members. */
+function directoriesIn(lockfile: string, text: string): string[] | undefined {
+  const all = (pattern: RegExp): string[] => [...text.matchAll(pattern)].map(([, found = ""]) => found);
+  if (lockfile === "bun.lockb") return undefined;
+  if (lockfile === "yarn.lock")
+    return text.includes("__metadata:") ? all(/resolution: ".+?@workspace:([^"]+)"/g) : undefined;
+  if (lockfile === "pnpm-lock.yaml") return all(/^ {2}['"]?(\S.*?)['"]?:(?: \{\})?\r?$/gm);
+  return text.includes('"packages"') ? all(/"([^"\n]+)"\s*:\s*\{/g) : undefined;
 }

@@ -1,7 +1,7 @@
-import { rmSync } from "node:fs";
+import { mkdirSync, rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { filesOf, loadClone } from "../../support/building-first.mjs";
-import { commit, createRepository, MANAGERS, propagate, useRegistry } from "../../support/index.mjs";
+import { commit, MANAGERS, propagate, useRegistry } from "../../support/index.mjs";
 import { release } from "../../support/releases.mjs";
 import { expectExit, failsIn, mend } from "../../support/runs.mjs";
 import { useInstalledFamily } from "../../support/workspaces.mjs";
@@ -46,13 +46,25 @@ test("a member that is deleted without a commit is refused", async () => {
   await release(sandbox, "core");
 });
 
-test("a member in an empty submodule is refused", async () => {
+function emptySubmoduleAt(sandbox, path) {
+  sandbox.git("kit", "rm", "-r", "--quiet", "--ignore-unmatch", path);
+  mkdirSync(sandbox.path(`kit/${path}`), { recursive: true });
+  sandbox.git("kit", "update-index", "--add", "--cacheinfo", `160000,${"a".repeat(40)},${path}`);
+  sandbox.git("kit", "commit", "--quiet", "--message", "Add a submodule");
+}
+
+test.each(Object.keys(MANAGERS))("%s: an empty submodule is refused only for a member", async (manager) => {
+  const sandbox = await useKit({ manager, workspaces: ["packages/**"] });
+  emptySubmoduleAt(sandbox, "packages/core/test/suite");
+  emptySubmoduleAt(sandbox, "packages/other");
+  await expectRefusal(sandbox, "packages/other");
+});
+
+test("an empty submodule that the lockfile does not name lets a release pass", async () => {
   const sandbox = await useKit();
-  sandbox.write({ "../vendor/package.json": { name: "vendor", version: "1.0.0" } });
-  sandbox.git("kit", "submodule", "--quiet", "add", createRepository(sandbox, "../vendor"), "packages/vendor");
-  commit(sandbox, "kit", "Add a submodule");
-  sandbox.git("kit", "submodule", "--quiet", "deinit", "--force", "packages/vendor");
-  await expectRefusal(sandbox, "packages/vendor");
+  emptySubmoduleAt(sandbox, "packages/vendor");
+  await release(sandbox, "core");
+  expect(await registry.versions("core")).toEqual(["1.0.0", "1.0.1"]);
 });
 
 test("a checkout that is narrowed while the run is stopped is refused before the commit", async () => {
