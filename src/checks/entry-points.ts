@@ -23,6 +23,11 @@ export function entryPointsOf(manifest: JsonObject): EntryPoint[] {
   );
 }
 
+/** npm init writes this, whether or not there is such a file. */
+export function isDefaultMain({ field, path }: EntryPoint): boolean {
+  return field === "main" && path === "index.js";
+}
+
 /** Those of the files that Node, or TypeScript for `types`, would find for it. */
 export function filesOf({ field, path }: EntryPoint, files: ReadonlyMap<string, unknown>): string[] {
   if (field === "exports" && /\*|\/$/.test(path)) {

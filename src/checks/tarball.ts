@@ -7,7 +7,7 @@ import { printable } from "../text/printable";
 import { some } from "../text/words";
 import { type ComparisonFacts, compareWithPrevious, type TarballFindings } from "./comparison";
 import { meets } from "./dangling";
-import { type EntryPoint, entryPointsOf, filesOf } from "./entry-points";
+import { type EntryPoint, entryPointsOf, filesOf, isDefaultMain } from "./entry-points";
 import type { Problem } from "./problems";
 import { secretIn } from "./secrets";
 
@@ -82,13 +82,8 @@ function entryPointFindings(facts: TarballFacts): TarballFindings {
   const { name, packed, previous, existsOnDisk } = facts;
   const isThere = (entry: EntryPoint): boolean => filesOf(entry, packed.files).length > 0;
   const wasThere = (entry: EntryPoint): boolean => previous !== undefined && filesOf(entry, previous.files).length > 0;
-  // npm init writes this, whether or not there is such a file.
   const isLeftover = (entry: EntryPoint): boolean =>
-    entry.field === "main" &&
-    entry.path === "index.js" &&
-    !isThere(entry) &&
-    !wasThere(entry) &&
-    !existsOnDisk(entry.path);
+    isDefaultMain(entry) && !isThere(entry) && !wasThere(entry) && !existsOnDisk(entry.path);
   const named = entryPointsOf(packed.manifest);
   // Without `main` or `exports`, Node loads index.js.
   const implied: EntryPoint[] = named.some(({ field }) => field === "main" || field === "exports")

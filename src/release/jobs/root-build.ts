@@ -1,4 +1,4 @@
-import { entryPointsOf, filesOf } from "../../checks/entry-points";
+import { entryPointsOf, filesOf, isDefaultMain } from "../../checks/entry-points";
 import type { Task } from "../../engine/workflow";
 import { manifestAt } from "../../managers/location";
 import { presentScripts, scriptCommand } from "../../managers/scripts";
@@ -15,10 +15,11 @@ import { isNonEmpty, variablesOf } from "../context";
 import type { Target } from "../targets";
 import { about, type JobContext, type JobMaker, pendingIn, reviewed } from "./job";
 import { commandFor, isBuilt, isOut, isTested, type Scripted } from "./script-commands";
-import { asItIs, buildSiblings, siblingsBefore } from "./sibling-builds";
+import { asItIs, buildSiblings, buildUnasked, siblingsBefore } from "./sibling-builds";
 
 /** The scripts besides the build and the test that a release runs after its install. */
 const RELEASE_SCRIPTS = ["preversion", "version", "prepublishOnly", "prepack", "prepare"];
+const INDEX_SOURCE = /^(index\.([cm]?tsx?|jsx)|src\/.*\.[cm]?[jt]sx?)$/;
 
 /**
  * Builds what the members need before their own builds: the workspace at its root, once for all that have no build of
@@ -56,7 +57,8 @@ export const rootBuildJob: JobMaker = (run, task) => {
     records: "both",
     review: reviewed(run, task, updates, members.length > 0 ? "root-build" : "build"),
     async run(tools) {
-      if (atRoot) await script.run(atRoot, tools);
+      const member = run.targets.of(updates[0].pkg);
+      if (atRoot) await buildUnasked(run, member, "The workspace's build", tools, () => script.run(atRoot, tools));
       await buildSiblings(run, siblings, tools);
       return undefined;
     },
@@ -81,7 +83,9 @@ function lacksEntryPoint({ manifest, location }: Target): boolean {
   const entryPoints = entryPointsOf(manifest);
   if (entryPoints.length === 0) return false;
   const files = new Map(findPaths(["**"], { cwd: location.path, dot: true }).map((file) => [file, true]));
-  return entryPoints.some((entryPoint) => filesOf(entryPoint, files).length === 0);
+  // With a source to build it from, an index.js is meant.
+  const hasSource = [...files.keys()].some((file) => INDEX_SOURCE.test(file));
+  return entryPoints.some((one) => filesOf(one, files).length === 0 && (hasSource || !isDefaultMain(one)));
 }
 
 function willRunScripts(run: JobContext, update: Update): boolean {

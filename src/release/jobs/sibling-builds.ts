@@ -1,12 +1,13 @@
 import type { Task } from "../../engine/workflow";
 import { hasScript } from "../../packages/manifest";
-import { titleOf } from "../../packages/package";
+import { type Package, titleOf } from "../../packages/package";
 import type { Node } from "../../plan/relations";
 import type { Update } from "../../plan/update";
 import { script } from "../../steps/script";
 import type { StepTools } from "../../steps/step";
 import { batchOf, type RunContext } from "../context";
 import { siblingsToBuild } from "../graphs/siblings";
+import { keepingOverwritten } from "../overwritten";
 import type { Target } from "../targets";
 import type { JobContext } from "./job";
 import { commandFor, isBuilt, type Scripted } from "./script-commands";
@@ -45,8 +46,26 @@ export async function buildSiblings(run: RunContext, siblings: readonly Target[]
     if (changed?.has(sibling.pkg) && sibling.pkg.directory !== sibling.scope)
       tools.notice(`${title} is built for its siblings with uncommitted changes, which their release does not commit.`);
     const hint = `That is the build of the linked sibling ${title}. Fix it, or list it under "ignoredBuilds" to use what it last built.`;
-    await script.run({ command, cwd: sibling.location.path, hint }, tools);
+    await buildUnasked(run, sibling, `The build of ${title}`, tools, () =>
+      script.run({ command, cwd: sibling.location.path, hint }, tools),
+    );
   }
+}
+
+/** Nobody has agreed to this build, so no uncommitted work in the workspace may be lost to it. */
+export async function buildUnasked(
+  run: RunContext,
+  { repository: git, pkg }: Target,
+  by: string,
+  tools: StepTools,
+  build: () => Promise<unknown>,
+): Promise<unknown> {
+  if (!git) return build();
+  // Other batches may be writing to their own packages meanwhile.
+  const isElsewhere = (owner: Package | undefined): boolean =>
+    owner?.workspace !== pkg.workspace && run.state.updates.some((one) => one.pkg.directory === owner?.directory);
+  const paths = [...(await git.changedPathsByOwner())].flatMap(([owner, own]) => (isElsewhere(owner) ? [] : own));
+  return keepingOverwritten(run, { git, paths, by }, tools, build);
 }
 
 export function asItIs({ pkg }: Target): Scripted {

@@ -114,3 +114,28 @@ test("a member that runs no script has no sibling built", async () => {
   await release(sandbox, "app");
   expect(ledger(sandbox, "builds")).toEqual([]);
 });
+
+test("an edit that a sibling's build writes over is kept in a copy", async () => {
+  const core = leaf({
+    scripts: { build: `${BUILD} && echo made > gen.txt` },
+    tree: { "src/index.js": "leaf", "gen.txt": "made\n" },
+  });
+  const sandbox = await useClone({ ...PAIR, core });
+  sandbox.write({ "kit/packages/core/gen.txt": "my work\n" });
+
+  const result = await propagate(sandbox, ["app", "--yes"]);
+
+  expectExit(result, 0);
+  expect(sandbox.read(/A copy is in\s+\S*?(\.propagate\S+)/.exec(result.output)[1])).toBe("my work\n");
+});
+
+test("the main that npm init leaves in a sibling does not start the root's build", async () => {
+  const members = { app: leaf({ devDependencies: { base: LINK } }), base: { private: true, main: "index.js" } };
+  const sandbox = await useClone(members, { scripts: { build: "exit 1" } });
+  sandbox.git("kit", "rm", "--quiet", "--ignore-unmatch", "packages/base/index.js");
+  sandbox.git("kit", "commit", "--quiet", "--allow-empty", "--message", "Keep only settings");
+
+  await release(sandbox, "app");
+
+  expect(await bundleOf("app")).toBe("leaf");
+});
