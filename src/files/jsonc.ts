@@ -12,7 +12,7 @@ export interface JsonKind extends FileKind {
 export const MAX_DEPTH = 100;
 
 /** Loaded at first use, as a scan of well-formed JSON does not need it. */
-const loadParser = (): typeof import("jsonc-parser") => require("jsonc-parser");
+export const loadParser = (): typeof import("jsonc-parser") => require("jsonc-parser");
 
 export function parseJsonc(body: string, label: string, { lenient, code }: JsonKind): unknown {
   const { visit, parseTree, getNodeValue, printParseErrorCode } = loadParser();

@@ -3,7 +3,7 @@ import { PropagateError } from "../errors";
 import { isObject, type JsonObject } from "./json";
 
 /** Loaded at first use, as only some workspaces have a YAML file. */
-const loadYaml = (): typeof import("yaml") => require("yaml");
+export const loadYaml = (): typeof import("yaml") => require("yaml");
 
 /** Every scalar is read as a string, so that the range `1.10` does not become a number. */
 export function parseYamlDocument(text: string, label: string): Document {

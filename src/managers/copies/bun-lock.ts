@@ -1,20 +1,19 @@
+import { loadParser } from "../../files/jsonc";
 import { textOf, type Values, valuesOf } from "../values";
-import { linksIn, type Places, relinkIn } from "./nested";
+import { linksIn, type Places, relinkIn, requestsIn } from "./nested";
 import {
   catalogOf,
   type Link,
   type LockFormat,
   type Projects,
   projectAt,
-  requestsFor,
   splitAtName,
   UNFINISHED,
   withoutRequests,
+  withRequests,
 } from "./tree";
 
 const LAST_PLACE = /(?:^|\/)(?:@[^/]+\/)?[^/]+$/;
-
-const loadParser = (): typeof import("jsonc-parser") => require("jsonc-parser");
 
 /** `bun.lock`. An entry is a list that starts with `name@version`, and holds one object with the dependencies. */
 export const bunLock: LockFormat = {
@@ -27,8 +26,7 @@ export const bunLock: LockFormat = {
   request(text, moves) {
     const lockfile = parse(text);
     const places = placesIn(lockfile, new Map());
-    const locked = linksIn(places).flatMap(({ to, isBundled }) => (isBundled || to.directory ? [] : [to]));
-    const requests = requestsFor(moves, locked);
+    const requests = requestsIn(places, moves);
     const asker = partsOf(places.entries[moves[0]?.link.to.id ?? ""])[0];
     if (asker === undefined || Object.keys(requests).length === 0) return undefined;
     // Bun takes the entries of one version for one package, wherever they are.
@@ -68,10 +66,7 @@ function write(lockfile: Values, packages: Values): string {
 }
 
 function withDependencies(entry: unknown, added: Values): unknown[] {
-  return partsOf(entry).map((part) => {
-    if (typeof part !== "object") return part;
-    return { ...part, dependencies: { ...withoutRequests(valuesOf(valuesOf(part).dependencies)), ...added } };
-  });
+  return partsOf(entry).map((part) => (typeof part === "object" ? withRequests(part, added) : part));
 }
 
 function partsOf(entry: unknown): unknown[] {

@@ -1,6 +1,6 @@
 // npm and Bun lock each copy at a place in nested node_modules directories, where Node's rules decide who finds it.
 import type { Values } from "../values";
-import { type Copy, type Link, type Move, needsOf } from "./tree";
+import { type Copy, type Link, type Move, needsOf, requestsFor } from "./tree";
 
 /** A lockfile's entries by place, which is a copy's `id`. */
 export interface Places {
@@ -31,6 +31,12 @@ export function linksIn(places: Places): Link[] {
     }
   }
   return links;
+}
+
+/** A member or a bundled copy cannot stand in for the registry's. */
+export function requestsIn(places: Places, moves: readonly Move[]): Values {
+  const locked = linksIn(places).flatMap(({ to, isBundled }) => (isBundled || to.directory ? [] : [to]));
+  return requestsFor(moves, locked);
 }
 
 /**

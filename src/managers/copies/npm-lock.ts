@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { parsed, textOf, type Values, valuesOf } from "../values";
-import { linksIn, type Places, relinkIn } from "./nested";
-import { type LockFormat, type Projects, projectAt, requestsFor, UNFINISHED, withoutRequests } from "./tree";
+import { linksIn, type Places, relinkIn, requestsIn } from "./nested";
+import { type LockFormat, type Projects, projectAt, UNFINISHED, withoutRequests, withRequests } from "./tree";
 
 const LAST_PLACE = /(?:^|\/)node_modules\/((?:@[^/]+\/)?[^/]+)$/;
 
@@ -14,13 +14,12 @@ export const npmLock: LockFormat = {
 
   request(text, moves) {
     return edit(text, (places) => {
-      const locked = linksIn(places).flatMap(({ to, isBundled }) => (isBundled || to.directory ? [] : [to]));
-      const requests = requestsFor(moves, locked);
+      const requests = requestsIn(places, moves);
       const asker = moves[0]?.link.to.id;
       if (asker === undefined || Object.keys(requests).length === 0) return undefined;
       // `npm update` goes by the entries that there are.
       const standIns = Object.keys(requests).map((key) => [places.below("", key), { version: "0.0.0" }]);
-      const entry = withDependencies(places.entries[asker], requests);
+      const entry = withRequests(places.entries[asker], requests);
       return { ...places.entries, ...Object.fromEntries(standIns), [asker]: entry };
     });
   },
@@ -31,7 +30,7 @@ export const npmLock: LockFormat = {
       const entries = Object.entries(withoutRequests(places.entries));
       // npm drops unused entries, and marks those for development anew, only where the root differs from its manifest.
       return Object.fromEntries(
-        entries.map(([place, entry]) => [place, withDependencies(entry, place === "" ? { [UNFINISHED]: "*" } : {})]),
+        entries.map(([place, entry]) => [place, withRequests(entry, place === "" ? { [UNFINISHED]: "*" } : {})]),
       );
     });
     return relinked ?? text;
@@ -44,12 +43,6 @@ function edit(text: string, change: (places: Places) => Values | undefined): str
   const packages = change(placesIn({ ...valuesOf(lockfile.packages) }, new Map()));
   const [, newline = "\n", indent = ""] = /(\r?\n)([ \t]+)"/.exec(text) ?? [];
   return packages && `${JSON.stringify({ ...lockfile, packages }, null, indent)}\n`.replaceAll("\n", newline);
-}
-
-/** Takes earlier requests out of an entry's dependencies, and adds these. */
-function withDependencies(entry: unknown, added: Values): Values {
-  const dependencies = { ...withoutRequests(valuesOf(valuesOf(entry).dependencies)), ...added };
-  return { ...valuesOf(entry), dependencies: Object.keys(dependencies).length > 0 ? dependencies : undefined };
 }
 
 function placesIn(entries: Record<string, unknown>, projects: Projects): Places {

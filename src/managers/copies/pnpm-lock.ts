@@ -1,5 +1,5 @@
 // pnpm-lock.yaml links by reference: `1.0.0`, with the peers that it got in brackets, or for an alias `core@1.0.0`.
-import { parseYaml } from "../../files/yaml";
+import { loadYaml, parseYaml } from "../../files/yaml";
 import { textOf, type Values, valuesOf } from "../values";
 import {
   type Copy,
@@ -13,8 +13,6 @@ import {
 } from "./tree";
 
 const FIELDS = ["dependencies", "optionalDependencies", "devDependencies"];
-
-const loadYaml = (): typeof import("yaml") => require("yaml");
 
 /** Version 9, which pnpm has written since its own version 9. */
 export const pnpmLock: LockFormat = {

@@ -67,6 +67,13 @@ export function withoutRequests<T>(byKey: Readonly<Record<string, T>>): Record<s
   return Object.fromEntries(Object.entries(byKey).filter(([key]) => !key.includes(UNFINISHED)));
 }
 
+/** Takes earlier requests out of an entry's dependencies, and adds these. */
+export function withRequests(entry: unknown, added: Values): Values {
+  const { dependencies: before, ...rest } = valuesOf(entry);
+  const dependencies = { ...withoutRequests(valuesOf(before)), ...added };
+  return Object.keys(dependencies).length > 0 ? { ...valuesOf(entry), dependencies } : rest;
+}
+
 /** Of a key in several fields, the one that the managers go by. Only a project's `devDependencies` are installed. */
 export function needsOf(manifest: Values, isProject: boolean): Need[] {
   const fields = [

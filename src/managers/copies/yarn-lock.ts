@@ -1,5 +1,5 @@
 // Both kinds of yarn.lock give each descriptor, such as `core@^1.0.0`, an entry. All who ask in the same words share it.
-import { parseYaml } from "../../files/yaml";
+import { loadYaml, parseYaml } from "../../files/yaml";
 import { textOf, type Values, valuesOf } from "../values";
 import {
   type Copy,
@@ -14,6 +14,7 @@ import {
   splitAtName,
   UNFINISHED,
   withoutRequests,
+  withRequests,
 } from "./tree";
 
 /** By descriptor. */
@@ -28,7 +29,6 @@ interface Syntax {
 const METADATA = "__metadata";
 
 const loadClassic = (): typeof import("@yarnpkg/lockfile") => require("@yarnpkg/lockfile");
-const loadYaml = (): typeof import("yaml") => require("yaml");
 
 export const yarnLock: LockFormat = formatOf({
   parse: (text) =>
@@ -66,7 +66,7 @@ function formatOf({ parse, stringify }: Syntax): LockFormat {
       const asker = entries[moves[0]?.link.to.id ?? ""];
       if (!asker || Object.keys(requests).length === 0) return undefined;
       return write(
-        mapEntries(entries, (entry) => (entry === asker ? withDependencies(entry, requests) : entry)),
+        mapEntries(entries, (entry) => (entry === asker ? withRequests(entry, requests) : entry)),
         text,
       );
     },
@@ -75,7 +75,7 @@ function formatOf({ parse, stringify }: Syntax): LockFormat {
       const entries = parse(text) ?? {};
       const relinked = Object.fromEntries(moves.flatMap((move) => entryFor(move, entries)));
       return write(
-        mapEntries(withoutRequests({ ...entries, ...relinked }), (entry) => withDependencies(entry, {})),
+        mapEntries(withoutRequests({ ...entries, ...relinked }), (entry) => withRequests(entry, {})),
         text,
       );
     },
@@ -144,10 +144,4 @@ function entryFor({ link: { to }, version }: Move, entries: Entries): [string, V
 function mapEntries(entries: Entries, change: (entry: Values) => Values): Entries {
   const changed = new Map([...new Set(Object.values(entries))].map((entry) => [entry, change(entry)]));
   return Object.fromEntries(Object.entries(entries).map(([key, entry]) => [key, changed.get(entry) ?? entry]));
-}
-
-/** Takes earlier requests out of an entry's dependencies, and adds these. */
-function withDependencies({ dependencies: before, ...entry }: Values, added: Values): Values {
-  const dependencies = { ...withoutRequests(valuesOf(before)), ...added };
-  return Object.keys(dependencies).length > 0 ? { ...entry, dependencies } : entry;
 }

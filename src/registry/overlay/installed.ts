@@ -55,9 +55,7 @@ function copiesIn(directory: string, releases: readonly Release[]): string[] {
     return relative(from, to).split(sep).includes("node_modules");
   };
   const below = (parent: string): string[] =>
-    packagesIn(parent).flatMap((path) => {
-      // No install brings back a bundled copy alone.
-      if (parent !== directory && bundles(manifestAt(parent), keyAt(parent, path))) return [];
+    (parent === directory ? packagesIn(parent) : unbundledIn(parent)).flatMap((path) => {
       if (isLink(path)) return holds(path, releases) && leadsToCopy(path) ? [path] : [];
       return holds(path, releases) ? [path] : below(path);
     });
@@ -101,8 +99,11 @@ function holds(path: string, releases: readonly Release[]): boolean {
   return releases.some(({ name, version }) => name === manifest.name && version === installed);
 }
 
-function keyAt(parent: string, path: string): string {
-  return relative(join(parent, "node_modules"), path).replaceAll(sep, "/");
+/** No install brings back a bundled copy alone. */
+function unbundledIn(parent: string): string[] {
+  const paths = packagesIn(parent);
+  const manifest = paths.length > 0 ? manifestAt(parent) : {};
+  return paths.filter((path) => !bundles(manifest, relative(join(parent, "node_modules"), path).replaceAll(sep, "/")));
 }
 
 function isLink(path: string): boolean {

@@ -8,6 +8,7 @@ import type { Project } from "../../packages/project";
 import { matching } from "../../packages/references";
 import type { Host } from "../../system/process";
 import { groupBy } from "../../text/lists";
+import { compareText } from "../../text/words";
 import { findAutomation } from "./automation";
 import type { Finding, Home } from "./finding";
 import { findGroups } from "./groups";
@@ -45,7 +46,7 @@ export async function learnFamily({ root, packages }: Project, host: Host): Prom
   const all = [
     ...inFiles,
     ...packages.flatMap(findPostversion),
-    ...changelogs.sort((a, b) => (a.file < b.file ? -1 : 1)),
+    ...changelogs.sort((a, b) => compareText(a.file, b.file)),
   ];
 
   // Several steps may publish one package, and the surest of them speaks for all.
