@@ -4,6 +4,7 @@ import type * as semver from "semver";
 export const compare: typeof semver.compare = (...args) => require("semver/functions/compare")(...args);
 export const satisfies: typeof semver.satisfies = (...args) => require("semver/functions/satisfies")(...args);
 export const gtr: typeof semver.gtr = (...args) => require("semver/ranges/gtr")(...args);
+export const intersects: typeof semver.intersects = (...args) => require("semver/ranges/intersects")(...args);
 export const minVersion: typeof semver.minVersion = (...args) => require("semver/ranges/min-version")(...args);
 export const validRange: typeof semver.validRange = (...args) => require("semver/ranges/valid")(...args);
 

@@ -4,6 +4,7 @@ import { some } from "../text/words";
 import type { Cascade } from "./cascade";
 import type { Node, Relation } from "./relations";
 import { isInstalledWith, type Resolution, resolves, resolvesToday } from "./resolution";
+import { intersects, validRange } from "./semver";
 
 export interface SplitSearch {
   readonly result: Cascade<Package>;
@@ -33,8 +34,8 @@ export function splitWarnings(search: SplitSearch): string[] {
     const renewed = installersAfter(target, (resolution) => !isOld(resolution), planned, published);
     const split = [...old].filter(([node]) => node !== target && renewed.has(node) && !isIgnored(node));
     if (split.length === 0) return [];
-    const [present, other] = [installersToday(target, "present", today), installersToday(target, "other", today)];
-    const fresh = split.filter(([node]) => present.has(node) !== other.has(node)).sort(([a], [b]) => a.id - b.id);
+    const hasOne = hasOneToday(target, today);
+    const fresh = split.filter(([node]) => hasOne(node)).sort(([a], [b]) => a.id - b.id);
     return fresh.length === 0 ? [] : describe(search, target, fresh);
   });
 }
@@ -58,8 +59,31 @@ function remembered(resolve: Resolver): Resolver {
   return (relation) => (known[relation.id] ??= resolve(relation));
 }
 
-function installersToday(target: Node, version: Resolution, today: Resolver): Set<Node> {
-  const first = target.usedBy.filter((relation) => isInstalledWith(relation) && today(relation) === version);
+/** Whether a package installs the target today, and one version can serve all the ranges through which it does. */
+function hasOneToday(target: Node, today: Resolver): (node: Node) => boolean {
+  const installed = target.usedBy.filter(isInstalledWith);
+  const others = installed.filter((one) => today(one) === "other");
+  const present = installersToday(
+    installed.filter((one) => today(one) === "present"),
+    today,
+  );
+  const byRange = [...new Set(others.map(({ specifier }) => specifier.range))].map((range) => ({
+    range,
+    installers: installersToday(
+      others.filter(({ specifier }) => specifier.range === range),
+      today,
+    ),
+  }));
+  // A dist-tag may name any version.
+  const overlap = (a: string, b: string): boolean => a === b || !validRange(a) || !validRange(b) || intersects(a, b);
+  return (node) => {
+    const ranges = byRange.filter(({ installers }) => installers.has(node)).map(({ range }) => range);
+    if (ranges.length === 0) return present.has(node);
+    return !present.has(node) && ranges.every((a) => ranges.every((b) => overlap(a, b)));
+  };
+}
+
+function installersToday(first: readonly Relation[], today: Resolver): Set<Node> {
   const found = new Set(first.map(({ dependent }) => dependent));
   for (const { usedBy } of found)
     for (const one of usedBy) if (isInstalledWith(one) && today(one) === "present") found.add(one.dependent);

@@ -51,6 +51,12 @@ describe("a second version of a package", () => {
       /^all .* blend 1\.0\.0 asks for \^1\.0\.0\.$/,
     ],
     [
+      "an older line that two ranges share",
+      { color: "3.0.0", blend: uses({ color: "~1.2.0" }) },
+      { bump: "none", catchUp: true, ignored: ["blend"] },
+      /^all .* 3\.0\.0, .* blend asks/,
+    ],
+    [
       "an older line that only one leaves",
       { color: "3.0.0", blend: uses({ color: "^1.0.0" }) },
       { bump: "none", catchUp: true, ignored: ["blend"] },
@@ -67,6 +73,16 @@ describe("a second version of a package", () => {
       "there are two already, and would be three",
       { old: uses({ color: "^0.9.0" }), all: uses({ ...FAMILY.all.dependencies, old: "1" }) },
       {},
+    ],
+    [
+      "there are two already, and neither is the present one",
+      { color: "4.0.0-beta.5", all: uses({ v3: "npm:color@^3", v4: "npm:color@4.0.0-beta.1" }) },
+      { bump: "prerelease" },
+    ],
+    [
+      "two older lines come through different packages",
+      { color: "3.0.0", blend: uses({ color: "^2.0.0" }) },
+      { bump: "none", catchUp: true, ignored: ["blend"] },
     ],
     ["the dependent only gets the old one", { all: uses({ blend: "^1.0.0" }) }, {}],
     ["the old one is for development", { blend: { devDependencies: { color: "0 - 1" } } }, {}],
