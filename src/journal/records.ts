@@ -89,6 +89,7 @@ const output = v.object({
         version: text,
         wanted: text,
         path: listOf(v.string()),
+        askerVersion: v.optional(text),
         range: v.nullable(v.string()),
         heldBy: v.picklist(["range", "override", "patch", "bundle", "order", "install", "unknown"]),
       }),

@@ -19,7 +19,8 @@ export function copiesLeftBy(
   const directoriesOf = (some: readonly Update[]): string[] => some.map(({ pkg }) => pkg.directory);
   const due = state.activeAmong(batchesIn(run, scope).flat()).filter(({ id }) => !state.isOver(id, "install"));
   const later = directoriesOf(due).filter((directory) => !directoriesOf(updates).includes(directory));
-  const copies = links.map(({ link: { to, specifier }, version, path, heldBy }): OldCopy => {
+  const old = new Set(links.map(({ link }) => link.to));
+  const copies = links.map(({ link: { from, to, specifier }, version, path, heldBy }): OldCopy => {
     const member = path[0]?.directory ?? ".";
     const directory = member === "." ? scope : `${scope}/${posix.normalize(member)}`;
     return {
@@ -28,6 +29,7 @@ export function copiesLeftBy(
       version: to.version,
       wanted: version,
       path: path.map(({ name }) => (name === "." ? directory : name)),
+      ...(old.has(from) && { askerVersion: from.version }),
       range: specifier?.replace(/^npm:(?!.+@)/, "") ?? null,
       heldBy: heldBy ?? (releases.some(({ name, canMove }) => name === to.name && canMove) ? "install" : "order"),
     };

@@ -9,6 +9,8 @@ export interface OldCopy {
   readonly wanted: string;
   /** The names from that package to the one that asks. */
   readonly path: readonly string[];
+  /** The version of the one that asks, if it is an old copy too: its name alone would stand for the new release. */
+  readonly askerVersion?: string | undefined;
   /** What that one asks for. */
   readonly range: string | null;
   /**
@@ -30,10 +32,14 @@ export function describeOldCopies(copies: readonly OldCopy[]): string[] {
   }
   return [...groups.values()].map((group) => {
     const [{ name, version, path }] = group;
-    const askers = [...new Set(group.map((copy) => copy.path.at(-1) ?? ""))];
+    const askers = [...new Set(group.map(askerOf))];
     const way = path.length > 2 ? ` (${path.join(" > ")})` : "";
     return `${path[0]} still installs ${name} ${version}${causeOf(group[0], askers)}${way}.`;
   });
+}
+
+function askerOf({ path, askerVersion }: OldCopy): string {
+  return [path.at(-1), askerVersion].filter(Boolean).join(" ");
 }
 
 function causeOf({ heldBy, range, wanted }: OldCopy, askers: readonly string[]): string {

@@ -3,7 +3,7 @@ import { chmodSync } from "node:fs";
 import { expect, test } from "vitest";
 import { loadClone } from "../../support/building-first.mjs";
 import { lockedVersions, release, seedOutside, useApp } from "../../support/copies.mjs";
-import { commit, createFamily, propagate, useRegistry, useSandbox } from "../../support/index.mjs";
+import { changeCode, commit, createFamily, propagate, useRegistry, useSandbox } from "../../support/index.mjs";
 import { rehearse } from "../../support/rehearsal.mjs";
 import { expectExit, jsonLines } from "../../support/runs.mjs";
 
@@ -38,6 +38,23 @@ test("the warning stands above the one question, and in the summary", async () =
   const [, ready, after] = result.output.split(/Built, and ready to go out:|Release these 3 updates\?/);
   expect(ready).toContain(PINNED);
   expect(after).toContain(`Old copies remain:\n  ${PINNED}`);
+});
+
+test.each(["npm", "pnpm"])("with %s, an old copy that holds another is named with its version", async (manager) => {
+  const sandbox = await useSandbox({ registry });
+  await seedOutside(registry, { name: "plugin", version: "1.0.0", dependencies: { mid: "1.0.0" } });
+  await createFamily(sandbox, {
+    lib: { manager: "bun" },
+    mid: { manager: "bun", dependencies: { lib: "1.0.0" } },
+    app: { manager, lockfile: true, private: true, dependencies: { mid: "^1.0.0", plugin: "^1.0.0" } },
+  });
+  changeCode(sandbox, "lib");
+
+  const { output } = await release(sandbox);
+
+  const summary = output.split("Old copies remain:")[1];
+  expect(summary).toContain("app still installs mid 1.0.0, as plugin asks for 1.0.0.");
+  expect(summary).toContain("app still installs lib 1.0.0, as mid 1.0.0 asks for 1.0.0 (app > plugin > mid).");
 });
 
 test.each([
