@@ -50,7 +50,7 @@ function causeOf({ heldBy, range, wanted }: OldCopy, askers: readonly string[]):
     bundle: `, as ${who} bring${s} that version along`,
     override: ` for ${who}, as an override holds it`,
     patch: ` for ${who}, as that version is patched`,
-    order: ` for ${who}, as it does not wait for ${wanted}, which --refresh would bring`,
+    order: ` for ${who}, as it does not wait for ${wanted}`,
     install: ` for ${who}, as the install did not move it to ${wanted}`,
     unknown: ` for ${who}, whose range is not known`,
   };

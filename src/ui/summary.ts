@@ -1,5 +1,5 @@
 import type { Outcome, RehearsalResult, Subject, Summary, Waiting } from "../engine/events";
-import { describeOldCopies } from "../text/old-copy";
+import { describeOldCopies, type OldCopy } from "../text/old-copy";
 import { printable } from "../text/printable";
 import { MOST_NAMES, some } from "../text/words";
 import type { Output, Paint } from "./output";
@@ -30,7 +30,6 @@ export function renderSummary(summary: Summary, paint: Paint, most: number): str
   const deferred = summary.deferred.map(({ directory, field, key, from, to }) =>
     printable(`  '${directory}' ${field} "${key}": "${from}" -> "${to}"`),
   );
-  const oldCopies = describeOldCopies(summary.oldCopies ?? []).map((line) => `  ${printable(line)}`);
   return [
     ...(published.length > 0 || isAllUpdated ? [] : ["Nothing was published."]),
     ...row(paint.green("Published:"), published),
@@ -43,12 +42,21 @@ export function renderSummary(summary: Summary, paint: Paint, most: number): str
     ...row(paint.yellow("Not reached:"), summary.notReached, labelOf),
     ...(waiting.length > 0 ? [paint.yellow("Waiting:"), ...renderWaiting(waiting)] : []),
     ...(deferred.length > 0 ? [paint.yellow("Deferred ranges still to be written:"), ...deferred] : []),
-    ...(oldCopies.length > 0 ? [paint.yellow("Old copies remain:"), ...oldCopies] : []),
+    ...renderOldCopies(summary.oldCopies ?? [], paint),
     ...submodules.map(
       ({ directory, paths }) =>
         `${paint.yellow("Still to commit:")} the repository ${printable(`'${directory}' has new commits in its submodules ${some(paths)}`)}. Run "git add" for them there, and commit.`,
     ),
   ];
+}
+
+function renderOldCopies(copies: readonly OldCopy[], paint: Paint): string[] {
+  if (copies.length === 0) return [];
+  const names = [...new Set(copies.filter(({ heldBy }) => heldBy === "order").map(({ name }) => name))];
+  const command = `propagate ${names.join(" ")} --bump none --refresh`;
+  const remedy = `Where a lockfile holds a copy that was not waited for, "${command}" moves it once the run has finished.`;
+  const lines = [...describeOldCopies(copies), ...(names.length > 0 ? [remedy] : [])];
+  return [paint.yellow("Old copies remain:"), ...lines.map((line) => `  ${printable(line)}`)];
 }
 
 /** The members of a workspace share a pull request, which is listed once. */

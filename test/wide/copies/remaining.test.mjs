@@ -152,7 +152,11 @@ test("a copy of a release that the update does not wait for is named, wherever t
   const result = await propagate(sandbox, ["app", "zed", "--yes"]);
 
   expectExit(result, 0);
-  expect(result.output).toContain("app still installs zed 1.0.0 for tool, as it does not wait for 1.0.1");
+  expect(result.output).toContain("app still installs zed 1.0.0 for tool, as it does not wait for 1.0.1.");
+
+  const [, remedy] = result.output.match(/Where a lockfile holds .* "propagate (.+)" moves it/);
+  expectExit(await propagate(sandbox, [...remedy.split(" "), "--yes"]), 0);
+  expect(lockedVersions(sandbox, "app", "bun", "zed")).toEqual(["1.0.1"]);
 });
 
 test("a lockfile that the manager is set not to write keeps no trace of the move", async () => {
