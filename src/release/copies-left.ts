@@ -2,6 +2,7 @@
 import { posix } from "node:path";
 import type { RunState } from "../journal/state";
 import type { OldLink } from "../managers/copies/old";
+import type { Copy } from "../managers/copies/tree";
 import type { Update } from "../plan/update";
 import type { WantedRelease } from "../registry/move-copies";
 import type { OldCopy } from "../text/old-copy";
@@ -19,7 +20,11 @@ export function copiesLeftBy(
   const directoriesOf = (some: readonly Update[]): string[] => some.map(({ pkg }) => pkg.directory);
   const due = state.activeAmong(batchesIn(run, scope).flat()).filter(({ id }) => !state.isOver(id, "install"));
   const later = directoriesOf(due).filter((directory) => !directoriesOf(updates).includes(directory));
-  const old = new Set(links.map(({ link }) => link.to));
+  const released = new Map(
+    state.header.updates.flatMap(({ pkg, version }) => (version === null ? [] : [[pkg.name, version] as const])),
+  );
+  const isOtherVersion = ({ name, version, directory }: Copy): boolean =>
+    directory === undefined && version !== (released.get(name) ?? version);
   const copies = links.map(({ link: { from, to, specifier }, version, path, heldBy }): OldCopy => {
     const member = path[0]?.directory ?? ".";
     const directory = member === "." ? scope : `${scope}/${posix.normalize(member)}`;
@@ -29,7 +34,7 @@ export function copiesLeftBy(
       version: to.version,
       wanted: version,
       path: path.map(({ name }) => (name === "." ? directory : name)),
-      ...(old.has(from) && { askerVersion: from.version }),
+      ...(isOtherVersion(from) && { askerVersion: from.version }),
       range: specifier?.replace(/^npm:(?!.+@)/, "") ?? null,
       heldBy: heldBy ?? (releases.some(({ name, canMove }) => name === to.name && canMove) ? "install" : "order"),
     };

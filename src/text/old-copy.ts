@@ -9,7 +9,7 @@ export interface OldCopy {
   readonly wanted: string;
   /** The names from that package to the one that asks. */
   readonly path: readonly string[];
-  /** The version of the one that asks, if it is an old copy too: its name alone would stand for the new release. */
+  /** The version of the one that asks, if the run releases another: its name alone would stand for that release. */
   readonly askerVersion?: string | undefined;
   /** What that one asks for. */
   readonly range: string | null;

@@ -57,6 +57,18 @@ test.each(["npm", "pnpm"])("with %s, an old copy that holds another is named wit
   expect(summary).toContain("app still installs lib 1.0.0, as mid 1.0.0 asks for 1.0.0 (app > plugin > mid).");
 });
 
+test("so is a package's own last release, where its tools install that", async () => {
+  const sandbox = await useSandbox({ registry });
+  const mid = { dependencies: { lib: "1.0.0" }, devDependencies: { tool: "^1.0.0" } };
+  await seedOutside(registry, { name: "tool", version: "1.0.0", dependencies: { mid: "1.0.0" } });
+  await createFamily(sandbox, { lib: {}, mid }, { manager: "pnpm" });
+  changeCode(sandbox, "lib");
+
+  const { output } = await release(sandbox);
+
+  expect(output).toContain("mid still installs lib 1.0.0, as mid 1.0.0 asks for 1.0.0 (mid > tool > mid).");
+});
+
 test.each([
   ["npm", { overrides: { lib: "1.0.0" } }],
   ["pnpm", { pnpm: { overrides: { "plugin>lib": "1.0.0" } } }],
