@@ -46,7 +46,7 @@ export function treatRange(range: string, move: Move, peer: boolean, policy: Ran
   if (policy.migrate) return migrate(range, move, peer, { ...policy, migrate: false, catchUp: true });
   const single = SINGLE.exec(range);
   if (single && (!peer || (single[2] ?? "=") === "=")) return treatSingle(single, move, policy);
-  if (isOpen(range)) return LEFT;
+  if (isOpen(range)) return isMistyped(range) ? held("it is neither a valid range nor a dist-tag") : LEFT;
   if (peer || range.includes("||")) return widen(range, move, policy);
 
   const partial = PARTIAL.exec(range);
@@ -94,11 +94,16 @@ export function leaves(named: Version, { from, to }: Move): boolean {
   return compareBases(named, to) === 0 || (from.pre !== "" && compareBases(named, from) === 0);
 }
 
+/** npm takes any other text for a dist-tag, provided that it needs no escaping in a URL. */
+function isMistyped(range: string): boolean {
+  return validRange(range) === null && /[^\w.!~*'()-]/.test(range.trim());
+}
+
 /** Raises the upper end of the highest alternative, if that is what it takes. The usual rules then apply to the result. */
 function migrate(range: string, move: Move, peer: boolean, policy: RangePolicy): Verdict {
   const { to } = move;
   const usual = treatRange(range, move, peer, policy);
-  if (usual.kind === "left" || admits(range, to)) return usual;
+  if (usual.kind === "left" || isOpen(range) || admits(range, to)) return usual;
   const branches = range.split("||");
   const floors = branches.map((branch) => minVersion(branch));
   const highest = floors.findLastIndex((floor) => floor && floors.every((other) => (other?.compare(floor) ?? 0) <= 0));

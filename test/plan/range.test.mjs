@@ -69,6 +69,7 @@ describe("a dependency's range", () => {
     "x",
     "",
     "latest",
+    "next-3.x",
     "file:../lib",
     "link:../lib",
     "portal:../lib",
@@ -78,6 +79,14 @@ describe("a dependency's range", () => {
   ])("%j is left, whatever the bump", (range) => {
     expect(["3.4.6", "4.0.0", "4.0.0-rc.0"].map((to) => fate(range, "3.4.5", to))).toEqual(["left", "left", "left"]);
   });
+
+  test.each(["3 – 4", "≥3.0.0", "^3.0.0, <4", "^3.0.0 or ^4.0.0", "^3.4.5.6", "npm:lib@3 – 4"])(
+    "%j is held, as it is neither a range nor a dist-tag",
+    (range) => {
+      const options = [{}, { migrate: true }, { catchUp: true }, { field: "peerDependencies" }];
+      expect(options.map((one) => fate(range, "3.4.5", "4.0.0", one))).toEqual(["held", "held", "held", "held"]);
+    },
+  );
 
   test("is matched by the package behind an alias", () => {
     expect(fate("npm:lib@^3.4.5", "3.4.5", "3.4.6", { key: "nickname" })).toBe("npm:lib@^3.4.6");
