@@ -1,7 +1,7 @@
 import type { JsonObject } from "../files/json";
 import { replacesProtocol } from "../managers/table";
 import type { ManagerName } from "../packages/manager";
-import type { Entry } from "../packages/manifest";
+import { bundles, type Entry } from "../packages/manifest";
 import { isPublishable, tablesAt } from "../packages/package";
 import { isDistTag } from "../plan/dist-tag";
 import { admits, isOpen } from "../plan/range";
@@ -23,9 +23,7 @@ export function mustBeInstalled(relation: Relation, manifest: JsonObject): boole
   const { field, key } = relation;
   const isOptionalPeer =
     field === "peerDependencies" && tablesAt(manifest, "", "peerDependenciesMeta", key)[0]?.entries.optional === true;
-  const bundled = manifest.bundleDependencies ?? manifest.bundledDependencies;
-  const isBundled = bundled === true || (Array.isArray(bundled) && bundled.includes(key));
-  return !isDev(relation) && !isOptionalPeer && !isBundled;
+  return !isDev(relation) && !isOptionalPeer && !bundles(manifest, key);
 }
 
 /** What is wrong with a dependency whatever the registry has. */

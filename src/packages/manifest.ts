@@ -75,6 +75,11 @@ export function isPlaceholder(version: string | null | undefined): boolean {
   return /^0\.0\.0(-|$)/.test(version ?? "");
 }
 
+export function bundles(manifest: JsonObject, key: string): boolean {
+  const listed = manifest.bundleDependencies ?? manifest.bundledDependencies;
+  return listed === true || (Array.isArray(listed) && listed.includes(key));
+}
+
 export function hasScript({ scripts }: JsonObject, script: string): boolean {
   return isObject(scripts) && typeof scripts[script] === "string" && scripts[script] !== "";
 }

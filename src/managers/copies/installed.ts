@@ -1,6 +1,7 @@
 import { existsSync, realpathSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
 import { isInside } from "../../files/paths";
+import { bundles } from "../../packages/manifest";
 import { manifestAt } from "../location";
 import { textOf, type Values } from "../values";
 import { type Copy, type Link, needsOf, type Projects, projectAt } from "./tree";
@@ -31,11 +32,6 @@ export function installedLinks(rootPath: string, projects: Projects): Link[] {
     }
   }
   return links;
-}
-
-export function bundles(manifest: Values, key: string): boolean {
-  const listed = manifest.bundleDependencies ?? manifest.bundledDependencies;
-  return listed === true || (Array.isArray(listed) && listed.includes(key));
 }
 
 function read(path: string): { copy: Copy; manifest: Values } {

@@ -2,11 +2,11 @@ import { existsSync, lstatSync, realpathSync } from "node:fs";
 import { basename, join, relative, resolve, sep } from "node:path";
 import { isInside } from "../../files/paths";
 import { parseYaml } from "../../files/yaml";
-import { bundles } from "../../managers/copies/installed";
 import { manifestAt } from "../../managers/location";
 import type { Release } from "../../managers/release";
 import { asListed } from "../../managers/release";
 import { textOf } from "../../managers/values";
+import { bundles } from "../../packages/manifest";
 import { literal } from "./document";
 import {
   installDirectories,
