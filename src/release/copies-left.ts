@@ -6,7 +6,7 @@ import type { Copy } from "../managers/copies/tree";
 import type { Update } from "../plan/update";
 import type { WantedRelease } from "../registry/move-copies";
 import type { OldCopy } from "../text/old-copy";
-import { batchesIn, type NonEmpty, type RunContext } from "./context";
+import { batchesIn, type NonEmpty, plannedVersion, type RunContext } from "./context";
 
 /** Leaves out those of a member whose own update is still to come. */
 export function copiesLeftBy(
@@ -20,11 +20,10 @@ export function copiesLeftBy(
   const directoriesOf = (some: readonly Update[]): string[] => some.map(({ pkg }) => pkg.directory);
   const due = state.activeAmong(batchesIn(run, scope).flat()).filter(({ id }) => !state.isOver(id, "install"));
   const later = directoriesOf(due).filter((directory) => !directoriesOf(updates).includes(directory));
-  const released = new Map(
-    state.header.updates.flatMap(({ pkg, version }) => (version === null ? [] : [[pkg.name, version] as const])),
-  );
-  const isOtherVersion = ({ name, version, directory }: Copy): boolean =>
-    directory === undefined && version !== (released.get(name) ?? version);
+  const isOtherVersion = ({ name, version, directory }: Copy): boolean => {
+    const release = state.header.updates.find((one) => one.version !== null && one.pkg.name === name);
+    return directory === undefined && release !== undefined && version !== plannedVersion(run, release.pkg.directory);
+  };
   const copies = links.map(({ link: { from, to, specifier }, version, path, heldBy }): OldCopy => {
     const member = path[0]?.directory ?? ".";
     const directory = member === "." ? scope : `${scope}/${posix.normalize(member)}`;
