@@ -22,13 +22,17 @@ const { metafile } = await build({
 });
 
 // esbuild splits only ES modules, but on Node 20 only CommonJS can be both required and imported.
-await build({
-  ...common,
-  entryPoints: Object.keys(metafile.outputs),
-  allowOverwrite: true,
-  format: "cjs",
-  supported: { "dynamic-import": false },
-});
+// execa is an ES module, which `require` cannot load before Node 20.19, so the file that loads it keeps its `import()`.
+for (const keepsImport of [false, true]) {
+  const loadsExeca = (file) => metafile.outputs[file].imports.some(({ path }) => path === "execa");
+  await build({
+    ...common,
+    entryPoints: Object.keys(metafile.outputs).filter((file) => loadsExeca(file) === keepsImport),
+    allowOverwrite: true,
+    format: "cjs",
+    supported: { "dynamic-import": keepsImport },
+  });
+}
 
 writeDeclarations();
 await writeSchema();

@@ -1,13 +1,12 @@
-import type { ChildProcess, SpawnOptions } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
-import spawn from "cross-spawn";
-import { interrupted, systemCodeOf } from "../errors";
+import type { Options, ResultPromise } from "execa";
+import { interrupted } from "../errors";
 import { childEnvironment, type Environment } from "./environment";
 import { endTree, MARK_VARIABLE, watchTree } from "./process-tree";
-import { programPath } from "./program";
+import { isMissingOnWindows, programPath } from "./program";
 
 export type { Environment };
 
@@ -48,19 +47,23 @@ export interface Result {
 }
 
 interface Exit {
-  readonly code?: number;
-  readonly signal?: string;
+  readonly exitCode?: number | undefined;
+  readonly signal?: string | undefined;
   /** Why it could not be started. */
-  readonly error?: string;
+  readonly code?: string | undefined;
 }
 
 const KEPT_CHARACTERS = 64 * 1024;
 /** A daemon that a command leaves behind can hold its pipes open for ever. */
 const PIPE_GRACE_MS = 1000;
+/** The environment is given whole, the output is collected here, and `process-tree.ts` ends what execa would miss. */
+const WITHOUT_EXTRAS = { extendEnv: false, buffer: false, cleanup: false, reject: false, verbose: "none" } as const;
 
 /** Runs a command to its end. Throws only when interrupted, and then after the command's whole tree has ended. */
 export async function execute(command: Command, options: ExecuteOptions): Promise<Result> {
   const { signal, terminal, onLine } = options;
+  // It takes longer to load than a small plan takes to make.
+  const { execa } = await import("execa");
   if (signal?.aborted) throw interrupted();
 
   // A process group can be ended whole, but cannot open the terminal.
@@ -69,17 +72,22 @@ export async function execute(command: Command, options: ExecuteOptions): Promis
   const started = watchTree({ mark });
   const stdin = terminal === "own" ? "inherit" : options.input === undefined ? "ignore" : "pipe";
   const env = childEnvironment(options.env, { ...command.env, [MARK_VARIABLE]: mark });
-  const child = start(command.shell ? command.file : programPath(command.file, env), command.args, {
-    cwd: options.cwd,
-    env,
-    shell: command.shell ?? false,
-    detached: group,
-    windowsHide: terminal === undefined,
-    stdio: [stdin, terminal === "own" ? "inherit" : "pipe", "pipe"],
-  });
-  if (typeof child === "string") {
+  const file = command.shell ? command.file : programPath(command.file, env);
+  let child: ResultPromise<Options>;
+  try {
+    child = execa<Options>(file, command.args, {
+      ...WITHOUT_EXTRAS,
+      cwd: options.cwd,
+      env,
+      shell: command.shell ?? false,
+      detached: group,
+      windowsHide: terminal === undefined,
+      stdio: [stdin, terminal === "own" ? "inherit" : "pipe", "pipe"],
+    });
+  } catch {
+    // Arguments that no system takes, such as one with a null byte.
     started();
-    return { ok: false, ending: `could not be started (${child})`, stdout: "", stderr: "" };
+    return { ok: false, ending: describeExit({ code: "EINVAL" }, options.cwd), stdout: "", stderr: "" };
   }
   // A command may end without reading its input.
   child.stdin?.on("error", () => {}).end(options.input);
@@ -99,18 +107,16 @@ export async function execute(command: Command, options: ExecuteOptions): Promis
   const timers = options.timeout === undefined ? [] : [setTimeout(end, options.timeout)];
   signal?.addEventListener("abort", end);
 
-  const exit = await new Promise<Exit>((resolve) => {
-    child.once("error", (error) => resolve({ error: systemCodeOf(error) ?? error.message }));
-    child.once("exit", (code, by) => {
-      const exit = code === null ? { signal: String(by) } : { code };
-      timers.push(setTimeout(resolve, PIPE_GRACE_MS, exit));
-      child.once("close", () => resolve(exit));
-    });
-  });
+  const closePipes = (): void => {
+    child.stdout?.destroy();
+    child.stderr?.destroy();
+  };
+  child.once("exit", () => timers.push(setTimeout(closePipes, PIPE_GRACE_MS)));
+
+  const outcome: Exit = await child;
+  const exit = !command.shell && isMissingOnWindows(file, outcome.exitCode) ? { code: "ENOENT" } : outcome;
   signal?.removeEventListener("abort", end);
   for (const timer of timers) clearTimeout(timer);
-  child.stdout?.destroy();
-  child.stderr?.destroy();
   const isInterrupted = signal?.aborted || (terminal !== undefined && exit.signal === "SIGINT");
   if (isInterrupted) end();
   await ended;
@@ -118,22 +124,15 @@ export async function execute(command: Command, options: ExecuteOptions): Promis
   if (isInterrupted) throw interrupted();
 
   const ending = ended ? "took too long" : describeExit(exit, options.cwd);
-  return { ok: exit.code === 0 && !ended, ending, stdout: stdout(), stderr: stderr() };
+  return { ok: exit.exitCode === 0 && !ended, ending, stdout: stdout(), stderr: stderr() };
 }
 
-/** Some failures are thrown and not emitted, such as a command line that is too long. Gives the code of those. */
-function start(file: string, args: readonly string[], options: SpawnOptions): ChildProcess | string {
-  try {
-    return spawn(file, [...args], options);
-  } catch (error) {
-    return systemCodeOf(error) ?? "EINVAL";
-  }
-}
-
-function describeExit({ code, signal, error }: Exit, cwd: string): string {
+function describeExit({ exitCode, signal, code }: Exit, cwd: string): string {
   if (signal !== undefined) return `was ended by ${signal}`;
-  if (error === undefined) return `exited with code ${code}`;
-  return `could not be started (${error}): ${existsSync(cwd) ? "is it installed?" : `${cwd} does not exist`}`;
+  if (exitCode !== undefined) return `exited with code ${exitCode}`;
+  const ending = `could not be started (${code})`;
+  if (code !== "ENOENT" && code !== "EACCES") return ending;
+  return `${ending}: ${existsSync(cwd) ? "is it installed?" : `${cwd} does not exist`}`;
 }
 
 function collect(stream: Readable | null, onLine: ((line: string) => void) | undefined): () => string {

@@ -15,3 +15,8 @@ export function programPath(name: string, env: Environment, platform = process.p
   const files = directories.flatMap((directory) => EXTENSIONS.map((extension) => join(directory, name + extension)));
   return files.find((file) => existsSync(file)) ?? name;
 }
+
+/** There, a name that `programPath` has not found goes to `cmd.exe`, which starts, and then exits with 1. */
+export function isMissingOnWindows(file: string, exitCode: number | undefined, platform = process.platform): boolean {
+  return platform === "win32" && exitCode === 1 && !/[/\\]/.test(file);
+}
