@@ -1,4 +1,4 @@
-import { CASCADES, type Cascade, DEPENDENT_BUMPS, type DependentBump, STRATEGIES } from "../config/schema";
+import { CASCADES, type CascadeMode, DEPENDENT_BUMPS, type DependentBump, STRATEGIES } from "../config/schema";
 import type { RunOptions } from "../engine/events";
 import { PropagateError } from "../errors";
 
@@ -12,7 +12,7 @@ export interface PlanOptions {
   readonly bump?: string | undefined;
   readonly preid?: string | undefined;
   readonly dependents?: DependentBump | undefined;
-  readonly cascade?: Cascade | undefined;
+  readonly cascade?: CascadeMode | undefined;
   readonly devRelease?: boolean | undefined;
   readonly catchUp?: boolean | undefined;
   readonly migrate?: boolean | undefined;

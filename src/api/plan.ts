@@ -89,7 +89,7 @@ export function expose(source: Prepared): Plan {
 }
 
 /** @internal */
-export function sourceOf(shown: Plan): Prepared {
+export function preparedOf(shown: Plan): Prepared {
   const source = sources.get(shown);
   if (source) return source;
   throw new PropagateError(

@@ -6,7 +6,7 @@ import { abortRun } from "../release/abort";
 import { rehearsePlan } from "../release/rehearsal/rehearse";
 import { resumeRun, startRun } from "../release/run";
 import { assertRunOptions, type PlanOptions } from "./options";
-import { sourceOf } from "./plan";
+import { preparedOf } from "./plan";
 
 export type RehearseOptions = Pick<RunOptions, "onEvent" | "signal" | "env" | "concurrency">;
 export type ResumeOptions = RunOptions & Pick<PlanOptions, "cwd">;
@@ -18,13 +18,13 @@ export type AbortOptions = Pick<ResumeOptions, "cwd" | "env" | "ask" | "yes">;
  */
 export async function run(plan: Plan, options: RunOptions = {}): Promise<Summary> {
   assertRunOptions(options);
-  return startRun(sourceOf(plan), options);
+  return startRun(preparedOf(plan), options);
 }
 
 /** Tries a plan in scratch copies. It rejects, after a `rehearsal` event with the results, unless all pass. */
 export async function rehearse(plan: Plan, options: RehearseOptions = {}): Promise<readonly RehearsalResult[]> {
   assertRunOptions(options);
-  return rehearsePlan(sourceOf(plan), options);
+  return rehearsePlan(preparedOf(plan), options);
 }
 
 /** Goes on with the unfinished run of the root that `cwd` is in, and ends as `run` does. */

@@ -1,7 +1,7 @@
 import type { JsonObject } from "../files/json";
 import { replacesProtocol } from "../managers/table";
 import type { ManagerName } from "../packages/manager";
-import { bundles, type Entry } from "../packages/manifest";
+import { bundles, type DependencyEntry } from "../packages/manifest";
 import { isPublishable, tablesAt } from "../packages/package";
 import { isDistTag } from "../plan/dist-tag";
 import { admits, isOpen } from "../plan/range";
@@ -54,7 +54,7 @@ export function meets(range: string, version: string): boolean {
 }
 
 /** `workspace:` and `catalog:` ranges that this manager would leave in the tarball. */
-export function protocolProblems(name: string, entries: readonly Entry[], manager: ManagerName): Problem[] {
+export function protocolProblems(name: string, entries: readonly DependencyEntry[], manager: ManagerName): Problem[] {
   return (["workspace", "catalog"] as const).flatMap((protocol) => {
     const found = entries.find(({ value }) => String(value).startsWith(`${protocol}:`));
     if (!found || replacesProtocol(manager, protocol)) return [];
@@ -67,7 +67,7 @@ export function protocolProblems(name: string, entries: readonly Entry[], manage
 }
 
 /** The same for a manifest that is packed already, whoever made it. */
-export function packedProtocolProblems(entries: readonly Entry[]): Problem[] {
+export function packedProtocolProblems(entries: readonly DependencyEntry[]): Problem[] {
   const hint = "Have the script that writes it replace such ranges, or write a plain range.";
   return entries
     .filter((entry) => !isDev(entry) && /^(workspace|catalog):/.test(String(entry.value)))

@@ -29,7 +29,7 @@ export function isDefaultMain({ field, path }: EntryPoint): boolean {
 }
 
 /** Those of the files that Node, or TypeScript for `types`, would find for it. */
-export function filesOf({ field, path }: EntryPoint, files: ReadonlyMap<string, unknown>): string[] {
+export function filesOfEntryPoint({ field, path }: EntryPoint, files: ReadonlyMap<string, unknown>): string[] {
   if (field === "exports" && /\*|\/$/.test(path)) {
     const parts = path
       .replace(/^\.\//, "")

@@ -1,7 +1,7 @@
 // What the users of a tarball can import and run, and the files in it that they then get.
 import { posix } from "node:path";
 import { isObject, type JsonObject, stringsIn } from "../files/json";
-import { type EntryPoint, filesOf, normalised } from "./entry-points";
+import { type EntryPoint, filesOfEntryPoint, normalised } from "./entry-points";
 
 export interface PackedFiles {
   readonly manifest: JsonObject;
@@ -17,7 +17,7 @@ export function subpathsOf(packed: PackedFiles): string[] {
 /** The files that a subpath leads to, under any condition. It may be a pattern itself. */
 export function filesAt({ manifest, files }: PackedFiles, subpath: string): string[] {
   const find = (field: EntryPoint["field"], paths: readonly string[]): string[] =>
-    paths.filter(Boolean).flatMap((path) => filesOf({ field, path: normalised(path) }, files));
+    paths.filter(Boolean).flatMap((path) => filesOfEntryPoint({ field, path: normalised(path) }, files));
   const exports = exportsOf(manifest);
   if (exports) return find("exports", targetsOf(exports, asPattern(subpath)));
   if (subpath !== ".") return [...find("exports", [subpath]), ...find("main", [subpath])];
@@ -32,7 +32,9 @@ export function filesAt({ manifest, files }: PackedFiles, subpath: string): stri
 /** Each command that an install links, with its file. */
 export function commandsOf({ manifest: { name, bin, directories }, files }: PackedFiles): Map<string, string> {
   const directory = isObject(directories) && typeof directories.bin === "string" ? directories.bin : undefined;
-  const inDirectory = directory ? filesOf({ field: "exports", path: normalised(`${directory}/`) }, files) : [];
+  const inDirectory = directory
+    ? filesOfEntryPoint({ field: "exports", path: normalised(`${directory}/`) }, files)
+    : [];
   const named = isObject(bin)
     ? Object.entries(bin)
     : typeof bin === "string"

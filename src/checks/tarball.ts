@@ -7,7 +7,7 @@ import { printable } from "../text/printable";
 import { some } from "../text/words";
 import { type ComparisonFacts, compareWithPrevious, type TarballFindings } from "./comparison";
 import { meets } from "./dangling";
-import { type EntryPoint, entryPointsOf, filesOf, isDefaultMain } from "./entry-points";
+import { type EntryPoint, entryPointsOf, filesOfEntryPoint, isDefaultMain } from "./entry-points";
 import type { Problem } from "./problems";
 import { secretIn } from "./secrets";
 
@@ -80,8 +80,9 @@ export function staleRangeProblems(manifest: JsonObject, moved: readonly MovedRa
 
 function entryPointFindings(facts: TarballFacts): TarballFindings {
   const { name, packed, previous, existsOnDisk } = facts;
-  const isThere = (entry: EntryPoint): boolean => filesOf(entry, packed.files).length > 0;
-  const wasThere = (entry: EntryPoint): boolean => previous !== undefined && filesOf(entry, previous.files).length > 0;
+  const isThere = (entry: EntryPoint): boolean => filesOfEntryPoint(entry, packed.files).length > 0;
+  const wasThere = (entry: EntryPoint): boolean =>
+    previous !== undefined && filesOfEntryPoint(entry, previous.files).length > 0;
   const isLeftover = (entry: EntryPoint): boolean =>
     isDefaultMain(entry) && !isThere(entry) && !wasThere(entry) && !existsOnDisk(entry.path);
   const named = entryPointsOf(packed.manifest);

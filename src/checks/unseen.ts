@@ -26,7 +26,7 @@ const KINDS = {
   },
 } as const;
 
-export interface Difference {
+export interface UnseenDifference {
   readonly kind: keyof typeof KINDS;
   /** Relative to the repository's root. */
   readonly path: string;
@@ -34,7 +34,7 @@ export interface Difference {
   readonly matters: boolean;
 }
 
-export function unseenFindings(title: string, differences: readonly Difference[]): Findings {
+export function unseenFindings(title: string, differences: readonly UnseenDifference[]): Findings {
   const describe = (matters: boolean): { message: string; hint: string }[] =>
     Object.entries(KINDS).flatMap(([kind, { what, hint }]) => {
       const paths = differences.filter((one) => one.kind === kind && one.matters === matters).map(({ path }) => path);

@@ -2,7 +2,7 @@ import { PropagateError } from "../errors";
 import { type Package, titleOf } from "../packages/package";
 import { Input } from "../ui/input";
 import { askText, type Choice, pick } from "../ui/prompts";
-import { type Invocation, questionsOutput } from "./invocation";
+import { type CommandContext, questionsOutput } from "./context";
 
 export interface Asker {
   /** `none` is the error for when there is nothing to choose from. */
@@ -11,8 +11,8 @@ export interface Asker {
 }
 
 /** Lets a command ask for the arguments that it was not given. */
-export async function asking<T>(invocation: Invocation, use: (ask: Asker) => Promise<T>): Promise<T> {
-  const input = new Input(questionsOutput(invocation));
+export async function asking<T>(context: CommandContext, use: (ask: Asker) => Promise<T>): Promise<T> {
+  const input = new Input(questionsOutput(context));
   try {
     return await use({
       text: (message) => askText(input, message),

@@ -3,15 +3,15 @@ import { COMMAND_STEPS } from "../config/schema";
 import { PropagateError } from "../errors";
 import { nearest } from "../text/nearest";
 import { writeLines } from "../ui/output";
+import type { CommandContext } from "./context";
 import { runFlags, screenFlags, strategyFlag, verboseFlag } from "./flags";
-import type { Invocation } from "./invocation";
 
 /** Set by the build. */
 declare const PROPAGATE_VERSION: string;
 
 export const VERSION = PROPAGATE_VERSION;
 
-export type Action = (invocation: Invocation, args: string[], command: Command) => Promise<void> | void;
+export type Action = (context: CommandContext, args: string[], command: Command) => Promise<void> | void;
 
 export interface Subcommand {
   readonly name: string;
@@ -37,9 +37,9 @@ export const SUBCOMMANDS: Readonly<Record<string, readonly Subcommand[]>> = {
       name: "resume",
       description: "go on with the unfinished run",
       flags: () => [...runFlags(), ...screenFlags()],
-      action: async (it) => (await runs()).resume(it),
+      action: async (it) => (await runs()).resumeCommand(it),
     },
-    { name: "abort", description: "give up the unfinished run", action: async (it) => (await runs()).abort(it) },
+    { name: "abort", description: "give up the unfinished run", action: async (it) => (await runs()).abortCommand(it) },
     {
       name: "status",
       operands: "[package]",

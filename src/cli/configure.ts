@@ -8,16 +8,16 @@ import { assertConfigured, findRoot, type Root } from "../packages/project";
 import { printable } from "../text/printable";
 import { writeLines } from "../ui/output";
 import { asking } from "./asking";
-import { type Invocation, questionsOutput, report, warn } from "./invocation";
+import { type CommandContext, questionsOutput, report, warn } from "./context";
 
 const [OFF, BUILT_IN] = ["off", "default"];
 
-export async function setShellCommands(invocation: Invocation, given: Settings["shellCommands"]): Promise<void> {
-  const { root, config } = openConfig(invocation, { toChange: true });
+export async function setShellCommands(context: CommandContext, given: Settings["shellCommands"]): Promise<void> {
+  const { root, config } = openConfig(context, { toChange: true });
   const commands: Record<string, string> = { ...given };
   if (Object.keys(commands).length === 0) {
-    await asking(invocation, async (ask) => {
-      writeLines(questionsOutput(invocation), [
+    await asking(context, async (ask) => {
+      writeLines(questionsOutput(context), [
         `Type a command, "${OFF}" or "${BUILT_IN}". An empty line keeps what is there.`,
       ]);
       for (const step of COMMAND_STEPS) {
@@ -33,24 +33,24 @@ export async function setShellCommands(invocation: Invocation, given: Settings["
   );
   if (edits.length > 0) editConfig(root, edits);
   const { shellCommands } = readConfig(root).config;
-  report(invocation, shellCommands, () =>
+  report(context, shellCommands, () =>
     COMMAND_STEPS.map((step) => `${step}: ${printable(describe(shellCommands[step]))}`),
   );
 }
 
 /** Reads the configuration without a scan, so that a broken manifest never keeps it from being edited. */
-export function openConfig(invocation: Invocation, { toChange = false } = {}): Root & { readonly config: Config } {
-  const found = findRoot(invocation.cwd);
+export function openConfig(context: CommandContext, { toChange = false } = {}): Root & { readonly config: Config } {
+  const found = findRoot(context.cwd);
   if (toChange) assertConfigured(found);
   const { config, warnings } = readConfig(found.root);
-  warn(invocation, warnings);
+  warn(context, warnings);
   return { ...found, config };
 }
 
 /** Makes the edits, if there are any, and says what came of it. */
-export function change(invocation: Invocation, root: string, edits: readonly ConfigEdit[], message: string): void {
+export function change(context: CommandContext, root: string, edits: readonly ConfigEdit[], message: string): void {
   if (edits.length > 0) editConfig(root, edits);
-  report(invocation, { changed: edits.length > 0, message }, () => [printable(message)]);
+  report(context, { changed: edits.length > 0, message }, () => [printable(message)]);
 }
 
 /** The edits that take the matching entries out of a list, last first so that the positions hold. */

@@ -14,7 +14,7 @@ import { printable } from "../text/printable";
 import { plural, some } from "../text/words";
 import { wrapFor } from "../ui/wrap";
 import { asking } from "./asking";
-import { type Invocation, report, warn } from "./invocation";
+import { type CommandContext, report, warn } from "./context";
 
 /** In the order in which they are offered. */
 const OFFERS: readonly (readonly [Strategy, string])[] = [
@@ -23,20 +23,20 @@ const OFFERS: readonly (readonly [Strategy, string])[] = [
   ["stepwise", "builds and publishes each package in turn, asking at each step"],
 ];
 
-export async function initialise(invocation: Invocation): Promise<void> {
-  const root = realDirectory(invocation.cwd) ?? findRoot(invocation.cwd).cwd;
+export async function initialise(context: CommandContext): Promise<void> {
+  const root = realDirectory(context.cwd) ?? findRoot(context.cwd).cwd;
   const path = join(root, CONFIG_FILE);
   const outer = findConfigRoot(root);
   if (outer === root)
     throw new PropagateError("file", `${path} exists already, and is left as it is.`, "Edit it, or delete it first.");
-  const strategy = invocation.flags.strategy ?? (await askForStrategy(invocation));
+  const strategy = context.flags.strategy ?? (await askForStrategy(context));
   // The file comes first: a broken manifest can only be excluded once there is one.
   createConfig(root, { strategy });
-  if (outer !== undefined) warn(invocation, [`Here and below, the new file hides ${join(outer, CONFIG_FILE)}.`]);
+  if (outer !== undefined) warn(context, [`Here and below, the new file hides ${join(outer, CONFIG_FILE)}.`]);
   const project = scanNew(root, path);
   let findings: Finding[];
   try {
-    const runTests = invocation.flags.runTests ?? (await askForTests(invocation, project.packages));
+    const runTests = context.flags.runTests ?? (await askForTests(context, project.packages));
     findings = await learnFamily(project, { env: process.env });
     createConfig(root, { strategy, runTests }, entriesFor(project, findings));
   } catch (error) {
@@ -50,30 +50,30 @@ export async function initialise(invocation: Invocation): Promise<void> {
     packages: directoriesOf(packages),
     applied: isSure,
   }));
-  report(invocation, { file: path, packages: directoriesOf(project.packages), ...(seen.length > 0 && { seen }) }, () =>
-    wrapFor(invocation.out, [`Created ${path}.`, ...describe(root, project.packages, findings)].map(printable)),
+  report(context, { file: path, packages: directoriesOf(project.packages), ...(seen.length > 0 && { seen }) }, () =>
+    wrapFor(context.out, [`Created ${path}.`, ...describe(root, project.packages, findings)].map(printable)),
   );
 }
 
 /** Only a person at a terminal is asked. */
-function mayAsk({ flags, out }: Invocation): boolean {
+function mayAsk({ flags, out }: CommandContext): boolean {
   return !flags.yes && !flags.json && Boolean(process.stdin.isTTY && out.terminal);
 }
 
-async function askForStrategy(invocation: Invocation): Promise<Strategy | undefined> {
-  if (!mayAsk(invocation)) return undefined;
+async function askForStrategy(context: CommandContext): Promise<Strategy | undefined> {
+  if (!mayAsk(context)) return undefined;
   const choices = OFFERS.map(([value, effect]) => ({ value, title: `${value.padEnd(11)} ${effect}` }));
-  const picked = await asking(invocation, (ask) => ask.pick("How should a release go?", choices));
+  const picked = await asking(context, (ask) => ask.pick("How should a release go?", choices));
   return OFFERS.find(([value]) => value === picked)?.[0];
 }
 
-async function askForTests(invocation: Invocation, packages: readonly Package[]): Promise<boolean | undefined> {
-  if (!mayAsk(invocation) || !packages.some((pkg) => hasTests(wholeManifest(pkg)))) return undefined;
+async function askForTests(context: CommandContext, packages: readonly Package[]): Promise<boolean | undefined> {
+  if (!mayAsk(context) || !packages.some((pkg) => hasTests(wholeManifest(pkg)))) return undefined;
   const choices = [
     { value: "yes", title: "yes  a failing test stops the release (recommended)" },
     { value: "no", title: "no" },
   ];
-  return (await asking(invocation, (ask) => ask.pick("Should a release run each package's tests?", choices))) === "yes";
+  return (await asking(context, (ask) => ask.pick("Should a release run each package's tests?", choices))) === "yes";
 }
 
 function scanNew(root: string, path: string): Project {

@@ -52,12 +52,12 @@ export function createProgram(out: Output, err: Output): Command {
   return program.configureHelp({ subcommandTerm: (command) => command.name() });
 }
 
-const withoutCommand: Action = async (invocation, packages, program) => {
-  const { flags, out } = invocation;
+const withoutCommand: Action = async (context, packages, program) => {
+  const { flags, out } = context;
   if (flags.completion) writeLines(out, [(await import("./completion-scripts")).SCRIPTS[flags.completion]]);
   else if (flags.complete !== undefined)
     writeLines(out, (await import("./complete")).completions(program, flags.complete));
-  else await propagate(invocation, packages);
+  else await propagate(context, packages);
 };
 
 /** Commander's complaint as one of our errors, which points to the help of the command that it is about. */

@@ -11,30 +11,30 @@ import { writeLines } from "../ui/output";
 import { renderPlan } from "../ui/plan";
 import { wrapFor } from "../ui/wrap";
 import { nearestCommand } from "./commands";
-import { type Invocation, questionsOutput, warn } from "./invocation";
+import { type CommandContext, questionsOutput, warn } from "./context";
 
 /** `propagate [package...]`. */
-export async function propagate(invocation: Invocation, packages: readonly string[]): Promise<void> {
-  const { flags, out } = invocation;
+export async function propagate(context: CommandContext, packages: readonly string[]): Promise<void> {
+  const { flags, out } = context;
   if (flags.pull) {
     // Package names are checked only afterwards, as the pull may bring the package that is named.
     assertBumpPolicy(flags);
-    await (await import("./pull")).pull(invocation, openFor(invocation, packages));
+    await (await import("./pull")).pull(context, openFor(context, packages));
   }
-  const project = openFor(invocation, packages);
-  warn(invocation, project.warnings);
-  const origins = packages.length > 0 || flags.changed ? packages : [await chooseOrigin(invocation, project)];
+  const project = openFor(context, packages);
+  warn(context, project.warnings);
+  const origins = packages.length > 0 || flags.changed ? packages : [await chooseOrigin(context, project)];
   const source = await prepare(project, { ...flags, origins }).catch((error: unknown) => {
     throw withCommandHint(error, packages[0], project);
   });
   const { notes, warnings } = source.plan;
-  warn(invocation, warnings.slice(project.warnings.length));
+  warn(context, warnings.slice(project.warnings.length));
   if ((flags.dryRun || flags.rehearse) && existsSync(statePaths(project.root).journal)) {
-    warn(invocation, ['A run is unfinished, so this plan starts from its changes. See "propagate status".']);
+    warn(context, ['A run is unfinished, so this plan starts from its changes. See "propagate status".']);
   }
 
   const plan = expose(source);
-  if (!flags.dryRun) await (await import("./run")).carryOut(invocation, plan);
+  if (!flags.dryRun) await (await import("./run")).carryOut(context, plan);
   else if (flags.json) writeLines(out, renderJson(plan, 2));
   else if (!flags.brief) writeLines(out, wrapFor(out, renderPlan(plan, notes, out.paint)));
   else {
@@ -44,7 +44,7 @@ export async function propagate(invocation: Invocation, packages: readonly strin
   }
 }
 
-function openFor({ flags, cwd }: Invocation, [first]: readonly string[]): Project {
+function openFor({ flags, cwd }: CommandContext, [first]: readonly string[]): Project {
   const project = loadProject(cwd);
   try {
     if (!flags.dryRun && !flags.rehearse) assertConfigured(project);
@@ -73,14 +73,14 @@ function namesOrigin(project: Project, argument: string): boolean {
   }
 }
 
-async function chooseOrigin(invocation: Invocation, project: Project): Promise<string> {
+async function chooseOrigin(context: CommandContext, project: Project): Promise<string> {
   const enclosing = enclosingPackage(project);
   // The root of a workspace counts as a package only if it is released.
   const isMereRoot = enclosing?.workspace?.path === enclosing?.path && (enclosing?.private || !enclosing?.version);
   if (enclosing && !isMereRoot) return enclosing.path;
 
   const candidates = project.packages.filter(({ name, version }) => name !== null && version !== null);
-  if (!process.stdin.isTTY || !questionsOutput(invocation).terminal || candidates.length === 0) {
+  if (!process.stdin.isTTY || !questionsOutput(context).terminal || candidates.length === 0) {
     const message =
       candidates.length === 0
         ? `There is no package with a name and a version in ${project.root}.`
@@ -92,7 +92,7 @@ async function chooseOrigin(invocation: Invocation, project: Project): Promise<s
     );
   }
   const { asking, choicesOf } = await import("./asking");
-  return asking(invocation, (ask) =>
+  return asking(context, (ask) =>
     ask.pick(
       "Which package has changed?",
       choicesOf(candidates, ({ path }) => path),

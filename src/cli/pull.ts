@@ -4,14 +4,14 @@ import { printable } from "../text/printable";
 import { plural, some } from "../text/words";
 import { writeLines } from "../ui/output";
 import { wrapFor } from "../ui/wrap";
-import { type Invocation, questionsOutput, warn } from "./invocation";
+import { type CommandContext, questionsOutput, warn } from "./context";
 
 /** `--pull`. */
-export async function pull(invocation: Invocation, project: Project): Promise<void> {
-  const output = questionsOutput(invocation);
+export async function pull(context: CommandContext, project: Project): Promise<void> {
+  const output = questionsOutput(context);
   if (output.terminal) writeLines(output, [output.paint.dim("Fetching…")]);
   const { pulled, warnings } = await pullAll(project, process.env, process.stdin.isTTY ? "shared" : undefined);
   const moved = pulled.map(({ directory, commits }) => `${printable(directory)} (${plural(commits, "commit")})`);
-  warn(invocation, warnings);
+  warn(context, warnings);
   writeLines(output, wrapFor(output, [moved.length > 0 ? `Pulled ${some(moved)}.` : "Nothing was pulled.", ""]));
 }

@@ -9,44 +9,43 @@ import { dependencyPath } from "../plan/survey";
 import { printable } from "../text/printable";
 import { type Asker, asking, choicesOf } from "./asking";
 import { change, openConfig, removals } from "./configure";
-import { type Invocation, openProject, report } from "./invocation";
+import { type CommandContext, openProject, report } from "./context";
 
 const [IGNORED, FORCED] = ["ignoredDependencies", "forcedDependencyRelations"] as const;
 const [NONE_IGNORED, NONE_FORCED] = ["No package is ignored.", "No relation is forced."];
 
-export async function addIgnored(invocation: Invocation, given: string | undefined): Promise<void> {
-  const project = openProject(invocation, { toChange: true });
+export async function addIgnored(context: CommandContext, given: string | undefined): Promise<void> {
+  const project = openProject(context, { toChange: true });
   const ignored = ignoredPackages(project);
   const candidates = project.packages.filter((pkg) => !ignored.has(pkg));
-  const { pkg, reference } = await asking(invocation, (ask) =>
+  const { pkg, reference } = await asking(context, (ask) =>
     choose(ask, project, given, "Package to ignore:", candidates),
   );
-  if (ignored.has(pkg)) change(invocation, project.root, [], `${reference} is ignored already.`);
-  else change(invocation, project.root, [{ path: [IGNORED, -1], value: reference }], `Ignoring ${reference}.`);
+  if (ignored.has(pkg)) change(context, project.root, [], `${reference} is ignored already.`);
+  else change(context, project.root, [{ path: [IGNORED, -1], value: reference }], `Ignoring ${reference}.`);
 }
 
-export async function removeIgnored(invocation: Invocation, given: string | undefined): Promise<void> {
-  const project = openProject(invocation, { toChange: true });
+export async function removeIgnored(context: CommandContext, given: string | undefined): Promise<void> {
+  const project = openProject(context, { toChange: true });
   const entries = project.config[IGNORED];
   const choices = entries.map((entry) => ({ title: entry, value: entry }));
-  const typed =
-    given ?? (await asking(invocation, (ask) => ask.pick("Package to stop ignoring:", choices, NONE_IGNORED)));
+  const typed = given ?? (await asking(context, (ask) => ask.pick("Package to stop ignoring:", choices, NONE_IGNORED)));
   const edits = removals(IGNORED, entries, (entry) => isSame(project, entry, typed), `"${typed}"`);
-  change(invocation, project.root, edits, `No longer ignoring ${typed}.`);
+  change(context, project.root, edits, `No longer ignoring ${typed}.`);
 }
 
-export function listIgnored(invocation: Invocation): void {
-  const entries = openConfig(invocation).config[IGNORED];
-  report(invocation, entries, () => (entries.length > 0 ? entries.map(printable) : [NONE_IGNORED]));
+export function listIgnored(context: CommandContext): void {
+  const entries = openConfig(context).config[IGNORED];
+  report(context, entries, () => (entries.length > 0 ? entries.map(printable) : [NONE_IGNORED]));
 }
 
 export async function addForced(
-  invocation: Invocation,
+  context: CommandContext,
   givenDependency?: string,
   givenDependent?: string,
 ): Promise<void> {
-  const project = openProject(invocation, { toChange: true });
-  const [dependency, dependent] = await asking(invocation, async (ask) => {
+  const project = openProject(context, { toChange: true });
+  const [dependency, dependent] = await asking(context, async (ask) => {
     const first = await choose(ask, project, givenDependency, "Dependency, which goes first:", project.packages);
     const others = project.packages.filter((pkg) => pkg !== first.pkg);
     return [first, await choose(ask, project, givenDependent, "Dependent, which waits for it:", others)] as const;
@@ -54,7 +53,7 @@ export async function addForced(
   const relation = { dependency: dependency.reference, dependent: dependent.reference };
   const forced = forcedPairs(project);
   if (forced.some((pair) => pair.dependency === dependency.pkg && pair.dependent === dependent.pkg)) {
-    return change(invocation, project.root, [], `${describe(relation)} is forced already.`);
+    return change(context, project.root, [], `${describe(relation)} is forced already.`);
   }
   const back = dependencyPath(project.packages, ignoredPackages(project), forced, dependency.pkg, dependent.pkg);
   if (back) {
@@ -65,11 +64,11 @@ export async function addForced(
       "The dependency comes first, then the dependent: check their order.",
     );
   }
-  change(invocation, project.root, [{ path: [FORCED, -1], value: relation }], `Forcing ${describe(relation)}.`);
+  change(context, project.root, [{ path: [FORCED, -1], value: relation }], `Forcing ${describe(relation)}.`);
 }
 
-export async function removeForced(invocation: Invocation, dependency?: string, dependent?: string): Promise<void> {
-  const project = openProject(invocation, { toChange: true });
+export async function removeForced(context: CommandContext, dependency?: string, dependent?: string): Promise<void> {
+  const project = openProject(context, { toChange: true });
   const entries = project.config[FORCED];
   const fits = (entry: ForcedRelation): boolean =>
     (dependency === undefined || isSame(project, entry.dependency, dependency)) &&
@@ -78,7 +77,7 @@ export async function removeForced(invocation: Invocation, dependency?: string, 
   const none = entries.length === 0 ? NONE_FORCED : `No relation puts ${dependency} first.`;
   const picked =
     dependent === undefined
-      ? await asking(invocation, (ask) => ask.pick("Relation to remove:", choices, none))
+      ? await asking(context, (ask) => ask.pick("Relation to remove:", choices, none))
       : undefined;
   const what = picked ?? `${dependency} before ${dependent}`;
   const edits = removals(
@@ -87,12 +86,12 @@ export async function removeForced(invocation: Invocation, dependency?: string, 
     (entry) => fits(entry) && (picked === undefined || describe(entry) === picked),
     `"${what}"`,
   );
-  change(invocation, project.root, edits, `No longer forcing ${what}.`);
+  change(context, project.root, edits, `No longer forcing ${what}.`);
 }
 
-export function listForced(invocation: Invocation): void {
-  const entries = openConfig(invocation).config[FORCED];
-  report(invocation, entries, () => (entries.length > 0 ? entries.map(describe).map(printable) : [NONE_FORCED]));
+export function listForced(context: CommandContext): void {
+  const entries = openConfig(context).config[FORCED];
+  report(context, entries, () => (entries.length > 0 ? entries.map(describe).map(printable) : [NONE_FORCED]));
 }
 
 /** Finds a package, and a reference that means it alone from the root: as it was typed, if that does. */

@@ -1,4 +1,4 @@
-import { sourceOf } from "../api/plan";
+import { preparedOf } from "../api/plan";
 import { run } from "../api/run";
 import type { Question, SessionOptions } from "../engine/events";
 import { statePaths } from "../journal/directory";
@@ -14,47 +14,45 @@ import { Input } from "../ui/input";
 import { askPassword, askQuestion } from "../ui/prompts";
 import { jsonReporter, type Opening, textReporter } from "../ui/reporter";
 import { wrapFor } from "../ui/wrap";
-import { type Invocation, openProject, questionsOutput, report } from "./invocation";
+import { type CommandContext, openProject, questionsOutput, report } from "./context";
 
 const REHEARSAL_NOTE = "This is a rehearsal in copies. It publishes nothing, and does not check git or your login.";
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
-export async function carryOut(invocation: Invocation, plan: Plan): Promise<void> {
-  const source = sourceOf(plan);
-  const { flags } = invocation;
+export async function carryOut(context: CommandContext, plan: Plan): Promise<void> {
+  const source = preparedOf(plan);
+  const { flags } = context;
   const isStepwise = !flags.rehearse && (flags.strategy ?? source.project.config.strategy) === "stepwise";
   const notes = [
     ...source.plan.notes,
     ...(isStepwise ? strategyNotes(plan) : []),
-    ...(flags.rehearse && invocation.out.terminal ? [REHEARSAL_NOTE] : []),
+    ...(flags.rehearse && context.out.terminal ? [REHEARSAL_NOTE] : []),
   ];
   const opening = {
     notes,
     warnings: source.plan.warnings.length,
-    routeOf: showsBrief(invocation) ? await routesOfPlan(source, flags.pullRequest) : undefined,
+    routeOf: showsBrief(context) ? await routesOfPlan(source, flags.pullRequest) : undefined,
     checks: !flags.rehearse && flags.checks !== false,
   };
-  return attended(invocation, opening, (options) =>
-    flags.rehearse ? rehearsePlan(source, options) : run(plan, options),
-  );
+  return attended(context, opening, (options) => (flags.rehearse ? rehearsePlan(source, options) : run(plan, options)));
 }
 
-export async function resume(invocation: Invocation): Promise<void> {
-  const project = openProject(invocation);
-  const state = showsBrief(invocation) ? readState(statePaths(project.root)) : undefined;
-  const routeOf = state && (await routesOfRun(project, state, invocation.flags.pullRequest));
-  return attended(invocation, { notes: [], routeOf, isResumed: true }, (options) => resumeRun(project, options));
+export async function resumeCommand(context: CommandContext): Promise<void> {
+  const project = openProject(context);
+  const state = showsBrief(context) ? readState(statePaths(project.root)) : undefined;
+  const routeOf = state && (await routesOfRun(project, state, context.flags.pullRequest));
+  return attended(context, { notes: [], routeOf, isResumed: true }, (options) => resumeRun(project, options));
 }
 
 /** Needs no scan, so that it works whatever state the manifests are in. */
-export async function abort(invocation: Invocation): Promise<void> {
-  const input = new Input(questionsOutput(invocation), new AbortController().signal);
-  const asking = { yes: invocation.flags.yes, ask: (question: Question) => askQuestion(input, question) };
-  const result = await abortRun(findRoot(invocation.cwd), { env: process.env }, asking).finally(() => input.close());
-  report(invocation, result, () => wrapFor(invocation.out, renderAbort(result, invocation.out)));
+export async function abortCommand(context: CommandContext): Promise<void> {
+  const input = new Input(questionsOutput(context), new AbortController().signal);
+  const asking = { yes: context.flags.yes, ask: (question: Question) => askQuestion(input, question) };
+  const result = await abortRun(findRoot(context.cwd), { env: process.env }, asking).finally(() => input.close());
+  report(context, result, () => wrapFor(context.out, renderAbort(result, context.out)));
 }
 
-function showsBrief({ flags, out }: Invocation): boolean {
+function showsBrief({ flags, out }: CommandContext): boolean {
   return !flags.json && Boolean(flags.brief || out.terminal);
 }
 
@@ -68,14 +66,14 @@ function strategyNotes({ updates }: Plan): string[] {
 
 /** Connects a run to the screen, the keyboard and the signals of this process. */
 async function attended(
-  invocation: Invocation,
+  context: CommandContext,
   opening: Opening & { readonly isResumed?: boolean },
   work: (options: SessionOptions) => Promise<unknown>,
 ): Promise<void> {
-  const { flags, out, err } = invocation;
+  const { flags, out, err } = context;
   const interrupt = new AbortController();
   const onSignal = (): void => interrupt.abort();
-  const input = new Input(questionsOutput(invocation), interrupt.signal);
+  const input = new Input(questionsOutput(context), interrupt.signal);
   const reporter = (flags.json ? jsonReporter : textReporter)({
     out,
     err,

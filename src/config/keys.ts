@@ -5,16 +5,16 @@ import type { JsonObject } from "../files/json";
 import { knownPlaceholders, placeholder, STRAY_PLACEHOLDER } from "./formats";
 import {
   allFields,
+  arrayOf,
   fields,
   flag,
-  listOf,
+  mapOf,
   number,
   oneOf,
   orFlag,
   type Readers,
-  recordOf,
   refined,
-  text,
+  textMatching,
 } from "./readers";
 import {
   CASCADES,
@@ -33,23 +33,23 @@ import {
 /** These two cannot both be true. */
 export const RIVALS = ["strict", "allowCycles"] as const;
 
-const command = text('a command, or "" for none', /^[^\u0000]*$/u);
-const name = text("a string of 1 to 4096 characters", /^[^\u0000]{1,4096}$/u);
-const names = listOf(name);
+const command = textMatching('a command, or "" for none', /^[^\u0000]*$/u);
+const name = textMatching("a string of 1 to 4096 characters", /^[^\u0000]{1,4096}$/u);
+const names = arrayOf(name);
 const whole = number("a whole number above 0", "integer", 1);
 
 const host = refined(
-  text('keyed by hosts, such as "git.example.com" or "localhost:3000"', /^([\w.-]+|\[[\da-fA-F:]+\])(:\d+)?$/u),
+  textMatching('keyed by hosts, such as "git.example.com" or "localhost:3000"', /^([\w.-]+|\[[\da-fA-F:]+\])(:\d+)?$/u),
   (value) => value.toLowerCase(),
 );
 
-const tagFormat = text(
+const tagFormat = textMatching(
   `a tag with ${placeholder("version")} in it, and no placeholder but ${knownPlaceholders()}`,
   new RegExp(String.raw`^(?![\s\S]*(${STRAY_PLACEHOLDER.source}))[\s\S]*\$\{version\}`, "u"),
 );
 
 const commitMessage = refined(
-  text("a message whose first line is not empty", /^[ \t]*[^\s\u0000][^\u0000]*$/u),
+  textMatching("a message whose first line is not empty", /^[ \t]*[^\s\u0000][^\u0000]*$/u),
   (format, { label, key, warnings }) => {
     const [stray] = STRAY_PLACEHOLDER.exec(format) ?? [];
     if (stray !== undefined)
@@ -64,7 +64,7 @@ const commitMessage = refined(
 const SLIPS = "true|false|yes|no|on|off|null|none|n/a".replace(/[a-z]/g, (small) => `[${small}${small.toUpperCase()}]`);
 const NO_FILE_WITHIN = /^\s|[\s.\\/]$|^[\\/]|[:\u0000]|(^|[\\/])\.\.([\\/]|$)/u;
 const changelog = orFlag(
-  text(
+  textMatching(
     'true, false or a file within the package, such as "HISTORY.md"',
     new RegExp(String.raw`^(?!(${SLIPS}|\d*)$|[\s\S]*(${NO_FILE_WITHIN.source}))`, "u"),
   ),
@@ -97,9 +97,9 @@ export const CONFIG = fields<Config>({
   ignoredDependencies: names,
   ignoredBuilds: names,
   ignoredPublishes: names,
-  forcedDependencyRelations: listOf(allFields<ForcedRelation>({ dependency: name, dependent: name })),
-  lockstep: listOf(names),
-  forges: recordOf(oneOf(FORGES), host),
+  forcedDependencyRelations: arrayOf(allFields<ForcedRelation>({ dependency: name, dependent: name })),
+  lockstep: arrayOf(names),
+  forges: mapOf(oneOf(FORGES), host),
   dependents: oneOf(DEPENDENT_BUMPS),
   cascade: oneOf(CASCADES),
   strategy: oneOf(STRATEGIES),
@@ -108,7 +108,7 @@ export const CONFIG = fields<Config>({
   allowCycles: flag,
   strict: flag,
   concurrency: whole,
-  packages: recordOf(fields<Settings>(SETTINGS)),
+  packages: mapOf(fields<Settings>(SETTINGS)),
 });
 
 /** Checks every value's type and fills in the defaults. Unknown keys are added to `warnings`. */

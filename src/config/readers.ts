@@ -23,7 +23,7 @@ const object = is("an object", { type: "object" }, isObject);
 const list = is("a list", { type: "array" }, (value): value is unknown[] => Array.isArray(value));
 
 /** A schema's pattern has no flags but `u`, so these have none either. */
-export function text(expected: string, pattern: RegExp): Reader<string> {
+export function textMatching(expected: string, pattern: RegExp): Reader<string> {
   const schema = { type: "string", pattern: pattern.source };
   return is(expected, schema, (value): value is string => typeof value === "string" && pattern.test(value));
 }
@@ -45,7 +45,7 @@ export function orFlag<T>({ read, schema }: Reader<T>): Reader<T | boolean> {
   };
 }
 
-export function listOf<T>(item: Reader<T>): Reader<readonly T[]> {
+export function arrayOf<T>(item: Reader<T>): Reader<readonly T[]> {
   return {
     read: (value, path) =>
       list.read(value, path).map((entry, index) => item.read(entry, { ...path, key: `${path.key}[${index}]` })),
@@ -54,7 +54,7 @@ export function listOf<T>(item: Reader<T>): Reader<readonly T[]> {
 }
 
 /** An object with keys of the user's choice. */
-export function recordOf<T>(entry: Reader<T>, keys?: Reader<string>): Reader<Record<string, T>> {
+export function mapOf<T>(entry: Reader<T>, keys?: Reader<string>): Reader<Record<string, T>> {
   return {
     read: (value, path) =>
       Object.fromEntries(

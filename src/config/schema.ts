@@ -12,7 +12,7 @@ export const FORGES = ["github", "gitlab", "gitea"] as const;
 export type Strategy = (typeof STRATEGIES)[number];
 export type CommandStep = (typeof COMMAND_STEPS)[number];
 export type DependentBump = (typeof DEPENDENT_BUMPS)[number];
-export type Cascade = (typeof CASCADES)[number];
+export type CascadeMode = (typeof CASCADES)[number];
 
 export interface ForcedRelation {
   readonly dependency: string;
@@ -55,7 +55,7 @@ export interface Config extends Settings {
   /** By host, with its port if it has one. */
   readonly forges: Readonly<Record<string, (typeof FORGES)[number]>>;
   readonly dependents: DependentBump;
-  readonly cascade: Cascade;
+  readonly cascade: CascadeMode;
   readonly strategy: Strategy;
   readonly devRelease: boolean;
   readonly refresh: boolean;

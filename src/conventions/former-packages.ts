@@ -1,6 +1,6 @@
 // The packages that a repository had at an earlier commit, which may have been moved, renamed or removed since.
 import { posix } from "node:path";
-import { type Git, namesIn } from "../git/git";
+import { type Git, pathsListedIn } from "../git/git";
 import type { StoredManifests } from "../git/manifests";
 import { MANIFEST_FILE } from "../packages/manifest";
 
@@ -13,7 +13,7 @@ export function formerPackagesReader(
 ): (commit: string) => Promise<FormerPackages> {
   const known = new Map<string, Promise<FormerPackages>>();
   const read = async (commit: string): Promise<FormerPackages> => {
-    const paths = namesIn(await git.read("ls-tree", "-r", "--name-only", "-z", commit)).filter(
+    const paths = pathsListedIn(await git.read("ls-tree", "-r", "--name-only", "-z", commit)).filter(
       (path) => posix.basename(path) === MANIFEST_FILE && !path.includes("node_modules/"),
     );
     const entries = paths.map(async (path) => {

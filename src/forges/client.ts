@@ -6,9 +6,9 @@ import type { Address } from "./address";
 import { ForgeError } from "./forge";
 import type { RateLimit } from "./rate-limit";
 import type { Token } from "./token";
-import { exchange, type Reply } from "./transport";
+import { exchange, type ForgeReply } from "./transport";
 
-export type Shape<T> = v.GenericSchema<unknown, T>;
+export type BodySchema<T> = v.GenericSchema<unknown, T>;
 
 export interface Call {
   readonly method: "GET" | "POST" | "PUT" | "PATCH";
@@ -19,7 +19,7 @@ export interface Call {
   readonly handles?: readonly number[];
 }
 
-export interface Answer extends Reply {
+export interface ForgeAnswer extends ForgeReply {
   readonly call: Call;
   readonly ok: boolean;
 }
@@ -45,25 +45,25 @@ export class Client {
     this.#host = host;
   }
 
-  async get<T>(path: string, shape: Shape<T>): Promise<T> {
+  async get<T>(path: string, shape: BodySchema<T>): Promise<T> {
     return this.read(await this.send({ method: "GET", path }), shape);
   }
 
   /** Nothing for what does not exist, or is not this user's to see. */
-  async tryGet<T>(path: string, shape: Shape<T>): Promise<T | undefined> {
+  async tryGet<T>(path: string, shape: BodySchema<T>): Promise<T | undefined> {
     const answer = await this.send({ method: "GET", path, handles: [403, 404] });
     return answer.ok ? this.read(answer, shape) : undefined;
   }
 
   /** All pages. A status in `emptyOn` stands for an empty list. */
-  async list<T>(path: string, page: Shape<readonly T[]>, emptyOn: readonly number[] = []): Promise<T[]> {
+  async list<T>(path: string, page: BodySchema<readonly T[]>, emptyOn: readonly number[] = []): Promise<T[]> {
     const all: T[] = [];
     for await (const item of this.items(path, page, emptyOn)) all.push(item);
     return all;
   }
 
   /** All pages of a list that has no links between them. `path` must have a query. */
-  async listByNumber<T>(path: string, page: Shape<readonly T[]>): Promise<T[]> {
+  async listByNumber<T>(path: string, page: BodySchema<readonly T[]>): Promise<T[]> {
     const all: T[] = [];
     for (let number = 1; number <= MOST_PAGES; number++) {
       const items = await this.get(`${path}&page=${number}`, page);
@@ -74,12 +74,12 @@ export class Client {
   }
 
   /** Reads no further than the page that has a match. */
-  async find<T>(path: string, page: Shape<readonly T[]>, matches: (item: T) => boolean): Promise<T | undefined> {
+  async find<T>(path: string, page: BodySchema<readonly T[]>, matches: (item: T) => boolean): Promise<T | undefined> {
     for await (const item of this.items(path, page, [])) if (matches(item)) return item;
     return undefined;
   }
 
-  async send(call: Call): Promise<Answer> {
+  async send(call: Call): Promise<ForgeAnswer> {
     let url = new URL(this.address.api + call.path);
     for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
       const reply = await this.sendWithinLimit(url, call);
@@ -93,7 +93,7 @@ export class Client {
     throw this.misdirected("too many times");
   }
 
-  read<T>(answer: Answer, shape: Shape<T>): T {
+  read<T>(answer: ForgeAnswer, shape: BodySchema<T>): T {
     const result = v.safeParse(shape, tryParse(answer.text));
     if (result.success) return result.output;
     const { host, kind } = this.address;
@@ -102,12 +102,12 @@ export class Client {
   }
 
   /** The forge's own words for a failure, fit to print. Empty if it gave none. */
-  explanation(answer: Answer): string {
+  explanation(answer: ForgeAnswer): string {
     const words = wordsIn(tryParse(answer.text)).join(": ").replaceAll(this.#token.value, "[hidden]");
     return printable(words.slice(0, LONGEST_EXPLANATION).trim().replace(/\.$/, ""));
   }
 
-  failure(answer: Answer): ForgeError {
+  failure(answer: ForgeAnswer): ForgeError {
     const { status, call } = answer;
     const { host } = this.address;
     const { renewal } = this.#token;
@@ -124,7 +124,7 @@ export class Client {
   }
 
   /** Only the query of a link is taken, so that no link leads away, and a wrong public URL does no harm. */
-  private async *items<T>(path: string, page: Shape<readonly T[]>, emptyOn: readonly number[]): AsyncGenerator<T> {
+  private async *items<T>(path: string, page: BodySchema<readonly T[]>, emptyOn: readonly number[]): AsyncGenerator<T> {
     let next = path;
     for (let count = 0; count < MOST_PAGES; count++) {
       const answer = await this.send({ method: "GET", path: next, handles: count === 0 ? emptyOn : [] });
@@ -138,7 +138,7 @@ export class Client {
   }
 
   /** A request that the rate limit refused has had no effect, so even a write can be sent again. */
-  private async sendWithinLimit(url: URL, { method, body }: Call): Promise<Reply> {
+  private async sendWithinLimit(url: URL, { method, body }: Call): Promise<ForgeReply> {
     const headers = {
       accept: "application/json",
       authorization: `Bearer ${this.#token.value}`,
@@ -170,7 +170,7 @@ export class Client {
 }
 
 /** After a 302 or 303 a write may have taken effect, so it is not sent again. */
-function redirectOf({ status, headers: { location }, call }: Answer, from: URL): URL | undefined {
+function redirectOf({ status, headers: { location }, call }: ForgeAnswer, from: URL): URL | undefined {
   const followed = call.method === "GET" ? [301, 302, 303, 307, 308] : [301, 307, 308];
   return followed.includes(status) && location && URL.canParse(location, from.href)
     ? new URL(location, from)

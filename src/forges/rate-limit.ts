@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { interrupted } from "../errors";
 import { duration } from "../text/words";
 import { ForgeError } from "./forge";
-import type { Reply } from "./transport";
+import type { ForgeReply } from "./transport";
 
 const LONGEST_SLEEP_MS = 3000;
 /** What GitHub asks for when its reply names no time. */
@@ -31,7 +31,7 @@ export class RateLimit {
   }
 
   /** Takes note of any pause that a reply asks for. Returns whether the limit made the host refuse the request. */
-  record(reply: Reply): boolean {
+  record(reply: ForgeReply): boolean {
     const asked = pauseIn(reply);
     const isRefused =
       reply.status === 429 || (reply.status === 403 && (asked !== undefined || /rate limit/i.test(reply.text)));
@@ -47,7 +47,7 @@ export class RateLimit {
 }
 
 /** In milliseconds. Times are measured by the host's own clock, which may differ from ours. */
-function pauseIn({ headers }: Reply): number | undefined {
+function pauseIn({ headers }: ForgeReply): number | undefined {
   const sentAt = Date.parse(headers.date ?? "");
   const now = Number.isNaN(sentAt) ? Date.now() : sentAt;
   const retryAfter = headers["retry-after"] ?? "";

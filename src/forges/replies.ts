@@ -1,21 +1,21 @@
 import * as v from "valibot";
 import { printable } from "../text/printable";
 import { aside } from "../text/words";
-import type { Shape } from "./client";
+import type { BodySchema } from "./client";
 import { type Checks, ForgeError, type MergeOutcome, type PullRequest } from "./forge";
 
 /** It is passed to git, so it must be nothing but a hash. */
-export const COMMIT: Shape<string> = v.pipe(v.string(), v.regex(/^[\da-f]{40}([\da-f]{24})?$/));
+export const COMMIT: BodySchema<string> = v.pipe(v.string(), v.regex(/^[\da-f]{40}([\da-f]{24})?$/));
 
 /** It is shown to a person. Parsing it encodes whatever a terminal would act on. */
-export const PAGE_URL: Shape<string> = v.pipe(
+export const PAGE_URL: BodySchema<string> = v.pipe(
   v.string(),
   v.regex(/^https?:\/\//i),
   v.url(),
   v.transform((url) => new URL(url).href),
 );
 
-export const NUMBER: Shape<number> = v.pipe(v.number(), v.safeInteger());
+export const NUMBER: BodySchema<number> = v.pipe(v.number(), v.safeInteger());
 
 export const MERGED: MergeOutcome = { kind: "merged" };
 

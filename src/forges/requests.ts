@@ -1,5 +1,5 @@
 // What the forges do alike with a pull request.
-import type { Call, Client, Shape } from "./client";
+import type { BodySchema, Call, Client } from "./client";
 import type { PullRequest } from "./forge";
 
 /** `call.handles` has the status by which the forge says that another was opened meanwhile, which `findOpen` then gives. */
@@ -10,7 +10,7 @@ export async function postRequest<T>(
     shape,
     requestOf,
     findOpen,
-  }: { shape: Shape<T>; requestOf: (reply: T) => PullRequest; findOpen: () => Promise<PullRequest | undefined> },
+  }: { shape: BodySchema<T>; requestOf: (reply: T) => PullRequest; findOpen: () => Promise<PullRequest | undefined> },
 ): Promise<PullRequest> {
   const answer = await client.send({ method: "POST", ...call });
   const request = answer.ok ? requestOf(client.read(answer, shape)) : await findOpen();
@@ -22,7 +22,7 @@ export async function postRequest<T>(
 export async function closePull(
   client: Client,
   number: number,
-  shape: Shape<{ readonly state: string }>,
+  shape: BodySchema<{ readonly state: string }>,
 ): Promise<void> {
   if ((await client.get(`/pulls/${number}`, shape)).state !== "open") return;
   await client.send({ method: "PATCH", path: `/pulls/${number}`, body: { state: "closed" } });

@@ -13,7 +13,7 @@ export interface Message {
   readonly body: string | undefined;
 }
 
-export interface Reply {
+export interface ForgeReply {
   readonly status: number;
   readonly headers: IncomingHttpHeaders;
   readonly text: string;
@@ -23,7 +23,7 @@ const TIMEOUT_MS = 60_000;
 const UNTRUSTED = /CERT|UNABLE_TO_VERIFY/;
 
 /** Sends one request, once, and follows no redirect. An error holds only the host and a code. */
-export async function exchange(url: URL, message: Message, host: Host, timeout = TIMEOUT_MS): Promise<Reply> {
+export async function exchange(url: URL, message: Message, host: Host, timeout = TIMEOUT_MS): Promise<ForgeReply> {
   if (host.signal?.aborted) throw interrupted();
   const controller = new AbortController();
   const end = (): void => controller.abort();

@@ -39,15 +39,15 @@ export const GIT_ENVIRONMENT: Environment = {
 export const NETWORK_TIMEOUT_MS = 120_000;
 
 /** A path that git takes as it is written: no glob, no magic and no option. */
-export function literal(path: string, exclude = false): string {
-  return `:(top,literal${exclude ? ",exclude" : ""})${path}`;
+export function literalPathspec(path: string, exclude = false): string {
+  return `:(top,literalPathspec${exclude ? ",exclude" : ""})${path}`;
 }
 
 /** With these flags, git reads its paths from what `toInput` makes. */
 export const PATHS_FROM_INPUT = ["--pathspec-from-file=-", "--pathspec-file-nul"];
 
 export function toInput(paths: readonly string[]): string {
-  return paths.map((path) => `${literal(path)}\0`).join("");
+  return paths.map((path) => `${literalPathspec(path)}\0`).join("");
 }
 
 /** Questions to one repository. None of them changes it. */
@@ -188,7 +188,7 @@ export class Git {
   }
 
   private async namesInDiff(...args: string[]): Promise<string[]> {
-    return namesIn(await this.read("diff", "--name-only", "--no-renames", "--no-relative", "-z", ...args, "--"));
+    return pathsListedIn(await this.read("diff", "--name-only", "--no-renames", "--no-relative", "-z", ...args, "--"));
   }
 
   show(commit: string, path: string): Promise<string | undefined> {
@@ -198,7 +198,14 @@ export class Git {
   /** Whether the file is tracked, and stands as it does in the last commit. */
   async isCommitted(path: string): Promise<boolean> {
     return (
-      (await this.tryRead("status", "--porcelain", "--ignored", "--untracked-files=all", "--", literal(path))) === ""
+      (await this.tryRead(
+        "status",
+        "--porcelain",
+        "--ignored",
+        "--untracked-files=all",
+        "--",
+        literalPathspec(path),
+      )) === ""
     );
   }
 }
@@ -209,7 +216,7 @@ export function isBelow(directory: string, path: string): boolean {
 }
 
 /** The paths in the output of a command that was given `-z`. */
-export function namesIn(output: string): string[] {
+export function pathsListedIn(output: string): string[] {
   return output.split("\0").filter(Boolean);
 }
 

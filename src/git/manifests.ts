@@ -7,7 +7,7 @@ import type { Git } from "./git";
 /** Nothing for a file that is not there, or is no manifest. */
 export type StoredManifest = JsonObject | undefined;
 
-export function manifestAt(git: Git, commit: string, path: string): Promise<StoredManifest> {
+export function manifestInCommit(git: Git, commit: string, path: string): Promise<StoredManifest> {
   return git.show(commit, path).then((text) => (text === undefined ? undefined : parsed(text)));
 }
 

@@ -4,7 +4,7 @@ import { MANIFEST_FILE } from "../packages/manifest";
 import type { Package } from "../packages/package";
 import type { Host, Result } from "../system/process";
 import { groupBy } from "../text/lists";
-import { Git, namesIn } from "./git";
+import { Git, pathsListedIn } from "./git";
 import { repositoryRootFinder } from "./root";
 
 /** A git repository, and which of its files belong to which scanned package. */
@@ -43,7 +43,7 @@ export class Repository extends Git {
     const all = await this.ignoredManifests;
     // Git gives up at a path that it cannot judge, such as one in a submodule that is not checked out.
     const { stdout } = all.ok || all.stderr === "" ? all : await ask([pkg]);
-    return namesIn(stdout).includes(manifestOf(pkg));
+    return pathsListedIn(stdout).includes(manifestOf(pkg));
   }
 
   /** The directories of the packages inside this one. */

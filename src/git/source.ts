@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { hashOf } from "../files/hash";
 import { MANIFEST_FILE } from "../packages/manifest";
 import type { Host } from "../system/process";
-import { Git, namesIn } from "./git";
+import { Git, pathsListedIn } from "./git";
 
 /** The files of a directory that git tracks or would commit. Paths are relative to it, with forward slashes. */
 export interface Source {
@@ -60,7 +60,7 @@ export class SourceReader {
 
   private async list(directory: string): Promise<{ path: string; tag: string }[]> {
     const output = await new Git(directory, this.host).read(...LIST);
-    return namesIn(output).map((entry) => ({ tag: entry.charAt(0), path: entry.slice(2).replace(/\/$/, "") }));
+    return pathsListedIn(output).map((entry) => ({ tag: entry.charAt(0), path: entry.slice(2).replace(/\/$/, "") }));
   }
 
   /** Nothing for a file that is gone. A directory is listed only when it is a repository of its own. */
@@ -101,7 +101,7 @@ export async function committedAround(git: Git, depth: number): Promise<Map<stri
 
 /** The files that git ignores in a directory, and the directories, with a final slash. */
 export async function ignoredPaths(git: Git): Promise<string[]> {
-  return namesIn(await git.read("ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--directory"));
+  return pathsListedIn(await git.read("ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--directory"));
 }
 
 /** Stands for the sizes and times of the files that git ignores in a directory, installed packages aside. */

@@ -1,5 +1,5 @@
 import { bunLock } from "./copies/bun-lock";
-import { fromLast, type Manager, type ManagerError, type Output, statusIn } from "./manager";
+import { fromLast, type Manager, type ManagerError, type ManagerOutput, statusIn } from "./manager";
 import { bunUserFiles, readBun } from "./settings/bun";
 
 export const bun: Manager = {
@@ -45,7 +45,7 @@ export const bun: Manager = {
   publish: { words: ["publish"], readsVariables: false, readError, whoami: undefined },
 };
 
-function readError({ stderr }: Output): ManagerError | undefined {
+function readError({ stderr }: ManagerOutput): ManagerError | undefined {
   const text = fromLast(/^(\d{3}\b.*: https?:\/\/|error: |\w+: failed to (publish|read OTP))/gm, stderr)?.trim();
   if (text === undefined) return undefined;
   return { text, status: statusIn(/^(\d{3})\b/, text), isScript: text.startsWith('error: script "') };

@@ -77,7 +77,7 @@ export function optionsNamed(name: string, { args }: Invocation): Word[] {
 }
 
 /** The long options, as they are written. Of two with one name the last counts. */
-export function flagsOf({ program, args }: Invocation): Record<string, string> {
+export function longOptionsOf({ program, args }: Invocation): Record<string, string> {
   const entries = args.flatMap(({ text }, at) => {
     const [, negation, name, value] = /^--(no-)?(?:config\.)?([^=]+)(?:=(.*))?$/s.exec(text) ?? [];
     if (name === undefined) return [];
@@ -87,7 +87,7 @@ export function flagsOf({ program, args }: Invocation): Record<string, string> {
 }
 
 /** The variables that the line sets for one of its publishes, in front of it or by an earlier `export`. */
-export function variablesOf(line: string, publish: PublishCall): Record<string, string> {
+export function variablesSetFor(line: string, publish: PublishCall): Record<string, string> {
   const earlier = invocationsIn(line).filter(({ args }) => (args[0]?.start ?? Infinity) <= publish.verb.start);
   const exported = earlier.flatMap(({ program, args }) => (program === "export" || program === "set" ? args : []));
   const words = [...exported, ...(earlier.at(-1)?.lead ?? []), ...publish.lead];

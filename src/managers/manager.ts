@@ -1,15 +1,15 @@
 import type { Command, Environment } from "../system/process";
 import type { LockFormat } from "./copies/tree";
 import type { ExecContext } from "./settings/context";
-import type { Settings } from "./settings/settings";
+import type { ManagerSettings } from "./settings/settings";
 import type { Values } from "./values";
 
-/** All that differs between package managers. What differs between versions of one is in its `Settings`. */
+/** All that differs between package managers. What differs between versions of one is in its `ManagerSettings`. */
 export interface Manager {
   readonly program: string;
   /** What messages call it. */
   readonly title: string;
-  readonly readSettings: (context: ExecContext) => Promise<Settings>;
+  readonly readSettings: (context: ExecContext) => Promise<ManagerSettings>;
   /** The names of the files in a project that hold its settings. */
   readonly settingsFiles: readonly string[];
   /** The user's own settings files. */
@@ -31,7 +31,7 @@ export interface InstallRules {
   readonly withoutLockfile: (rootManifest: Values) => readonly string[] | undefined;
   /** Overrules the user's settings that would leave an existing lockfile, or the installed packages, as they are. */
   readonly updateLockfile?: (
-    settings: () => Promise<Settings | undefined>,
+    settings: () => Promise<ManagerSettings | undefined>,
   ) => Promise<Partial<Pick<Command, "args" | "env">>>;
   readonly lockFormat: LockFormat;
   /** Turns an install's arguments into those that lock what is missing, do as little else as can be, and run no script. */
@@ -91,12 +91,12 @@ export interface PublishRules {
   /** Set where a second `--tag` is an error, as from pnpm 12. Otherwise the last counts. */
   readonly refusesRepeatedFlag?: boolean;
   /** The last error that the manager itself reported. */
-  readonly readError: (output: Output) => ManagerError | undefined;
+  readonly readError: (output: ManagerOutput) => ManagerError | undefined;
   /** Succeeds when the manager has a credential from a source that its settings do not show, such as a plugin. */
   readonly whoami: { readonly args: readonly string[]; readonly registryVariable: string } | undefined;
 }
 
-export interface Output {
+export interface ManagerOutput {
   readonly stdout: string;
   readonly stderr: string;
 }

@@ -1,6 +1,6 @@
 import { npmLock } from "./copies/npm-lock";
 import { UNFINISHED } from "./copies/tree";
-import { fromLast, type Manager, type ManagerError, type Output, statusIn } from "./manager";
+import { fromLast, type Manager, type ManagerError, type ManagerOutput, statusIn } from "./manager";
 import { readNpm, userNpmrc } from "./settings/npm";
 
 /** In both cases, as the user may have set either. */
@@ -74,7 +74,7 @@ export const npm: Manager = {
 };
 
 /** npm ends each report with a line about its log, so an earlier report is that of an npm that a script ran. */
-export function readNpmError({ stderr }: Output): ManagerError | undefined {
+export function readNpmError({ stderr }: ManagerOutput): ManagerError | undefined {
   const lines = stderr.split(/\r?\n/).map((line) => /^npm (?:error|ERR!) ?(.*)/.exec(line)?.[1] ?? "\0");
   const report = lines
     .join("\n")

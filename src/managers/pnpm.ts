@@ -1,5 +1,5 @@
 import { pnpmLock } from "./copies/pnpm-lock";
-import { fromLast, type Manager, type ManagerError, type Output, statusIn } from "./manager";
+import { fromLast, type Manager, type ManagerError, type ManagerOutput, statusIn } from "./manager";
 import { readNpmError } from "./npm";
 import { readPnpm } from "./settings/pnpm";
 import { pnpmUserFiles } from "./settings/pnpm-files";
@@ -73,7 +73,7 @@ function oneRuleEach(rules: readonly string[]): string[] {
 }
 
 /** pnpm 12 reports on stderr, and earlier versions on stdout. pnpm 10 leaves the upload and its errors to npm. */
-function readError(output: Output): ManagerError | undefined {
+function readError(output: ManagerOutput): ManagerError | undefined {
   const own =
     fromLast(/^Error: +(ERR_PNPM_\w+|×)/gm, output.stderr) ??
     fromLast(/^(\[(E[A-Z\d_]+)\]|\u2009(E[A-Z\d_]+)\u2009)/gm, output.stdout);

@@ -1,5 +1,5 @@
 import { invocationsIn } from "../system/invocations";
-import { flagsOf, type PublishCall, publishesIn, scriptOf, variablesOf } from "./command-line";
+import { longOptionsOf, type PublishCall, publishesIn, scriptOf, variablesSetFor } from "./command-line";
 import type { PackageLocation } from "./location";
 import { MANAGERS } from "./table";
 import { textOf, type Values, valuesOf } from "./values";
@@ -56,7 +56,7 @@ export function describePublisher(location: PackageLocation, manifest: Values, l
     ...publisher,
     kind: call.stages ? "stage" : "publish",
     location: { ...location, manager: call.manager },
-    publish: { publishConfig, flags: flagsOf(call), variables: variablesOf(found.line, call) },
+    publish: { publishConfig, flags: longOptionsOf(call), variables: variablesSetFor(found.line, call) },
   };
 }
 

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { yarnBerryLock } from "./copies/yarn-lock";
-import { fromLast, type Manager, type ManagerError, type Output, statusIn } from "./manager";
+import { fromLast, type Manager, type ManagerError, type ManagerOutput, statusIn } from "./manager";
 import { homeOf } from "./settings/context";
 import { readYarnBerry } from "./settings/yarn-berry";
 
@@ -61,7 +61,7 @@ function withoutCommas(pattern: string): string {
 }
 
 /** Yarn numbers its errors. A script's output comes as YN0000, and YN0036 also announces a script. */
-function readError({ stdout }: Output): ManagerError | undefined {
+function readError({ stdout }: ManagerOutput): ManagerError | undefined {
   const numbered = stdout.match(/^➤ YN(?!0000|0036: Calling)\d{4}: .*/gm)?.join("\n");
   const text = numbered ?? fromLast(/^(Usage|Internal|Unknown Syntax) Error: /gm, stdout)?.split("\n")[0];
   if (text === undefined) return undefined;

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { yarnLock } from "./copies/yarn-lock";
-import { fromLast, type Manager, type ManagerError, type Output, statusIn } from "./manager";
+import { fromLast, type Manager, type ManagerError, type ManagerOutput, statusIn } from "./manager";
 import { homeOf } from "./settings/context";
 import { userNpmrc } from "./settings/npm";
 import { readYarn } from "./settings/yarn";
@@ -46,7 +46,7 @@ export const yarn: Manager = {
 };
 
 /** Yarn 1 passes on the registry's words, and the status only where there are none. */
-function readError({ stdout, stderr }: Output): ManagerError | undefined {
+function readError({ stdout, stderr }: ManagerOutput): ManagerError | undefined {
   const text = fromLast(/^error /gm, stderr)?.trim();
   if (text === undefined) return undefined;
   if (/Can't answer a question/.test(text) && /^info Two factor authentication enabled/m.test(stdout)) {

@@ -14,7 +14,7 @@ export const DEPENDENCY_FIELDS = [
 export type DependencyField = (typeof DEPENDENCY_FIELDS)[number];
 
 /** One key of a manifest's dependency fields. Its value is checked only when it names a scanned package. */
-export interface Entry {
+export interface DependencyEntry {
   readonly field: DependencyField;
   readonly key: string;
   readonly value: unknown;
@@ -55,8 +55,8 @@ function holdsRanges(value: unknown): boolean {
   return !value || (Array.isArray(value) ? value.length === 0 : isObject(value));
 }
 
-export function entriesOf(manifest: JsonObject): Entry[] {
-  const entries: Entry[] = [];
+export function entriesOf(manifest: JsonObject): DependencyEntry[] {
+  const entries: DependencyEntry[] = [];
   for (const field of DEPENDENCY_FIELDS) {
     const ranges = manifest[field];
     if (isObject(ranges)) for (const key of Object.keys(ranges)) entries.push({ field, key, value: ranges[key] });

@@ -1,6 +1,6 @@
 import type { JsonObject } from "../files/json";
 import type { ManagerName } from "./manager";
-import { type Entry, entriesOf, MANIFEST_FILE, readManifest, versionIn } from "./manifest";
+import { type DependencyEntry, entriesOf, MANIFEST_FILE, readManifest, versionIn } from "./manifest";
 
 /** What a plan needs of a manifest. `wholeManifest` gives the rest. */
 export interface Package {
@@ -11,7 +11,7 @@ export interface Package {
   readonly name: string | null;
   readonly version: string | null;
   readonly private: boolean;
-  readonly entries: readonly Entry[];
+  readonly entries: readonly DependencyEntry[];
   readonly overrides: readonly Table[];
   /** The workspace that it is the root or a member of. */
   readonly workspace: Workspace | undefined;

@@ -1,4 +1,4 @@
-import { heights, reversed } from "./digraph";
+import { heights, reversedGraph } from "./digraph";
 import type { Update } from "./update";
 
 /** Updates that go through the steps together: one package, or members of one workspace. */
@@ -94,6 +94,6 @@ function inOrder(groups: readonly Group[]): Batch[] {
   const ranked = groups.map((group, at) => ({ group, depth: depths[at] ?? 0, first: group.ids[0] ?? 0 }));
   const sorted = ranked.sort((a, b) => a.depth - b.depth || a.first - b.first).map(({ group }) => group);
   const graph = graphOf(sorted);
-  const remaining = heights(reversed(graph), (_, later) => sorted[later]?.ids.length ?? 0);
+  const remaining = heights(reversedGraph(graph), (_, later) => sorted[later]?.ids.length ?? 0);
   return sorted.map(({ ids }, at) => ({ ids, after: graph[at] ?? [], priority: ids.length + (remaining?.[at] ?? 0) }));
 }

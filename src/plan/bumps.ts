@@ -9,11 +9,11 @@ import {
   isLarger,
   LEVELS,
   type Level,
-  type Move,
   PRERELEASE_LEVELS,
   parseVersion,
   sizeOf,
   type Version,
+  type VersionMove,
 } from "./version";
 
 export interface BumpPolicy {
@@ -73,7 +73,7 @@ export function levelFor(commits: Level, { major }: Version): Level {
   return major > 0 ? commits : commits === "major" ? "minor" : "patch";
 }
 
-export function bumpOrigin(node: Node<Identity>, policy: BumpPolicy, pressure?: Pressure): Move {
+export function bumpOrigin(node: Node<Identity>, policy: BumpPolicy, pressure?: Pressure): VersionMove {
   const { directory, name, version } = node.pkg;
   if (name === null || version === null) {
     const message = `${directory}/package.json has no "${name === null ? "name" : "version"}", so it cannot be an origin.`;
@@ -113,7 +113,7 @@ export function bumpDependent(
   policy: BumpPolicy,
   pressure: Pressure,
   leaving: ReadonlySet<string | undefined>,
-): Move {
+): VersionMove {
   const from = versionOf(node);
   const level = dependentLevel(node, policy, pressure);
   const staysOnOwn = from.pre !== "" && (!leaving.has(identifierOf(from)) || isLarger(sizeOf(from), level));
@@ -122,7 +122,7 @@ export function bumpDependent(
 }
 
 /** What a bot is expected to make of a fix. */
-export function nextPatch(node: Node<Identity>): Move {
+export function nextPatch(node: Node<Identity>): VersionMove {
   return { from: versionOf(node), to: bumped(node, "patch") };
 }
 

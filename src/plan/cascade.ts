@@ -4,7 +4,7 @@ import { type Load, type Loads, NO_LOAD, raise } from "./loads";
 import { type Group, groupsAmong, groupVersion, type Lockstep } from "./lockstep";
 import { namesPrerelease, type RangePolicy } from "./range";
 import { type Identity, isDev, type Node, type Relation, type Web } from "./relations";
-import { identifierOf, levelOf, type Move, type Version } from "./version";
+import { identifierOf, levelOf, type Version, type VersionMove } from "./version";
 
 export interface Policy extends BumpPolicy, RangePolicy {
   readonly devRelease: boolean;
@@ -16,7 +16,7 @@ export interface Reached<P extends Identity> {
   readonly node: Node<P>;
   readonly origin: boolean;
   /** Nothing when it gets ranges but no version. */
-  move: Move | undefined;
+  move: VersionMove | undefined;
   /** Whether its dependents follow it. */
   cascades: boolean;
   /** Its version is out already, and is only propagated. */
@@ -148,7 +148,7 @@ function sweep<P extends Identity>(start: Start<P>, loads: Loads<P>, groupOf: Gr
     waiting.push(...group.roots.flatMap(({ id }) => reached[id] ?? []));
   };
 
-  const moveOf = (one: Reached<P>, group: Group<P> | undefined): Move | undefined => {
+  const moveOf = (one: Reached<P>, group: Group<P> | undefined): VersionMove | undefined => {
     const { node } = one;
     if (saved?.has(node)) return saved.get(node)?.move;
     if (one.isOut) return bumpOrigin(node, policy);
@@ -162,7 +162,7 @@ function sweep<P extends Identity>(start: Start<P>, loads: Loads<P>, groupOf: Gr
   };
 
   const ordinary = { ...policy, migrate: false };
-  const spread = (one: Reached<P>, move: Move): void => {
+  const spread = (one: Reached<P>, move: VersionMove): void => {
     const level = levelOf(move);
     const prerelease = move.to.pre === "" ? undefined : (identifierOf(move.to) ?? policy.preid ?? DEFAULT_PREID);
     for (const relation of one.node.usedBy) {

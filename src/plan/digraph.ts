@@ -100,7 +100,7 @@ export function postOrder(graph: Digraph): number[] {
   return [...placed];
 }
 
-export function reversed(graph: Digraph): number[][] {
+export function reversedGraph(graph: Digraph): number[][] {
   const result = graph.map((): number[] => []);
   for (const [from, targets] of graph.entries()) for (const to of targets) result[to]?.push(from);
   return result;

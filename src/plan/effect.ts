@@ -2,7 +2,7 @@ import { isPublishable } from "../packages/package";
 import { admits, leaves, type RangePolicy, treatRange, type Verdict } from "./range";
 import { type Identity, isDev, isLinked, type Relation } from "./relations";
 import { publishedAs } from "./specifier";
-import type { Move } from "./version";
+import type { VersionMove } from "./version";
 
 /**
  * What a package's move does to one relation on it. Beyond a range's own verdict, there are two for a bare
@@ -19,7 +19,12 @@ export function isChange(effect: Effect | undefined): effect is Exclude<Effect, 
 }
 
 /** `cascades` is false for a package whose own change is in its devDependencies alone. */
-export function effectOn(relation: Relation<Identity>, move: Move, cascades: boolean, policy: RangePolicy): Effect {
+export function effectOn(
+  relation: Relation<Identity>,
+  move: VersionMove,
+  cascades: boolean,
+  policy: RangePolicy,
+): Effect {
   const effect = ownEffectOn(relation, move, cascades, policy);
   if (!policy.bots || !isChange(effect) || effect.kind === "carried") return effect;
   const { dependent, target, linkable } = relation;
@@ -31,7 +36,7 @@ export function effectOn(relation: Relation<Identity>, move: Move, cascades: boo
   return effect;
 }
 
-function ownEffectOn(relation: Relation<Identity>, move: Move, cascades: boolean, policy: RangePolicy): Effect {
+function ownEffectOn(relation: Relation<Identity>, move: VersionMove, cascades: boolean, policy: RangePolicy): Effect {
   const { specifier, target } = relation;
   if (specifier.kind === "path") return LEFT;
   if (specifier.kind === "bare") {
@@ -48,7 +53,7 @@ function ownEffectOn(relation: Relation<Identity>, move: Move, cascades: boolean
   return { kind: "moved", to: specifier.prefix + verdict.to };
 }
 
-function mustRepublish({ specifier, field }: Relation<Identity>, move: Move, { cascade }: RangePolicy): boolean {
+function mustRepublish({ specifier, field }: Relation<Identity>, move: VersionMove, { cascade }: RangePolicy): boolean {
   if (cascade === "always" && field !== "peerDependencies") return true;
   if (specifier.range === "" || leaves(move.from, move)) return true;
   return !admits(publishedAs(specifier, move.from.text), move.to);

@@ -2,7 +2,7 @@
 // packages that are not released. These packages are vertices of one graph with the updates, and are then taken out.
 import type { Package } from "../packages/package";
 import type { Cascade } from "./cascade";
-import { type Digraph, findComponents, heights, reversed } from "./digraph";
+import { type Digraph, findComponents, heights, reversedGraph } from "./digraph";
 import { isChange } from "./effect";
 import { refuseCycles, type SoftEdge } from "./order";
 import type { Node, Relation } from "./relations";
@@ -115,7 +115,7 @@ function wantedPairs(installs: Digraph, count: number, depths: Int32Array | unde
 
 /** For each present version, the releases that it leads to. A hub's list is cut short, one above the limit. */
 function nearestReleases(installs: Digraph, count: number): number[][] {
-  const users = reversed(installs);
+  const users = reversedGraph(installs);
   const nearest = installs.map((): number[] => []);
   for (let release = 0; release < count; release++) {
     const reached = new Set(users[release]);

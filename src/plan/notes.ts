@@ -6,7 +6,7 @@ import type { Effect } from "./effect";
 import { admits, isOpen } from "./range";
 import { type Graph, isDev, type Node, type Relation } from "./relations";
 import type { Held, Update } from "./update";
-import type { Move } from "./version";
+import type { VersionMove } from "./version";
 
 /** `relations` may be any that include the held ones. */
 export function heldRanges(
@@ -30,7 +30,7 @@ export function warningsAbout(
   deferred: ReadonlySet<Relation>,
 ): string[] {
   const warnings: string[] = [];
-  const moveOf = (node: Node): Move | undefined => result.reachedAt(node)?.move;
+  const moveOf = (node: Node): VersionMove | undefined => result.reachedAt(node)?.move;
   for (const { pkg, usedBy } of graph.nodes.filter((node) => !isPublishable(node.pkg))) {
     for (const { dependent, key, field } of usedBy.filter((relation) => !isDev(relation))) {
       if (!moveOf(dependent) || !isPublishable(dependent.pkg)) continue;

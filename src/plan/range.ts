@@ -1,4 +1,4 @@
-import type { Cascade } from "../config/schema";
+import type { CascadeMode } from "../config/schema";
 import { raiseCeiling } from "./ceiling";
 import { gtr, minVersion, satisfies, validRange } from "./semver";
 import {
@@ -6,10 +6,10 @@ import {
   compareVersions,
   isOnOlderLine,
   lineOf,
-  type Move,
   parseVersion,
   VERSION_PATTERN,
   type Version,
+  type VersionMove,
   versionAt,
 } from "./version";
 
@@ -19,7 +19,7 @@ export type Verdict =
   | { readonly kind: "moved"; readonly to: string };
 
 export interface RangePolicy {
-  readonly cascade: Cascade;
+  readonly cascade: CascadeMode;
   readonly catchUp: boolean;
   /** Ranges on an origin catch up, and their upper ends are raised. */
   readonly migrate?: boolean | undefined;
@@ -41,7 +41,7 @@ const LONGEST = 1024;
 const LEFT: Verdict = { kind: "left" };
 
 /** What becomes of a range when its package moves. `peer` asks for the rule that never narrows. */
-export function treatRange(range: string, move: Move, peer: boolean, policy: RangePolicy): Verdict {
+export function treatRange(range: string, move: VersionMove, peer: boolean, policy: RangePolicy): Verdict {
   if (range.length > LONGEST) return held(`it is longer than ${LONGEST} characters`);
   if (policy.migrate) return migrate(range, move, peer, { ...policy, migrate: false, catchUp: true });
   const single = SINGLE.exec(range);
@@ -89,7 +89,7 @@ export function namesPrerelease(range: string): boolean {
 }
 
 /** Whether `named` is a prerelease that the move leaves behind for a stable version. */
-export function leaves(named: Version, { from, to }: Move): boolean {
+export function leaves(named: Version, { from, to }: VersionMove): boolean {
   if (named.pre === "" || to.pre !== "") return false;
   return compareBases(named, to) === 0 || (from.pre !== "" && compareBases(named, from) === 0);
 }
@@ -100,7 +100,7 @@ function isMistyped(range: string): boolean {
 }
 
 /** Raises the upper end of the highest alternative, if that is what it takes. The usual rules then apply to the result. */
-function migrate(range: string, move: Move, peer: boolean, policy: RangePolicy): Verdict {
+function migrate(range: string, move: VersionMove, peer: boolean, policy: RangePolicy): Verdict {
   const { to } = move;
   const usual = treatRange(range, move, peer, policy);
   if (usual.kind === "left" || isOpen(range) || admits(range, to)) return usual;
@@ -113,7 +113,7 @@ function migrate(range: string, move: Move, peer: boolean, policy: RangePolicy):
   return admits(result, to) ? moved(result) : usual;
 }
 
-function treatSingle(match: RegExpExecArray, move: Move, policy: RangePolicy): Verdict {
+function treatSingle(match: RegExpExecArray, move: VersionMove, policy: RangePolicy): Verdict {
   const named = versionAt(match, 3);
   if (compareVersions(named, move.to) >= 0) return LEFT;
   if (!leaves(named, move)) {
@@ -123,7 +123,7 @@ function treatSingle(match: RegExpExecArray, move: Move, policy: RangePolicy): V
   return moved(`${match[1]}${move.to.text}${match[8]}`);
 }
 
-function treatPartial(match: RegExpExecArray, move: Move, policy: RangePolicy): Verdict {
+function treatPartial(match: RegExpExecArray, move: VersionMove, policy: RangePolicy): Verdict {
   const [range, before, , , minor, after] = match;
   const { to } = move;
   if (admits(range, to)) return LEFT;
@@ -133,7 +133,7 @@ function treatPartial(match: RegExpExecArray, move: Move, policy: RangePolicy): 
   return moved(`${before}${to.major}${minor === undefined ? "" : `.${to.minor}`}${after}`);
 }
 
-function treatBounded(match: RegExpExecArray, move: Move, policy: RangePolicy): Verdict {
+function treatBounded(match: RegExpExecArray, move: VersionMove, policy: RangePolicy): Verdict {
   const floor = versionAt(match, 2);
   const { to } = move;
   if (compareVersions(floor, to) >= 0) return LEFT;
@@ -144,7 +144,7 @@ function treatBounded(match: RegExpExecArray, move: Move, policy: RangePolicy): 
   return fits ? moved(raised) : held(`its ceiling excludes ${to.text}`);
 }
 
-function widen(range: string, move: Move, policy: RangePolicy): Verdict {
+function widen(range: string, move: VersionMove, policy: RangePolicy): Verdict {
   const { from, to } = move;
   const settle = (branch: string): string => {
     const result = settlePrereleases(branch, move);
@@ -157,7 +157,7 @@ function widen(range: string, move: Move, policy: RangePolicy): Verdict {
   return isOlderRange(range, from) ? olderLine(move) : held(`it admits neither ${from.text} nor ${to.text}`);
 }
 
-function settlePrereleases(range: string, move: Move): string {
+function settlePrereleases(range: string, move: VersionMove): string {
   let settled = range;
   for (const match of [...range.matchAll(MENTION)].reverse()) {
     const named = versionAt(match, 2);
@@ -172,7 +172,7 @@ function isPast(range: string, version: Version): boolean {
   return (minVersion(range)?.compare(version.text) ?? 0) > 0;
 }
 
-function olderLine({ from }: Move): Verdict {
+function olderLine({ from }: VersionMove): Verdict {
   return held(`it is on an older line than ${from.text} (--catch-up moves it)`);
 }
 

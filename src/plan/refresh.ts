@@ -24,13 +24,13 @@ export function coverByUpdates(
   waiters: readonly Waiter[],
   stale: readonly StaleLockfile[],
 ): { waits: SoftEdge[]; left: StaleLockfile[] } {
-  const byScope = groupBy([...waiters.keys()], (at) => waiters[at] && scopeOf(waiters[at].node.pkg));
+  const byScope = groupBy([...waiters.keys()], (at) => waiters[at] && lockfileDirectoryOf(waiters[at].node.pkg));
   const releases = new Map(waiters.flatMap(({ node, isRelease }, at) => (isRelease ? [[node, at] as const] : [])));
   const copies = stale.flatMap(({ owner, targets }) =>
     targets.map((target) => {
-      const [installers = [], earlier] = [byScope.get(scopeOf(owner.pkg)), releases.get(target)];
+      const [installers = [], earlier] = [byScope.get(lockfileDirectoryOf(owner.pkg)), releases.get(target)];
       // Members are installed together, and so before any of them is published.
-      const canWait = earlier !== undefined && scopeOf(owner.pkg) !== scopeOf(target.pkg);
+      const canWait = earlier !== undefined && lockfileDirectoryOf(owner.pkg) !== lockfileDirectoryOf(target.pkg);
       const waits = canWait ? installers.map((later) => ({ later, earlier })) : [];
       return { owner, target, waits, isCovered: earlier === undefined && installers.length > 0 };
     }),
@@ -73,6 +73,6 @@ export function notesOnLockfiles(
 }
 
 /** The directory that has its lockfile. */
-export function scopeOf(pkg: Package): string {
+export function lockfileDirectoryOf(pkg: Package): string {
   return (pkg.workspace ?? pkg).directory;
 }

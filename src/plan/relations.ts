@@ -1,5 +1,5 @@
 import { PropagateError } from "../errors";
-import { type DependencyField, type Entry, MANIFEST_FILE, wrongType } from "../packages/manifest";
+import { type DependencyEntry, type DependencyField, MANIFEST_FILE, wrongType } from "../packages/manifest";
 import { isPublishable, type Package, type Table, type Workspace } from "../packages/package";
 import { admits, isOpen } from "./range";
 import { parseSpecifier, type Specifier } from "./specifier";
@@ -108,7 +108,7 @@ export function isLinked({ linkable, specifier, target }: Relation<Identity>): b
 }
 
 /** Most entries are on outside packages. Only a protocol, as in `npm:core@1`, can name another package than the key. */
-function mayName(byName: Graph["byName"], { key, value }: Entry): boolean {
+function mayName(byName: Graph["byName"], { key, value }: DependencyEntry): boolean {
   return byName.has(key) || (typeof value === "string" && value.includes(":"));
 }
 
@@ -120,7 +120,7 @@ interface Meaning extends Pick<Relation, "text" | "specifier" | "catalog"> {
 /** Nothing for an entry that names no scanned package. */
 function meaningOf(
   { workspace, directory }: Package,
-  { field, key, value }: Entry,
+  { field, key, value }: DependencyEntry,
   byName: Graph["byName"],
 ): Meaning | undefined {
   const catalog = isCatalogRange(value)
@@ -146,7 +146,7 @@ function isCatalogRange(value: unknown): value is `catalog:${string}` {
 function relate(
   id: number,
   dependent: Node,
-  { field, key }: Entry,
+  { field, key }: DependencyEntry,
   { text, specifier, catalog, namesakes }: Meaning,
   ignored: ReadonlySet<Package>,
 ): Relation | undefined {

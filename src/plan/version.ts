@@ -17,7 +17,7 @@ export interface Version {
 }
 
 /** One package's version before and after a plan. They are equal when it is released as it stands. */
-export interface Move {
+export interface VersionMove {
   readonly from: Version;
   readonly to: Version;
 }
@@ -51,7 +51,7 @@ export function versionAt(match: RegExpExecArray, group: number): Version {
 }
 
 /** A `version` field moved to another version, with its prefix kept. */
-export function versionField(field: string, { from, to }: Move): string {
+export function versionField(field: string, { from, to }: VersionMove): string {
   return from.text === to.text ? field : field.slice(0, field.indexOf(from.text)) + to.text;
 }
 
@@ -89,7 +89,7 @@ export function sizeOf({ minor, patch }: Version): Level {
   return patch > 0 ? "patch" : minor > 0 ? "minor" : "major";
 }
 
-export function levelOf({ from, to }: Move): Level {
+export function levelOf({ from, to }: VersionMove): Level {
   if (from.major !== to.major) return "major";
   if (from.minor !== to.minor) return "minor";
   return from.pre !== "" && to.pre === "" && from.patch === to.patch ? sizeOf(from) : "patch";

@@ -108,7 +108,7 @@ export function errorOf({ url }: Endpoint, answer: Response | RegistryError): Re
   return { kind, detail: `${host} answered ${answer.status}` };
 }
 
-export function statusOf(answer: Response | RegistryError): number | undefined {
+export function httpStatusOf(answer: Response | RegistryError): number | undefined {
   return answer.kind === "response" ? answer.status : undefined;
 }
 

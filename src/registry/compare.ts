@@ -6,7 +6,7 @@ import type { PackageLocation } from "../managers/location";
 import type { Managers } from "../managers/managers";
 import { publishDirectoryOf } from "../managers/pack";
 import { execute, type Host } from "../system/process";
-import type { Download, LiveVersion } from "./lookup";
+import type { DownloadResult, LiveVersion } from "./lookup";
 import { readTarball, type Tarball } from "./tarball";
 
 export type Authorship = "ours" | "foreign" | "unknown";
@@ -16,7 +16,7 @@ export type Evidence = { readonly tarball: Buffer } | { readonly log: string };
 
 export interface Comparison {
   readonly live: LiveVersion;
-  readonly download: () => Promise<Download>;
+  readonly download: () => Promise<DownloadResult>;
   readonly location: PackageLocation;
   readonly evidence: Evidence;
 }

@@ -1,6 +1,6 @@
 import type { Endpoint } from "../managers/endpoint";
 import { valuesOf } from "../managers/values";
-import { escapeName, jsonOf, type Send, statusOf } from "./client";
+import { escapeName, httpStatusOf, jsonOf, type Send } from "./client";
 
 /** `unknown`: the registry has no `whoami`, or cannot be reached. */
 export type AuthStatus = "valid" | "unknown" | "missing" | "rejected";
@@ -10,16 +10,16 @@ export async function authStatusAt(send: Send, endpoint: Endpoint, name: string)
   // A client certificate is a login too.
   if (endpoint.credential === undefined && endpoint.network.cert === undefined) return "missing";
   const answer = await send(endpoint, { path: "-/whoami" });
-  if (statusOf(answer) === 200 && valuesOf(jsonOf(answer)).username) return "valid";
-  if (statusOf(answer) !== 401) return "unknown";
+  if (httpStatusOf(answer) === 200 && valuesOf(jsonOf(answer)).username) return "valid";
+  if (httpStatusOf(answer) !== 401) return "unknown";
   return (await opensPackage(send, endpoint, name)) ? "valid" : "rejected";
 }
 
 /** Some registries refuse `whoami` to every token. A token that gets further than a stranger does is good. */
 async function opensPackage(send: Send, endpoint: Endpoint, name: string): Promise<boolean> {
   const request = { path: escapeName(name), headers: { accept: "application/vnd.npm.install-v1+json, */*" } };
-  const ours = statusOf(await send(endpoint, request));
+  const ours = httpStatusOf(await send(endpoint, request));
   if (ours !== 200 && ours !== 404) return false;
-  const strangers = statusOf(await send({ ...endpoint, credential: undefined }, request));
+  const strangers = httpStatusOf(await send({ ...endpoint, credential: undefined }, request));
   return strangers === 401 || strangers === 403 || (ours === 200 && strangers === 404);
 }

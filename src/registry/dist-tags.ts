@@ -3,7 +3,7 @@ import type { RegistryContext } from "../managers/publisher";
 import type { Release } from "../managers/release";
 import { asListed } from "../managers/release";
 import { type Values, valuesOf } from "../managers/values";
-import { escapeName, jsonOf, type RegistryError, type Request, type Response, statusOf } from "./client";
+import { escapeName, httpStatusOf, jsonOf, type RegistryError, type Request, type Response } from "./client";
 import type { Registry } from "./registry";
 
 export interface DistTagChange extends Release {
@@ -65,14 +65,14 @@ async function changeTag(
   const read = (): Promise<Response | RegistryError> =>
     registry.request(context, name, { path, headers: { accept: "application/json", "cache-control": "no-cache" } });
   const showsDone = (answer: Response | RegistryError): boolean => {
-    const tags = statusOf(answer) === 200 ? jsonOf(answer) : undefined;
+    const tags = httpStatusOf(answer) === 200 ? jsonOf(answer) : undefined;
     return tags !== undefined && isDone(valuesOf(tags));
   };
 
   const before = await read();
   if (showsDone(before)) return { kind: "done" };
   // Without a look at the tag, a removal could hit one that is not ours.
-  const isBlind = write.method === "DELETE" && (statusOf(before) !== 200 || jsonOf(before) === undefined);
+  const isBlind = write.method === "DELETE" && (httpStatusOf(before) !== 200 || jsonOf(before) === undefined);
   if (before.kind !== "response" || isBlind) return failureOf(before, change);
 
   const headers = { "content-type": "application/json", ...(otp ? { "npm-otp": otp } : {}) };

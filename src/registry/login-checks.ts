@@ -8,10 +8,10 @@ import { bearer, type PublishSettings } from "../managers/settings/settings";
 import { MANAGERS } from "../managers/table";
 import { valuesOf } from "../managers/values";
 import { execute } from "../system/process";
-import { escapeName, jsonOf, statusOf } from "./client";
+import { escapeName, httpStatusOf, jsonOf } from "./client";
 import { type AuthStatus, authStatusAt } from "./credentials";
-import { impliesProvenance, repositoryProblems, signingProblems } from "./provenance";
-import type { CheckTools, Findings } from "./publish-checks";
+import { impliesProvenance, provenanceRepositoryProblems, signingProblems } from "./provenance";
+import type { CheckTools, RegistryFindings } from "./publish-checks";
 import { type Exchange, exchangeIdentity, hasIdentity } from "./trusted-publishing";
 
 const FIRST_NPM_WITH_TRUST = "11.5.1";
@@ -23,7 +23,7 @@ export async function loginFindings(
   publisher: Publisher,
   settings: PublishSettings,
   isNew: boolean,
-): Promise<Omit<Findings, "lookup">> {
+): Promise<Omit<RegistryFindings, "lookup">> {
   const { name } = publisher;
   const context = reader.contextOf(sourceOf(reader, publisher));
   const endpoint = await endpointOf(reader, publisher, name);
@@ -42,7 +42,7 @@ export async function loginFindings(
   }
 
   if (settings.provenance) {
-    problems.push(...signingProblems(publisher, context), ...repositoryProblems(publisher, context));
+    problems.push(...signingProblems(publisher, context), ...provenanceRepositoryProblems(publisher, context));
     if (isNew && settings.access !== "public" && settings.client !== "yarn-berry") {
       const message = `${name} is new, and gets provenance only if its access is set to public.`;
       problems.push({ message, hint: 'Set "access": "public" in its "publishConfig".' });
@@ -54,8 +54,8 @@ export async function loginFindings(
   ) {
     const path = `-/package/${escapeName(name)}/visibility`;
     const answer = await send({ ...endpoint, credential: bearer(exchange.token) }, { path });
-    const isPublic = statusOf(answer) === 200 ? valuesOf(jsonOf(answer)).public === true : undefined;
-    if (isPublic !== false) (isPublic ? problems : notices).push(...repositoryProblems(publisher, context));
+    const isPublic = httpStatusOf(answer) === 200 ? valuesOf(jsonOf(answer)).public === true : undefined;
+    if (isPublic !== false) (isPublic ? problems : notices).push(...provenanceRepositoryProblems(publisher, context));
   }
   return { problems, notices };
 }

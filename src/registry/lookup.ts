@@ -1,7 +1,7 @@
 import type { Endpoint } from "../managers/endpoint";
 import { asListed, isPlainVersion, type Release } from "../managers/release";
-import { listOf, textOf, type Values, valuesOf } from "../managers/values";
-import { errorOf, escapeName, jsonOf, type RegistryError, type Send, statusOf } from "./client";
+import { textOf, textsOf, type Values, valuesOf } from "../managers/values";
+import { errorOf, escapeName, httpStatusOf, jsonOf, type RegistryError, type Send } from "./client";
 import { authStatusAt } from "./credentials";
 
 export interface PackageListing {
@@ -24,7 +24,7 @@ export type Absent = { kind: "absent" };
 export type PackageLookup = PackageListing | Absent | RegistryError;
 export type ManifestLookup = { kind: "manifests"; versions: Values } | Absent | RegistryError;
 export type VersionLookup = LiveVersion | Absent | RegistryError;
-export type Download = { kind: "downloaded"; tarball: Buffer } | Absent | RegistryError;
+export type DownloadResult = { kind: "downloaded"; tarball: Buffer } | Absent | RegistryError;
 
 export interface LookupTools {
   readonly send: Send;
@@ -41,7 +41,7 @@ export async function listPackage(tools: LookupTools, endpoint: Endpoint, name: 
   const { document } = answer;
   const versions = valuesOf(document.versions);
   const time = valuesOf(document.time);
-  const once = [...Object.keys(time).filter(isPlainVersion), ...listOf(valuesOf(time.unpublished).versions)];
+  const once = [...Object.keys(time).filter(isPlainVersion), ...textsOf(valuesOf(time.unpublished).versions)];
   return {
     kind: "found",
     versions: Object.keys(versions),
@@ -68,7 +68,11 @@ export async function findVersion(tools: LookupTools, endpoint: Endpoint, releas
   return { kind: "live", integrity: textOf(integrity), shasum: textOf(shasum), tarballUrl: textOf(tarball) };
 }
 
-export async function downloadVersion(tools: LookupTools, endpoint: Endpoint, release: Release): Promise<Download> {
+export async function downloadVersion(
+  tools: LookupTools,
+  endpoint: Endpoint,
+  release: Release,
+): Promise<DownloadResult> {
   const found = await findVersion(tools, endpoint, release);
   if (found.kind !== "live") return found;
   const { tarballUrl = "" } = found;
@@ -80,7 +84,7 @@ export async function downloadVersion(tools: LookupTools, endpoint: Endpoint, re
   const path = new URL(secure).origin === new URL(endpoint.url).origin ? secure : tarballUrl;
   const answer = await tools.send(endpoint, { path });
   if (answer.kind === "response" && answer.status === 200) return { kind: "downloaded", tarball: answer.body };
-  return statusOf(answer) === 404 ? { kind: "absent" } : errorOf(endpoint, answer);
+  return httpStatusOf(answer) === 404 ? { kind: "absent" } : errorOf(endpoint, answer);
 }
 
 async function readDocument(
@@ -90,7 +94,7 @@ async function readDocument(
   accept: string,
 ): Promise<{ kind: "document"; document: Values } | Absent | RegistryError> {
   const answer = await send(endpoint, { path: escapeName(name), headers: { accept, "cache-control": "no-cache" } });
-  const status = statusOf(answer);
+  const status = httpStatusOf(answer);
   const document = valuesOf(jsonOf(answer));
   // A package that was unpublished as a whole may come with a 404.
   const isDocument =

@@ -25,7 +25,7 @@ export function signingProblems({ name }: Publisher, context: ExecContext): Prob
 }
 
 /** The registry takes a provenance statement only if the manifest names the repository that the job runs in. */
-export function repositoryProblems({ name, repository }: Publisher, context: ExecContext): Problem[] {
+export function provenanceRepositoryProblems({ name, repository }: Publisher, context: ExecContext): Problem[] {
   const [server = "https://github.com", path] = ["GITHUB_SERVER_URL", "GITHUB_REPOSITORY"].map((key) =>
     variableOf(context, key),
   );

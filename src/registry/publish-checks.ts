@@ -30,7 +30,7 @@ export interface PublishProblem extends Problem {
   readonly kind?: "taken" | "hidden" | "registry";
 }
 
-export interface Findings {
+export interface RegistryFindings {
   readonly problems: readonly PublishProblem[];
   readonly notices: readonly Problem[];
   /** What the registry has of the package; `undefined` for a command whose registry is not known. */
@@ -43,7 +43,7 @@ export interface CheckTools {
   readonly list: (context: RegistryContext, name: string) => Promise<PackageLookup>;
 }
 
-export async function checkPublish(tools: CheckTools, planned: PlannedPublish): Promise<Findings> {
+export async function checkPublish(tools: CheckTools, planned: PlannedPublish): Promise<RegistryFindings> {
   const { publisher } = planned;
   const version = await checkVersion(tools, planned);
   const { lookup } = version;
@@ -60,7 +60,7 @@ export async function checkPublish(tools: CheckTools, planned: PlannedPublish): 
   };
 }
 
-export async function checkVersion(tools: CheckTools, planned: PlannedPublish): Promise<Findings> {
+export async function checkVersion(tools: CheckTools, planned: PlannedPublish): Promise<RegistryFindings> {
   const { publisher } = planned;
   if (publisher.kind === "unknown") return { problems: [], notices: [], lookup: undefined };
   const lookup = await tools.list(publisher, publisher.name);

@@ -8,7 +8,7 @@ import type { Host } from "../system/process";
 import { createClient, type RegistryError, type Request, type Response, type Send } from "./client";
 import { type Authorship, authorshipOf, type Evidence } from "./compare";
 import {
-  type Download,
+  type DownloadResult,
   downloadVersion,
   findVersion,
   listManifests,
@@ -17,7 +17,7 @@ import {
   type PackageLookup,
   type VersionLookup,
 } from "./lookup";
-import { checkPublish, checkVersion, type Findings, type PlannedPublish } from "./publish-checks";
+import { checkPublish, checkVersion, type PlannedPublish, type RegistryFindings } from "./publish-checks";
 
 /** Where and how a package goes out when the run gives no dist-tag. */
 export interface Destination {
@@ -35,13 +35,13 @@ export interface Registry {
   list(context: RegistryContext, name: string): Promise<PackageLookup>;
   manifests(context: RegistryContext, name: string): Promise<ManifestLookup>;
   find(context: RegistryContext, release: Release): Promise<VersionLookup>;
-  download(context: RegistryContext, release: Release): Promise<Download>;
+  download(context: RegistryContext, release: Release): Promise<DownloadResult>;
   /** Whether the live version is what we published. */
   compare(context: RegistryContext, release: Release, evidence: Evidence): Promise<Authorship>;
   /** All that stands against a publish, as far as the package manager and the registry go. */
-  checkPublish(planned: PlannedPublish): Promise<Findings>;
+  checkPublish(planned: PlannedPublish): Promise<RegistryFindings>;
   /** The part of that which depends on the registry's versions. It takes one request. */
-  checkVersion(planned: PlannedPublish): Promise<Findings>;
+  checkVersion(planned: PlannedPublish): Promise<RegistryFindings>;
   /** Any request to the registry of a package, with its credential, proxy and certificates. */
   request(context: RegistryContext, name: string, request: Request): Promise<Response | RegistryError>;
 }

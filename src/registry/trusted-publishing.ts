@@ -2,7 +2,7 @@ import type { Endpoint } from "../managers/endpoint";
 import { type ExecContext, variableOf } from "../managers/settings/context";
 import { bearer } from "../managers/settings/settings";
 import { parsed, textOf, type Values, valuesOf } from "../managers/values";
-import { errorOf, escapeName, jsonOf, type Send, statusOf } from "./client";
+import { errorOf, escapeName, httpStatusOf, jsonOf, type Send } from "./client";
 
 export type Exchange =
   { kind: "granted"; token: string; claims: Values } | { kind: "refused" } | { kind: "failed"; detail: string };
@@ -27,7 +27,7 @@ export async function exchangeIdentity(
 
   const path = `/-/npm/v1/oidc/token/exchange/package/${escapeName(name)}`;
   const answer = await send({ ...endpoint, credential: bearer(identity) }, { path, method: "POST", repeatable: true });
-  const status = statusOf(answer) ?? 500;
+  const status = httpStatusOf(answer) ?? 500;
   if (status === 429 || status >= 500) return { kind: "failed", detail: errorOf(endpoint, answer).detail };
   const token = textOf(valuesOf(jsonOf(answer)).token);
   if (status >= 300 || token === undefined) return { kind: "refused" };
@@ -49,5 +49,5 @@ async function requestIdentity(send: Send, endpoint: Endpoint, context: ExecCont
     network: { ...endpoint.network, ca: undefined, cert: undefined, key: undefined },
   };
   const answer = await send(service, { path: url.href, headers: { accept: "application/json" } });
-  return statusOf(answer) === 200 ? textOf(valuesOf(jsonOf(answer)).value) : undefined;
+  return httpStatusOf(answer) === 200 ? textOf(valuesOf(jsonOf(answer)).value) : undefined;
 }

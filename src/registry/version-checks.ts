@@ -1,7 +1,7 @@
 import parse from "semver/functions/parse";
 import type { Problem } from "../managers/problem";
 import type { Absent, PackageListing } from "./lookup";
-import type { Findings, PlannedPublish, PublishProblem } from "./publish-checks";
+import type { PlannedPublish, PublishProblem, RegistryFindings } from "./publish-checks";
 
 interface TagRules {
   /** The dist-tag that the manager's settings or the custom command give. */
@@ -15,7 +15,7 @@ export function versionFindings(
   planned: PlannedPublish,
   lookup: PackageListing | Absent,
   rules: TagRules,
-): Omit<Findings, "lookup"> {
+): Omit<RegistryFindings, "lookup"> {
   if (lookup.kind === "absent") return { problems: [], notices: [] };
   const problem = takenProblem(planned, lookup) ?? tooLowProblem(planned, lookup, rules);
   if (problem) return { problems: [problem], notices: [] };

@@ -5,7 +5,7 @@ import { RunState } from "../journal/state";
 import { isPublishable } from "../packages/package";
 import type { Project } from "../packages/project";
 import { isOff } from "../packages/settings";
-import type { Route, RouteFinder } from "../plan/route";
+import type { DeliveryRoute, RouteFinder } from "../plan/route";
 import type { PlannedUpdate } from "../plan/view";
 import { Slots } from "../system/limiter";
 import { groupBy } from "../text/lists";
@@ -39,7 +39,7 @@ export async function routesOfRun(
   const unpushed = await withoutUpstream(updates.flatMap(({ pkg }) => targets.of(pkg).repository ?? []));
   const byDirectory = groupBy(updates, ({ pkg }) => pkg.directory);
 
-  const gitOf = (update: PlannedUpdate): Route["git"] => {
+  const gitOf = (update: PlannedUpdate): DeliveryRoute["git"] => {
     const { settings, repository } = targets.of(update);
     const { git } = settings.shellCommands;
     if (git !== undefined) return isOff(git) ? "off" : "custom";
@@ -48,7 +48,7 @@ export async function routesOfRun(
     if (own && goesByRequest(run, own)) return "pull-request";
     return unpushed.has(repository) ? "local" : "push";
   };
-  const publisherOf = (update: PlannedUpdate): Route["publish"] => {
+  const publisherOf = (update: PlannedUpdate): DeliveryRoute["publish"] => {
     if (update.publish) return "here";
     if (!isPublishable(targets.of(update).pkg)) return "private";
     return update.version ? (update.version.expected ? "bot" : "elsewhere") : "unreleased";

@@ -6,7 +6,7 @@ import { lockfileOf, oldCopiesInLockfile } from "../managers/copies/look";
 import { type PackageLocation, readIfPresent } from "../managers/location";
 import { detectManager } from "../packages/manager";
 import { isPublishable, type Package, wholeManifest } from "../packages/package";
-import { type StaleLockfile, scopeOf } from "../plan/refresh";
+import { lockfileDirectoryOf, type StaleLockfile } from "../plan/refresh";
 import type { ReplanInput } from "../plan/update";
 import { plainVersion } from "../plan/version";
 import { Slots } from "../system/limiter";
@@ -34,7 +34,9 @@ export async function staleLockfileFinder(
 ): Promise<(plan: ReplanInput) => LockfileFindings> {
   const slots = new Slots(2 * availableParallelism());
   const wanted = packages.filter((pkg) => !isLeftOut(pkg));
-  const read = [...groupBy(wanted, scopeOf).values()].map((users) => slots.use(() => committedLockfile(users)));
+  const read = [...groupBy(wanted, lockfileDirectoryOf).values()].map((users) =>
+    slots.use(() => committedLockfile(users)),
+  );
   const lockfiles = (await Promise.all(read)).filter((lockfile) => lockfile !== undefined);
   const byDirectory = new Map(packages.map((pkg) => [pkg.directory, pkg]));
 
@@ -55,7 +57,7 @@ export async function staleLockfileFinder(
         const canMove = heldBy === undefined || heldBy === "unknown";
         return target && canMove && !(asker && isLeftOut(asker)) ? { asker, target } : [];
       });
-      const owner = users.find((pkg) => pkg.directory === scopeOf(pkg)) ?? movable[0]?.asker ?? users[0];
+      const owner = users.find((pkg) => pkg.directory === lockfileDirectoryOf(pkg)) ?? movable[0]?.asker ?? users[0];
       return owner && movable.length > 0 ? { owner, targets: [...new Set(movable.map(({ target }) => target))] } : [];
     });
     const warning = `--refresh cannot read ${some(unreadable)}, which may keep an old copy. Have a present version of its package manager write it anew, and commit that.`;
@@ -73,7 +75,9 @@ async function committedLockfile(users: readonly Package[]): Promise<Lockfile | 
   if (path === undefined) return undefined;
   const repository = repositoryOf(location.rootPath, { env: process.env });
   const text = repository ? await repository.show("HEAD", repository.pathOf(path)) : readIfPresent(path);
-  return text === undefined ? undefined : { file: `${scopeOf(pkg)}/${basename(path)}`, text, location, users };
+  return text === undefined
+    ? undefined
+    : { file: `${lockfileDirectoryOf(pkg)}/${basename(path)}`, text, location, users };
 }
 
 /** Far cheaper than parsing. */

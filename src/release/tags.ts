@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { defaultTag } from "../conventions/habits";
-import { manifestAt } from "../git/manifests";
+import { manifestInCommit } from "../git/manifests";
 import type { Repository } from "../git/repositories";
 import { MANIFEST_FILE, versionIn } from "../packages/manifest";
 import { fill } from "../plan/habit";
@@ -73,7 +73,7 @@ export async function tagInputsOf(run: RunContext, updates: readonly Update[], g
   const tags: TagInput[] = [];
   for (const [name, update] of tagsOfCommit(run, updates)) {
     const manifest = git.pathOf(join(run.targets.of(update.pkg).pkg.path, MANIFEST_FILE));
-    const isOurs = versionIn((await manifestAt(git, `refs/tags/${name}`, manifest)) ?? {}) === update.version;
+    const isOurs = versionIn((await manifestInCommit(git, `refs/tags/${name}`, manifest)) ?? {}) === update.version;
     const { tagMessage = [name], signsTag = false } = run.state.header.habits?.[update.pkg.directory] ?? {};
     const sharers = updates.filter((other) => gitTagOf(run, other) === name);
     tags.push({

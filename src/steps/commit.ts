@@ -2,7 +2,15 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { PropagateError } from "../errors";
 import { hintForCommit } from "../git/failures";
-import { type ChangedFile, GIT_ENVIRONMENT, type Git, literal, namesIn, PATHS_FROM_INPUT, toInput } from "../git/git";
+import {
+  type ChangedFile,
+  GIT_ENVIRONMENT,
+  type Git,
+  literalPathspec,
+  PATHS_FROM_INPUT,
+  pathsListedIn,
+  toInput,
+} from "../git/git";
 import type { Environment } from "../system/process";
 import { some } from "../text/words";
 import { execOrFail, type Step, type StepTools } from "./step";
@@ -116,7 +124,7 @@ async function commitFiles(input: CommitInput, amend: boolean, tools: StepTools)
   }
   // With --only a hook stages into an index of its own, and the real one would show the reverse of its edits.
   if (leavesOthers)
-    await unstage(git, namesIn(await git.read("show", "--name-only", "--no-renames", "--format=", "-z")));
+    await unstage(git, pathsListedIn(await git.read("show", "--name-only", "--no-renames", "--format=", "-z")));
 }
 
 /** Tags a commit that was made by others: by the merge of a pull request, or by a postversion script. */
@@ -144,7 +152,7 @@ async function placeTag(
   const tagged = await git.commitOf(`refs/tags/${name}`);
   if (tagged === target) return;
   if (tagged !== undefined) {
-    const holdsSame = (await git.run(["diff", "--quiet", tagged, target, "--", literal(directory)])).ok;
+    const holdsSame = (await git.run(["diff", "--quiet", tagged, target, "--", literalPathspec(directory)])).ok;
     if (holdsSame && (!mayMove || (await git.contains(target, tagged)))) return;
     if (!mayMove)
       throw new PropagateError("git", `The tag ${name} is taken, by other source.`, "Delete or rename that tag.");

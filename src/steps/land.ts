@@ -2,7 +2,7 @@ import { PropagateError } from "../errors";
 import { isObject } from "../files/json";
 import { replaceStrings } from "../files/replace";
 import type { Git } from "../git/git";
-import { manifestAt } from "../git/manifests";
+import { manifestInCommit } from "../git/manifests";
 import { fetchTips } from "../git/merges";
 import { type Merge, moveToMerged, removeMerged } from "../git/request-branch";
 import { versionIn } from "../packages/manifest";
@@ -38,7 +38,7 @@ export const land: Step<LandInput> = {
       );
     }
     for (const { title, path, version } of versions) {
-      const found = versionIn((await manifestAt(git, merged, path)) ?? {});
+      const found = versionIn((await manifestInCommit(git, merged, path)) ?? {});
       if (found === version) continue;
       throw new PropagateError(
         "manifest-changed",
@@ -67,7 +67,7 @@ export const land: Step<LandInput> = {
 };
 
 async function isLowered(git: Git, commit: string, edit: Edit): Promise<boolean> {
-  const manifest = edit.file.endsWith(".json") ? await manifestAt(git, commit, edit.file) : undefined;
+  const manifest = edit.file.endsWith(".json") ? await manifestInCommit(git, commit, edit.file) : undefined;
   const value = edit.path.reduce<unknown>((inner, key) => (isObject(inner) ? inner[key] : undefined), manifest);
   const [found, planned] = [value, edit.to].map((text) => floorOf(parseSpecifier("", String(text))?.range ?? ""));
   if (typeof value === "string" && found && planned && compareVersions(found, planned) < 0) return true;

@@ -1,7 +1,7 @@
 import { type ChildProcess, spawn, spawnSync } from "node:child_process";
 import type { Socket } from "node:net";
 
-export interface Tree {
+export interface ProcessTree {
   readonly pid: number;
   /** For a command that leads no process group: the value of `MARK_VARIABLE` that its descendants inherit. */
   readonly mark: string | undefined;
@@ -45,7 +45,7 @@ require("node:readline").createInterface({ input: process.stdin })
 `;
 
 /** Ends a command and its descendants. */
-export async function endTree(tree: Tree): Promise<void> {
+export async function endTree(tree: ProcessTree): Promise<void> {
   if (process.platform === "win32") {
     spawnSync("taskkill", ["/pid", String(tree.pid), "/T", "/F"], { stdio: "ignore" });
     return;
@@ -69,7 +69,7 @@ function startWatcher(): void {
  * dead one. Windows by itself ends the command, though not what that has started.
  * Returns the function that lifts the watch.
  */
-export function watchTree(tree: Tree | Starting): () => void {
+export function watchTree(tree: ProcessTree | Starting): () => void {
   startWatcher();
   watcher?.stdin?.write(order("add", tree));
   return () => watcher?.stdin?.write(order("delete", tree));
@@ -86,6 +86,6 @@ function startReaper(): ChildProcess {
   return child;
 }
 
-function order(verb: "add" | "delete", tree: Tree | Starting): string {
+function order(verb: "add" | "delete", tree: ProcessTree | Starting): string {
   return `${verb} ${JSON.stringify(tree)}\n`;
 }

@@ -2,7 +2,7 @@ import type { AbortReport } from "../engine/events";
 import { printable } from "../text/printable";
 import { MOST_NAMES, some } from "../text/words";
 import type { Output } from "./output";
-import { withVersion } from "./summary";
+import { outcomeLabel } from "./summary";
 
 type Kept = AbortReport["kept"][number];
 
@@ -26,10 +26,10 @@ export function renderAbort(report: AbortReport, { paint, terminal }: Output): s
   const restored = report.restored.map(printable);
   const published = kept.filter(({ reason }) => reason === "published");
   const describe = (one: Kept): string =>
-    `${withVersion(one)}: ${REASONS[one.reason]}${isOverdue(one) ? ", but was not published" : ""}`;
+    `${outcomeLabel(one)}: ${REASONS[one.reason]}${isOverdue(one) ? ", but was not published" : ""}`;
   const keptLines = isLong(published)
     ? [
-        `${some(published.map(withVersion))}: they are published`,
+        `${some(published.map(outcomeLabel))}: they are published`,
         ...kept.filter(({ reason }) => reason !== "published").map(describe),
       ]
     : kept.map(describe);

@@ -1,5 +1,5 @@
 import { shortNameOf } from "../config/formats";
-import type { Route, RouteFinder } from "../plan/route";
+import type { DeliveryRoute, RouteFinder } from "../plan/route";
 import type { Held, Plan, PlannedUpdate } from "../plan/view";
 import { printable } from "../text/printable";
 import { some } from "../text/words";
@@ -8,7 +8,7 @@ import { paintChange, renderTotal } from "./plan";
 import { describeShips } from "./releases";
 import { columnsOf, padder, widthOf, wrapFor } from "./wrap";
 
-const GIT_WORDS: Readonly<Record<Route["git"], string>> = {
+const GIT_WORDS: Readonly<Record<DeliveryRoute["git"], string>> = {
   push: "push",
   "pull-request": "pull request",
   local: "commit only",
@@ -16,7 +16,7 @@ const GIT_WORDS: Readonly<Record<Route["git"], string>> = {
   off: "no git",
   "no-repository": "no repository",
 };
-const PUBLISH_WORDS: Readonly<Record<Route["publish"], string>> = {
+const PUBLISH_WORDS: Readonly<Record<DeliveryRoute["publish"], string>> = {
   here: "publish",
   elsewhere: "published elsewhere",
   bot: "bot releases",
@@ -54,7 +54,7 @@ export function renderBrief(
   ];
 }
 
-function rowOf(update: PlannedUpdate, { git, publish }: Route, paint: Paint): Row {
+function rowOf(update: PlannedUpdate, { git, publish }: DeliveryRoute, paint: Paint): Row {
   const { name, directory, tag, ships } = update;
   const others = ships ? describeShips(ships) : "";
   return {

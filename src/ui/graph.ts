@@ -2,7 +2,7 @@ import type { DependentsGraph, GraphEdge, GraphNode } from "../api/graph";
 import { printable } from "../text/printable";
 
 /** All the entries by which one package depends on another, as one line to draw. */
-export interface Link {
+export interface DrawnEdge {
   readonly from: Vertex;
   readonly to: Vertex;
   readonly edges: GraphEdge[];
@@ -14,7 +14,7 @@ export interface Vertex {
   /** Its name, and its directory too where the name alone does not tell which package it is. */
   readonly title: string;
   /** To its dependents, those at run time first. */
-  readonly links: Link[];
+  readonly links: DrawnEdge[];
 }
 
 const MARKS: Readonly<Record<string, string>> = {
@@ -47,22 +47,22 @@ export function toVertices({ nodes, edges }: DependentsGraph): Vertex[] {
   return [...vertices.values()];
 }
 
-export function isDevOnly({ edges }: Link): boolean {
+export function isDevOnly({ edges }: DrawnEdge): boolean {
   return edges.every(({ field }) => field === "devDependencies");
 }
 
 /** Whether the dependent's users need the package, in the version that it has now. Only that decides what is on top. */
-export function isFirm({ edges }: Link): boolean {
+export function isFirm({ edges }: DrawnEdge): boolean {
   return edges.some(({ field, held }) => field !== "devDependencies" && !held);
 }
 
-export function marksOf({ edges }: Link): string[] {
+export function marksOf({ edges }: DrawnEdge): string[] {
   const fields = edges.some(({ field }) => field === "dependencies")
     ? []
     : edges.flatMap(({ field }) => MARKS[field] ?? []);
   return [...new Set(fields), ...(edges.every(({ held }) => held) ? ["held"] : [])];
 }
 
-export function labelOf({ title, node: { version } }: Vertex): string {
+export function vertexLabel({ title, node: { version } }: Vertex): string {
   return version === null ? title : `${title} ${printable(version)}`;
 }

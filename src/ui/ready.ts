@@ -3,20 +3,20 @@ import { describeOldCopies } from "../text/old-copy";
 import { printable } from "../text/printable";
 import { plural, some } from "../text/words";
 import type { Paint } from "./output";
-import { withVersion } from "./summary";
+import { outcomeLabel } from "./summary";
 import { padder } from "./wrap";
 
 const MOST_FILES = 5;
 
 /** The list of what will go out, under which a run that has built everything asks its one question. */
 export function renderReady(updates: readonly ReadyUpdate[], paint: Paint): string[] {
-  const pad = padder(updates.map(withVersion));
+  const pad = padder(updates.map(outcomeLabel));
   const rows = updates.flatMap((update) => {
     const { tarball, publish, tag, pullRequest } = update;
     const unpublished = update.lockfileOnly ? "lockfile only" : "not published here";
     const what = tarball ? sizeOf(tarball.size) : publish ? "packed by its publish command" : unpublished;
     const how = (pullRequest ? ", by pull request" : "") + (tag === null ? "" : `, tag ${printable(tag)}`);
-    const row = `  ${pad(withVersion(update))}  ${what}${how && paint.dim(how)}`;
+    const row = `  ${pad(outcomeLabel(update))}  ${what}${how && paint.dim(how)}`;
     return [row, ...(tarball ? remarksOn(tarball) : []).map((remark) => paint.yellow(`    ${remark}`))];
   });
   const oldCopies = describeOldCopies(updates.flatMap((update) => update.oldCopies ?? [])).map(printable);
@@ -39,7 +39,7 @@ function testRemark(updates: readonly ReadyUpdate[]): string[] {
   const untested = updates.filter((update) => update.untested);
   if (untested.length === 0) return [];
   const isAll = untested.length === updates.filter(({ followUp, lockfileOnly }) => !followUp && !lockfileOnly).length;
-  const which = isAll ? "" : ` for ${some(untested.map(withVersion))}`;
+  const which = isAll ? "" : ` for ${some(untested.map(outcomeLabel))}`;
   return [`No test ran${which}. --run-tests runs a package's test script, if it has one.`];
 }
 

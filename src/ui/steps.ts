@@ -3,7 +3,7 @@ import { printable } from "../text/printable";
 import { duration } from "../text/words";
 import type { LiveArea } from "./live";
 import type { Output } from "./output";
-import { keyOf, labelOf } from "./summary";
+import { keyOf, subjectLabel } from "./summary";
 import { wrapFor } from "./wrap";
 
 export interface StepScreen {
@@ -60,7 +60,7 @@ export class StepPrinter {
     if (event.type === "step-started") {
       if (!step.isLiveOnly) this.announce(event);
       const [link] = event.step === "merge" ? (/https?:\S+/.exec(command) ?? []) : [];
-      live?.begin(key, { label: labelOf(event), text: event.step, link, mayAsk: MAY_ASK.includes(event.step) });
+      live?.begin(key, { label: subjectLabel(event), text: event.step, link, mayAsk: MAY_ASK.includes(event.step) });
     } else if (event.type === "output") {
       // A poll's "not found", over and over, is no news.
       const isNews = !quietly && step.remindedAt === undefined;
@@ -103,19 +103,19 @@ export class StepPrinter {
     this.announce(event);
     // The first failure is told in full at the end, or in the question that follows.
     const told = this.hasFailed ? printable(event.error.message.replaceAll("\n", " ")) : `${event.step} failed`;
-    const lines = [...step.hidden, err.paint.red(told)].map((line) => `[${labelOf(event)}] ${line}`);
+    const lines = [...step.hidden, err.paint.red(told)].map((line) => `[${subjectLabel(event)}] ${line}`);
     print(lines, err);
     this.hasFailed = true;
   }
 
   private say(about: StepSubject, text: string): void {
     const { out, print } = this.screen;
-    print(wrapFor(out, [`${out.paint.cyan(`[${labelOf(about)}]`)} ${text}`]));
+    print(wrapFor(out, [`${out.paint.cyan(`[${subjectLabel(about)}]`)} ${text}`]));
   }
 
   private quote(about: StepSubject, lines: readonly string[]): void {
     const { out, print } = this.screen;
-    print(lines.map((line) => `${out.paint.cyan(`[${labelOf(about)}]`)} ${out.paint.dim(line)}`));
+    print(lines.map((line) => `${out.paint.cyan(`[${subjectLabel(about)}]`)} ${out.paint.dim(line)}`));
   }
 }
 

@@ -6,7 +6,7 @@ import type { Output, Paint } from "./output";
 
 const MOST_IN_PIPE = 50;
 
-export function labelOf({ name, directory, followUp }: Subject): string {
+export function subjectLabel({ name, directory, followUp }: Subject): string {
   return printable(`${name ?? directory}${followUp ? " (follow-up)" : ""}`);
 }
 
@@ -21,7 +21,7 @@ export function longestList({ terminal }: Output, verbose: boolean): number {
 }
 
 export function renderSummary(summary: Summary, paint: Paint, most: number): string[] {
-  const row = (title: string, outcomes: readonly Outcome[], describe = withVersion): string[] =>
+  const row = (title: string, outcomes: readonly Outcome[], describe = outcomeLabel): string[] =>
     outcomes.length === 0 ? [] : [`${title} ${some(outcomes.map(describe), most)}`];
   const { published, waiting = [], updated = [], submodules = [] } = summary;
   const listedApart = new Set([...waiting, ...updated].map(keyOf));
@@ -38,8 +38,8 @@ export function renderSummary(summary: Summary, paint: Paint, most: number): str
     ...row(paint.yellow("Uploaded under propagate-pending, and not current yet:"), summary.pending ?? []),
     ...row(paint.yellow("Publish not confirmed:"), summary.unconfirmed),
     ...row(paint.cyan("Saved but not published:"), saved),
-    ...row(paint.yellow("Left out:"), summary.leftOut, labelOf),
-    ...row(paint.yellow("Not reached:"), summary.notReached, labelOf),
+    ...row(paint.yellow("Left out:"), summary.leftOut, subjectLabel),
+    ...row(paint.yellow("Not reached:"), summary.notReached, subjectLabel),
     ...(waiting.length > 0 ? [paint.yellow("Waiting:"), ...renderWaiting(waiting)] : []),
     ...(deferred.length > 0 ? [paint.yellow("Deferred ranges still to be written:"), ...deferred] : []),
     ...renderOldCopies(summary.oldCopies ?? [], paint),
@@ -68,7 +68,7 @@ function renderWaiting(waiting: readonly Waiting[]): string[] {
       const blocks = [...new Set(own.flatMap((one) => one.blocks))];
       const what = waitsFor === "merge" ? "a merge" : "a bot's release";
       return [
-        `  ${some(own.map(waitsFor === "merge" ? withVersion : labelOf))}: for ${what}, since ${since.replace("T", " ").slice(0, 16)} UTC${state ? `; ${state}` : ""}`,
+        `  ${some(own.map(waitsFor === "merge" ? outcomeLabel : subjectLabel))}: for ${what}, since ${since.replace("T", " ").slice(0, 16)} UTC${state ? `; ${state}` : ""}`,
         ...(branch === null ? [] : [`    ${url ?? `from the branch ${branch}`}`]),
         ...(blocks.length > 0 ? [`    Waiting for it: ${some(blocks)}`] : []),
       ].map(printable);
@@ -79,7 +79,7 @@ function renderWaiting(waiting: readonly Waiting[]): string[] {
 export function renderRehearsal(results: readonly RehearsalResult[], { paint, terminal }: Output): string[] {
   const colours = { passed: paint.green, failed: paint.red, blocked: paint.yellow };
   const lines = results.flatMap((result) => [
-    `${colours[result.outcome](result.outcome.padEnd(7))} ${labelOf(result)}${result.step ? ` at ${result.step}` : ""}`,
+    `${colours[result.outcome](result.outcome.padEnd(7))} ${subjectLabel(result)}${result.step ? ` at ${result.step}` : ""}`,
     ...(result.log ? [`        log:  ${printable(result.log)}`] : []),
     ...(result.scratch ? [`        copy: ${printable(result.scratch)}`] : []),
   ]);
@@ -87,6 +87,6 @@ export function renderRehearsal(results: readonly RehearsalResult[], { paint, te
   return hasPassed ? [...lines, "", "All passed. To release, run the command again without --rehearse."] : lines;
 }
 
-export function withVersion(outcome: Outcome): string {
-  return outcome.version === null ? labelOf(outcome) : `${labelOf(outcome)}@${printable(outcome.version)}`;
+export function outcomeLabel(outcome: Outcome): string {
+  return outcome.version === null ? subjectLabel(outcome) : `${subjectLabel(outcome)}@${printable(outcome.version)}`;
 }

@@ -1,6 +1,6 @@
 import type { DependentsGraph } from "../api/graph";
 import { groupBy } from "../text/lists";
-import { isDevOnly, isFirm, type Link, labelOf, marksOf, toVertices, type Vertex } from "./graph";
+import { type DrawnEdge, isDevOnly, isFirm, marksOf, toVertices, type Vertex, vertexLabel } from "./graph";
 import type { Paint } from "./output";
 
 /** A deeper tree goes on as a tree of its own, so that a line never outgrows the screen. */
@@ -15,7 +15,7 @@ const LEGEND: Readonly<Record<string, string>> = {
 };
 
 /** For each package the link that it is drawn at, or nothing for the top of a tree. */
-type Homes = Map<Vertex, Link | undefined>;
+type Homes = Map<Vertex, DrawnEdge | undefined>;
 
 /** Each package has one line, with its dependents below it. Those that have their line elsewhere are only listed. */
 export function renderTree(graph: DependentsGraph, paint: Paint): string[] {
@@ -30,7 +30,7 @@ export function renderTree(graph: DependentsGraph, paint: Paint): string[] {
       const isLast = link === own.at(-1) && others.length === 0;
       const goesOn = depth >= DEEPEST && link.to.links.length > 0;
       const marks = [...marksOf(link), ...(goesOn ? ["goes on below"] : [])].join(", ");
-      lines.push(`${indent}${isLast ? "└─" : "├─"} ${labelOf(link.to)}${marks && paint.dim(` (${marks})`)}`);
+      lines.push(`${indent}${isLast ? "└─" : "├─"} ${vertexLabel(link.to)}${marks && paint.dim(` (${marks})`)}`);
       if (goesOn) tops.push(link.to);
       else draw(link.to, indent + (isLast ? "   " : "│  "), depth + 1);
     }
@@ -39,7 +39,7 @@ export function renderTree(graph: DependentsGraph, paint: Paint): string[] {
   };
 
   for (const top of tops) {
-    lines.push(paint.bold(labelOf(top)));
+    lines.push(paint.bold(vertexLabel(top)));
     draw(top, "", 1);
   }
   return [...lines, ...legendFor(homes).map((line) => line && paint.dim(line))];
@@ -53,9 +53,9 @@ function findHomes(vertices: readonly Vertex[], origin: string | null): Homes {
   const homes: Homes = new Map();
   const spread = (tops: readonly Vertex[]): void => {
     for (const top of tops) homes.set(top, undefined);
-    const firm: Link[] = [];
-    const held: Link[] = [];
-    const dev: Link[] = [];
+    const firm: DrawnEdge[] = [];
+    const held: DrawnEdge[] = [];
+    const dev: DrawnEdge[] = [];
     const open = ({ links }: Vertex): void => {
       for (const link of links) (isFirm(link) ? firm : isDevOnly(link) ? dev : held).push(link);
     };
@@ -94,7 +94,7 @@ function legendFor(homes: Homes): string[] {
 }
 
 /** The dependents by name, a group for each kind of relation, in lines of at most `width` where the names allow. */
-function listing(links: readonly Link[], width: number): string[] {
+function listing(links: readonly DrawnEdge[], width: number): string[] {
   return [...groupBy(links, (link) => marksOf(link).join(", "))].flatMap(([marks, same]) => {
     const heading = `also${marks && ` (${marks})`}:`;
     const titles = same.map(({ to }) => to.title);

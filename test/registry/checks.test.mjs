@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { repositoryProblems } from "../../src/registry/provenance";
+import { provenanceRepositoryProblems } from "../../src/registry/provenance";
 import { versionFindings } from "../../src/registry/version-checks";
 import { NPM, useProject, versionNamed } from "../managers/project.mjs";
 import { useRegistry } from "../support/index.mjs";
@@ -117,5 +117,5 @@ test.each([
   [undefined, false],
 ])("whether provenance from me/app takes the repository %s: %s", (repository, expected) => {
   const context = { env: { GITHUB_REPOSITORY: "me/app" }, platform: "linux" };
-  expect(repositoryProblems({ name: "app", repository }, context)).toHaveLength(expected ? 0 : 1);
+  expect(provenanceRepositoryProblems({ name: "app", repository }, context)).toHaveLength(expected ? 0 : 1);
 });

@@ -1,6 +1,6 @@
 // npm and Bun lock each copy at a place in nested node_modules directories, where Node's rules decide who finds it.
 import type { Values } from "../values";
-import { type Copy, type Link, type Move, needsOf, requestsFor } from "./tree";
+import { type Copy, type Link, type LinkMove, needsOf, requestsFor } from "./tree";
 
 /** A lockfile's entries by place, which is a copy's `id`. */
 export interface Places {
@@ -34,7 +34,7 @@ export function linksIn(places: Places): Link[] {
 }
 
 /** A member or a bundled copy cannot stand in for the registry's. */
-export function requestsIn(places: Places, moves: readonly Move[]): Values {
+export function requestsIn(places: Places, moves: readonly LinkMove[]): Values {
   const locked = linksIn(places).flatMap(({ to, isBundled }) => (isBundled || to.directory ? [] : [to]));
   return requestsFor(moves, locked);
 }
@@ -43,11 +43,11 @@ export function requestsIn(places: Places, moves: readonly Move[]): Values {
  * Gives each link its new version. That takes the old one's place, and whoever must keep the old one gets it nested.
  * Where the old one cannot be nested, as for a peer or for the package whose place it is, the new one is.
  */
-export function relinkIn(places: Places, moves: readonly Move[]): void {
+export function relinkIn(places: Places, moves: readonly LinkMove[]): void {
   const links = linksIn(places);
   const original = { ...places.entries };
   const source = (place: string): Source => sourceAt(places, links, original, place);
-  const moveOf = ({ from, key }: Link): Move | undefined =>
+  const moveOf = ({ from, key }: Link): LinkMove | undefined =>
     moves.find(({ link }) => link.from.id === from.id && link.key === key);
 
   for (const old of new Set(links.filter(moveOf).map(({ to }) => to))) {

@@ -5,7 +5,7 @@ import valid from "semver/functions/valid";
 import validRange from "semver/ranges/valid";
 import type { Override } from "../../packages/overrides";
 import type { Release } from "../release";
-import type { Copy, Link, Move } from "./tree";
+import type { Copy, Link, LinkMove } from "./tree";
 
 /** What a project has locked or installed, and what it has set to overrule the ranges. */
 export interface Tree {
@@ -19,7 +19,7 @@ export interface Tree {
 export type Hold = "range" | "override" | "patch" | "bundle" | "unknown";
 
 /** One link to an old copy. `version` is the release's. */
-export interface OldLink extends Move {
+export interface OldLink extends LinkMove {
   /** From a project to the package that asks, by a shortest way. */
   readonly path: readonly Copy[];
   /** Nothing if it can move. */

@@ -5,8 +5,8 @@ import {
   type Copy,
   catalogOf,
   type Link,
+  type LinkMove,
   type LockFormat,
-  type Move,
   projectAt,
   splitAtName,
   UNFINISHED,
@@ -58,7 +58,7 @@ export const pnpmLock: LockFormat = {
   relink: (text) => text,
 };
 
-function editsFor({ link: { from, to, key }, version }: Move, lockfile: Values): [string[], unknown][] {
+function editsFor({ link: { from, to, key }, version }: LinkMove, lockfile: Values): [string[], unknown][] {
   const id = `${to.name}@${version}`;
   const reference = key === to.name ? version : id;
   const edits: [string[], unknown][] = [];

@@ -32,7 +32,7 @@ export interface Link extends Need {
 export type Projects = ReadonlyMap<string, Values>;
 
 /** A link that is to lead to another version of its package. */
-export interface Move {
+export interface LinkMove {
   readonly link: Link;
   readonly version: string;
 }
@@ -46,16 +46,16 @@ export interface LockFormat {
   /** Nothing for a version of the format that it does not know. */
   read(text: string, projects: Projects): Link[] | undefined;
   /** The lockfile from which the manager locks the new versions. Nothing if they are all locked already. */
-  request(text: string, moves: readonly Move[]): string | undefined;
+  request(text: string, moves: readonly LinkMove[]): string | undefined;
   /** Once they are locked: the lockfile in which the links lead to them, for an install to tidy. */
-  relink(text: string, moves: readonly Move[]): string;
+  relink(text: string, moves: readonly LinkMove[]): string;
 }
 
 /** Stands in every lockfile that Propagate has edited, until the manager writes that anew. */
 export const UNFINISHED = "propagate-unfinished";
 
 /** The dependencies, under names that nothing else uses, that make a manager lock the versions that it lacks. */
-export function requestsFor(moves: readonly Move[], locked: readonly Pick<Copy, "name" | "version">[]): Values {
+export function requestsFor(moves: readonly LinkMove[], locked: readonly Pick<Copy, "name" | "version">[]): Values {
   const missing = moves.filter(
     ({ link, version }) => !locked.some((copy) => copy.name === link.to.name && copy.version === version),
   );

@@ -4,8 +4,8 @@ import { textOf, type Values, valuesOf } from "../values";
 import {
   type Copy,
   type Link,
+  type LinkMove,
   type LockFormat,
-  type Move,
   type Need,
   needsOf,
   type Projects,
@@ -134,7 +134,7 @@ function fromRegistry(entries: Entries): Copy[] {
 }
 
 /** Yarn 1 names an entry where it differs from its first descriptor, and would install it under that name. */
-function entryFor({ link: { to }, version }: Move, entries: Entries): [string, Values][] {
+function entryFor({ link: { to }, version }: LinkMove, entries: Entries): [string, Values][] {
   const fresh = fromRegistry(entries).find((copy) => copy.name === to.name && copy.version === version);
   const { name: _name, ...entry } = entries[fresh?.id ?? ""] ?? {};
   return fresh ? [[to.id, entry]] : [];

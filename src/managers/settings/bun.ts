@@ -3,11 +3,11 @@ import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Environment } from "../../system/process";
-import { booleanOf, listOf, parsed, textOf, type Values, valuesOf } from "../values";
+import { booleanOf, parsed, textOf, textsOf, type Values, valuesOf } from "../values";
 import { defaultRegistry, type ExecContext, homeOf, outputOf, variableInAnyCase, variableOf } from "./context";
 import { networkIn } from "./network";
 import { credentialIn, expandValues, prefixesOf, readNpmrc, scopeRegistryIn, scopeWithRegistry } from "./npmrc";
-import { basic, bearer, type Credential, publishSettingsIn, type Settings } from "./settings";
+import { basic, bearer, type Credential, type ManagerSettings, publishSettingsIn } from "./settings";
 
 /** Bun has no command that shows its settings, but it can parse its own TOML, and it loads the project's `.env`. */
 const READ_FILES = `JSON.stringify({
@@ -16,15 +16,15 @@ const READ_FILES = `JSON.stringify({
 })`.replace(/\n */g, " ");
 
 export function bunUserFiles(context: ExecContext): string[] {
-  const homes = listOf([variableOf(context, "XDG_CONFIG_HOME"), homeOf(context)]);
+  const homes = textsOf([variableOf(context, "XDG_CONFIG_HOME"), homeOf(context)]);
   return [".npmrc", ".bunfig.toml"].flatMap((file) => homes.map((home) => join(home, file)));
 }
 
 /** The environment decides first, then `bunfig.toml`, then `.npmrc`. */
-export async function readBun(outer: ExecContext): Promise<Settings> {
+export async function readBun(outer: ExecContext): Promise<ManagerSettings> {
   const filesOf = (userFile: string, projectFile: string): string[] => {
     const user = bunUserFiles(outer).find((path) => path.endsWith(userFile) && existsSync(path));
-    return listOf([user, join(outer.cwd, projectFile)]).filter(existsSync);
+    return textsOf([user, join(outer.cwd, projectFile)]).filter(existsSync);
   };
   const answer = await askBun(filesOf(".bunfig.toml", "bunfig.toml"), outer);
   const context = { ...outer, env: valuesOf(answer.env) as Environment };
@@ -61,7 +61,7 @@ export async function readBun(outer: ExecContext): Promise<Settings> {
     ignoresScripts: booleanOf(install.ignoreScripts ?? npmrc["ignore-scripts"]) ?? false,
     checksLockfileAge: false,
     exemptions: async () =>
-      Number(install.minimumReleaseAge) > 0 ? listOf(install.minimumReleaseAgeExcludes) : undefined,
+      Number(install.minimumReleaseAge) > 0 ? textsOf(install.minimumReleaseAgeExcludes) : undefined,
     async connection({ scope, publish }) {
       const [known, own] = await configured(scope, publish?.flags.registry);
       const { publishConfig = {}, flags = {} } = publish ?? {};

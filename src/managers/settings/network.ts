@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { readIfPresent } from "../location";
-import { booleanOf, listOf, textOf, type Values } from "../values";
+import { booleanOf, textOf, textsOf, type Values } from "../values";
 import { type ExecContext, variableInAnyCase, variableOf } from "./context";
 
 /** How a manager reaches a registry. Certificates and keys are PEM text. */
@@ -26,12 +26,12 @@ export function networkIn(values: Values, prefixes: readonly string[], context: 
     fileText(own(`${key}file`), context) ??
     fileText(key === "ca" && values.cafile, context) ??
     textOf(
-      listOf(own(key) ?? values[key])
+      textsOf(own(key) ?? values[key])
         .join("\n")
         .replaceAll("\\n", "\n"),
     );
   const proxy = textOf(values["https-proxy"]) ?? textOf(values.proxy);
-  const noProxy = textOf(listOf(values.noproxy ?? values["no-proxy"]).join(",")) ?? variable("no_proxy");
+  const noProxy = textOf(textsOf(values.noproxy ?? values["no-proxy"]).join(",")) ?? variable("no_proxy");
   return {
     httpProxy:
       textOf(values["http-proxy"]) ?? proxy ?? variable("https_proxy") ?? variable("http_proxy") ?? variable("proxy"),

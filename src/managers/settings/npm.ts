@@ -1,5 +1,5 @@
 import { join, resolve } from "node:path";
-import { booleanOf, listOf, textOf, type Values } from "../values";
+import { booleanOf, textOf, textsOf, type Values } from "../values";
 import { defaultRegistry, type ExecContext, homeOf, outputOf, variableOf } from "./context";
 import { networkIn } from "./network";
 import { npmInstallation } from "./npm-installation";
@@ -13,9 +13,15 @@ import {
   settingsInVariables,
   withHome,
 } from "./npmrc";
-import { type Connection, type PackageQuery, type PublishInputs, publishSettingsIn, type Settings } from "./settings";
+import {
+  type ManagerSettings,
+  type PackageQuery,
+  type PublishInputs,
+  publishSettingsIn,
+  type RegistryAccess,
+} from "./settings";
 
-export async function readNpm(context: ExecContext): Promise<Settings> {
+export async function readNpm(context: ExecContext): Promise<ManagerSettings> {
   const values = await npmValues(context, context.cwd);
   return {
     ignoresScripts: booleanOf(values["ignore-scripts"]) ?? false,
@@ -23,7 +29,7 @@ export async function readNpm(context: ExecContext): Promise<Settings> {
     async exemptions() {
       const isGated = Number(values["min-release-age"]) > 0 || Boolean(values.before);
       if (!isGated || !(await knowsExemptions(context))) return undefined;
-      return listOf(values["min-release-age-exclude"]).flatMap((list) => list.split("\n\n"));
+      return textsOf(values["min-release-age-exclude"]).flatMap((list) => list.split("\n\n"));
     },
     connection: (query) => npmConnection(values, query, context),
     publishing: async (inputs) => publishSettingsIn(withInputs(values, inputs), "npm"),
@@ -54,7 +60,7 @@ export function npmValuesOver(defaults: Values, context: ExecContext, project: s
 }
 
 /** A scope's registry beats the general one wherever each is set, and `scope` lends its own to every other package. */
-export async function npmConnection(base: Values, query: PackageQuery, context: ExecContext): Promise<Connection> {
+export async function npmConnection(base: Values, query: PackageQuery, context: ExecContext): Promise<RegistryAccess> {
   const values = withInputs(base, query.publish);
   const url =
     scopeRegistryIn(values, query.scope) ??

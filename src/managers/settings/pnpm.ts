@@ -1,17 +1,17 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { booleanOf, listOf, parsed, textOf, type Values, valuesOf } from "../values";
+import { booleanOf, parsed, textOf, textsOf, type Values, valuesOf } from "../values";
 import { defaultRegistry, type ExecContext, outputOf } from "./context";
 import { networkIn } from "./network";
 import { npmConnection, npmValues, withInputs } from "./npm";
 import { credentialIn, prefixesOf, scopeRegistryIn, scopeWithRegistry } from "./npmrc";
 import { pnpmSecrets } from "./pnpm-files";
-import { basic, bearer, type Credential, publishSettingsIn, type Settings } from "./settings";
+import { basic, bearer, type Credential, type ManagerSettings, publishSettingsIn } from "./settings";
 
 /** The minutes that a version must be old from pnpm 11 on, unless a setting says otherwise. */
 const DEFAULT_GATE = 1440;
 
-export async function readPnpm(context: ExecContext): Promise<Settings> {
+export async function readPnpm(context: ExecContext): Promise<ManagerSettings> {
   const listed = valuesOf(parsed(await outputOf({ file: "pnpm", args: ["config", "list", "--json"] }, context)));
   // Up to version 10 the list has npm's names, and from 11 camel case.
   const isModern = "userAgent" in listed && !("user-agent" in listed);
@@ -26,12 +26,12 @@ export async function readPnpm(context: ExecContext): Promise<Settings> {
     checksLockfileAge: isModern,
     readsPnpmVariables: isModern,
     keepsLockfile: booleanOf(values.lockfile ?? values["package-lock"]) === false,
-    exemptions: async () => (Number(gate) > 0 ? listOf(values["minimum-release-age-exclude"]) : undefined),
+    exemptions: async () => (Number(gate) > 0 ? textsOf(values["minimum-release-age-exclude"]) : undefined),
     ...(isModern ? withOwnClient(values, context) : withNpmAsClient(values, context)),
   };
 }
 
-type Client = Pick<Settings, "connection" | "publishing">;
+type Client = Pick<ManagerSettings, "connection" | "publishing">;
 
 /** pnpm 10 has npm upload with a copy of the nearest `.npmrc`, so none of pnpm's own settings apply to that. */
 function withNpmAsClient(values: Values, context: ExecContext): Client {
@@ -88,7 +88,7 @@ function withOwnClient(listed: Values, context: ExecContext): Client {
 function tokenHelpers(values: Values, context: ExecContext): (prefixes: string[]) => Promise<Credential | undefined> {
   const printed = new Map<string, Promise<string>>();
   return async (prefixes) => {
-    const [helper] = prefixes.flatMap((prefix) => listOf(values[`${prefix}tokenHelper`]));
+    const [helper] = prefixes.flatMap((prefix) => textsOf(values[`${prefix}tokenHelper`]));
     if (helper === undefined) return undefined;
     const [file = helper, ...args] = existsSync(helper) ? [helper] : helper.split(/\s+/);
     const output = printed.get(helper) ?? outputOf({ file, args }, context);

@@ -6,7 +6,7 @@ import type { Environment, Host } from "../../system/process";
 import { manifestAt, type PackageLocation } from "../location";
 import { MANAGERS } from "../table";
 import type { ExecContext } from "./context";
-import type { Settings } from "./settings";
+import type { ManagerSettings } from "./settings";
 
 export interface SettingsSource {
   readonly location: PackageLocation;
@@ -19,7 +19,7 @@ export interface SettingsSource {
 export interface SettingsReader {
   contextOf(source: SettingsSource): ExecContext;
   /** Throws `UnreadableSettings`. */
-  read(source: SettingsSource): Promise<Settings>;
+  read(source: SettingsSource): Promise<ManagerSettings>;
   /** Has the settings read again although no file has changed, as a token helper may print a new token. */
   forget(source: SettingsSource): void;
 }

@@ -2,7 +2,7 @@ import { booleanOf, textOf, type Values } from "../values";
 import type { Network } from "./network";
 
 /** What a manager's settings say in one directory. They hold secrets, and so are never shown. */
-export interface Settings {
+export interface ManagerSettings {
   readonly ignoresScripts: boolean;
   /** The user's exemptions from the release-age gate; `undefined` when there is no gate, or it knows no exemptions. */
   exemptions(): Promise<readonly string[] | undefined>;
@@ -12,7 +12,7 @@ export interface Settings {
   readonly readsPnpmVariables?: boolean;
   /** For pnpm and Yarn 1: whether a setting keeps an install from writing the lockfile. */
   readonly keepsLockfile?: boolean;
-  connection(query: PackageQuery): Promise<Connection>;
+  connection(query: PackageQuery): Promise<RegistryAccess>;
   publishing(inputs: PublishInputs): Promise<PublishSettings>;
 }
 
@@ -28,7 +28,7 @@ export interface PublishInputs {
   readonly flags: Values;
 }
 
-export interface Connection {
+export interface RegistryAccess {
   readonly url: string | undefined;
   readonly credential: Credential | undefined;
   readonly network: Network;

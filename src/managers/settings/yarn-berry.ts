@@ -1,11 +1,11 @@
-import { booleanOf, listOf, parsed, textOf, type Values, valuesOf } from "../values";
+import { booleanOf, parsed, textOf, textsOf, type Values, valuesOf } from "../values";
 import { type ExecContext, outputOf } from "./context";
 import { extraAuthorities, fileText, type Network } from "./network";
-import { basic, bearer, type Credential, publishSettingsIn, type Settings } from "./settings";
+import { basic, bearer, type Credential, type ManagerSettings, publishSettingsIn } from "./settings";
 
 type Setting = (key: string) => Promise<unknown>;
 
-export async function readYarnBerry(context: ExecContext): Promise<Settings> {
+export async function readYarnBerry(context: ExecContext): Promise<ManagerSettings> {
   const lines = (await outputOf({ file: "yarn", args: ["config", "--json"] }, context)).split("\n");
   const listed = new Map(lines.map((line) => valuesOf(parsed(line))).map((entry) => [entry.key, entry]));
   const shown = (key: string): unknown => listed.get(key)?.effective;
@@ -24,7 +24,7 @@ export async function readYarnBerry(context: ExecContext): Promise<Settings> {
     checksLockfileAge: false,
     // A scope may have a gate where the project has none.
     exemptions: async () =>
-      listed.has("npmPreapprovedPackages") ? listOf(shown("npmPreapprovedPackages")) : undefined,
+      listed.has("npmPreapprovedPackages") ? textsOf(shown("npmPreapprovedPackages")) : undefined,
     async connection({ scope, publish }) {
       const own = scope === undefined ? {} : valuesOf(valuesOf(await hidden("npmScopes"))[scope.slice(1)]);
       const url = publish

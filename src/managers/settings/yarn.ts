@@ -3,9 +3,9 @@ import { LOCKFILE_FLAGS } from "../yarn-flags";
 import { defaultRegistry, type ExecContext, outputOf, variableOf } from "./context";
 import { networkIn } from "./network";
 import { credentialIn, prefixesOf, scopeRegistryIn, scopeWithRegistry } from "./npmrc";
-import { bearer, publishSettingsIn, type Settings } from "./settings";
+import { bearer, type ManagerSettings, publishSettingsIn } from "./settings";
 
-export async function readYarn(context: ExecContext): Promise<Settings> {
+export async function readYarn(context: ExecContext): Promise<ManagerSettings> {
   const lines = (await outputOf({ file: "yarn", args: ["config", "list", "--json"] }, context)).split("\n");
   const [yarnrc = {}, npmrc = {}] = lines
     .map((line) => valuesOf(parsed(line)))

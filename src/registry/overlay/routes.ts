@@ -3,7 +3,7 @@ import type { PackageLocation } from "../../managers/location";
 import { scopeOf } from "../../managers/release";
 import type { Network } from "../../managers/settings/network";
 import type { SettingsReader } from "../../managers/settings/reader";
-import type { Settings } from "../../managers/settings/settings";
+import type { ManagerSettings } from "../../managers/settings/settings";
 import { errorOf, type Send } from "../client";
 import type { Packed } from "./packed";
 
@@ -28,7 +28,7 @@ export interface Route {
 }
 
 export interface Routing {
-  readonly settings: Settings;
+  readonly settings: ManagerSettings;
   readonly network: Network;
   readonly routes: readonly Route[];
   /** The `scope` of the setting that applies to packages of this scope. */

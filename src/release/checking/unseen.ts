@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { type PackedPaths, packedPaths } from "../../checks/packed-paths";
 import type { Findings } from "../../checks/problems";
-import { type Difference, unseenFindings } from "../../checks/unseen";
+import { type UnseenDifference, unseenFindings } from "../../checks/unseen";
 import { isInside } from "../../files/paths";
 import { Git } from "../../git/git";
 import type { Repository } from "../../git/repositories";
@@ -35,7 +35,11 @@ export async function checkUnseen(
     const saved = writtenFiles(run, update)
       .map((file) => repository.pathOf(run.pathOf(file)))
       .filter((path) => byPath.has(path) && existsSync(join(repository.root, path)));
-    const differences: Difference[] = [...new Set(saved)].map((path) => ({ kind: "hidden-save", path, matters: true }));
+    const differences: UnseenDifference[] = [...new Set(saved)].map((path) => ({
+      kind: "hidden-save",
+      path,
+      matters: true,
+    }));
     const own = (update.version === null ? undefined : byOwner.get(pkg)) ?? [];
     const packed = own.length > 0 && update.publish ? packedPathsOf(pkg) : undefined;
     for (const entry of own.filter(({ path }) => !saved.includes(path))) {
@@ -59,7 +63,7 @@ async function differencesAt(
   repository: Repository,
   entry: UnseenEntry,
   moment: "start" | "commit",
-): Promise<Omit<Difference, "matters">[]> {
+): Promise<Omit<UnseenDifference, "matters">[]> {
   const { path, kind } = entry;
   if (!isCheckedOut(repository, entry))
     return [{ kind: kind === "submodule" ? "empty-submodule" : "absent-file", path }];

@@ -1,7 +1,7 @@
 // What a pull request and a forge's release say. Every name and subject in them stays text.
 import { inert } from "../../forges/text";
 import type { Git } from "../../git/git";
-import { literal } from "../../git/git";
+import { literalPathspec } from "../../git/git";
 import { titleOf } from "../../packages/package";
 import type { Update } from "../../plan/update";
 import { toPlannedUpdate } from "../../plan/view";
@@ -47,7 +47,7 @@ export async function releaseNotes(
   { git, tag, previous }: { git: Git; tag: string; previous: string | undefined },
 ): Promise<string> {
   const paths = updates.map(({ pkg }) =>
-    literal(run.targets.of(pkg).repository?.pathOf(run.targets.of(pkg).pkg.path) ?? ""),
+    literalPathspec(run.targets.of(pkg).repository?.pathOf(run.targets.of(pkg).pkg.path) ?? ""),
   );
   const range = `refs/tags/${previous}..refs/tags/${tag}`;
   const log = previous && (await git.tryRead("log", "--no-merges", "--format=%s", range, "--", ...paths));

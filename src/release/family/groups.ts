@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { listOf } from "../../managers/values";
+import { textsOf } from "../../managers/values";
 import { nameMatcher, pathMatcher } from "../../packages/globs";
 import type { Package } from "../../packages/package";
 import { parseVersion } from "../../plan/version";
@@ -18,7 +18,7 @@ export function findGroups(home: Home): Finding[] {
 function lernaGroups(home: Home): Finding[] {
   const { version, packages: listed } = readData(home, LERNA);
   if (typeof version !== "string" || !parseVersion(version)) return [];
-  const globs = listOf(listed).map((glob) => posix.normalize(glob).replace(/\/$/, ""));
+  const globs = textsOf(listed).map((glob) => posix.normalize(glob).replace(/\/$/, ""));
   const members = home.packages.filter((pkg) => pkg.path !== home.path && pkg.version !== null);
   const chosen =
     globs.length === 0 ? members : select(members, globs, pathMatcher, ({ path }) => within(home.path, path));
@@ -34,7 +34,7 @@ function fixedGroups(home: Home): Finding[] {
   const named = home.packages.filter(({ name, version }) => name !== null && version !== null);
   return (Array.isArray(fixed) ? fixed : []).map((group) => ({
     kind: "lockstep",
-    packages: select(named, listOf(group), nameMatcher, ({ name }) => name ?? ""),
+    packages: select(named, textsOf(group), nameMatcher, ({ name }) => name ?? ""),
     file: `${home.directory}/${CHANGESETS}`,
     says: 'lists them as "fixed"',
     isSure: true,

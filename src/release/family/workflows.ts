@@ -1,6 +1,6 @@
 // Reads the CI files of GitHub, Gitea, Forgejo and GitLab into one shape.
 import { isObject, type JsonObject } from "../../files/json";
-import { listOf, textOf, valuesOf } from "../../managers/values";
+import { textOf, textsOf, valuesOf } from "../../managers/values";
 import { readData, yamlFilesIn } from "./data";
 import type { Home } from "./finding";
 
@@ -34,9 +34,9 @@ export function ciStepsOf(home: Home): CiStep[] {
 function actionSteps(file: string, workflow: JsonObject): CiStep[] {
   const events = isObject(workflow.on)
     ? workflow.on
-    : Object.fromEntries(listOf(workflow.on).map((name) => [name, {}]));
+    : Object.fromEntries(textsOf(workflow.on).map((name) => [name, {}]));
   const push = valuesOf(events.push);
-  const filters = listOf(push.tags).filter((filter) => !filter.startsWith("!"));
+  const filters = textsOf(push.tags).filter((filter) => !filter.startsWith("!"));
   const skipsStable = filters.length > 0 && filters.every((filter) => FOR_PRERELEASES.test(filter));
   const directoryIn = ({ defaults }: JsonObject): unknown => valuesOf(valuesOf(defaults).run)["working-directory"];
   return Object.values(valuesOf(workflow.jobs))
@@ -73,7 +73,7 @@ function gitlabSteps(pipeline: JsonObject): CiStep[] {
       trigger: /"tags"|CI_COMMIT_TAG/.test(conditions) ? "tag" : "branch",
       isConditional: /"(manual|never)"|== null/.test(conditions),
       directory: ".",
-      run: listOf([script].flat(2)).join("\n"),
+      run: textsOf([script].flat(2)).join("\n"),
       uses: "",
     };
   });

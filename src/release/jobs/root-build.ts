@@ -1,4 +1,4 @@
-import { entryPointsOf, filesOf, isDefaultMain } from "../../checks/entry-points";
+import { entryPointsOf, filesOfEntryPoint, isDefaultMain } from "../../checks/entry-points";
 import type { Task } from "../../engine/workflow";
 import { manifestAt } from "../../managers/location";
 import { presentScripts, scriptCommand } from "../../managers/scripts";
@@ -85,7 +85,7 @@ function lacksEntryPoint({ manifest, location }: Target): boolean {
   const files = new Map(findPaths(["**"], { cwd: location.path, dot: true }).map((file) => [file, true]));
   // With a source to build it from, an index.js is meant.
   const hasSource = [...files.keys()].some((file) => INDEX_SOURCE.test(file));
-  return entryPoints.some((one) => filesOf(one, files).length === 0 && (hasSource || !isDefaultMain(one)));
+  return entryPoints.some((one) => filesOfEntryPoint(one, files).length === 0 && (hasSource || !isDefaultMain(one)));
 }
 
 function willRunScripts(run: JobContext, update: Update): boolean {

@@ -2,7 +2,7 @@
 import { chmodSync, existsSync, lstatSync, mkdirSync, rmSync, statSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { hashOf } from "../../files/hash";
-import { Git, namesIn } from "../../git/git";
+import { Git, pathsListedIn } from "../../git/git";
 import { differences, ignoredPaths, type Source } from "../../git/source";
 import { backUp, readBackup } from "../../journal/backups";
 import type { SourceChange } from "../../journal/records";
@@ -75,7 +75,7 @@ export async function differencesSince(
   if (changed.length === 0) return [];
   const git = gitIn(context, path);
   const inCommits = head && (await git.read("diff-tree", "-r", "--name-only", "--relative", "-z", head, "HEAD", "--"));
-  const committed = new Set(namesIn(inCommits ?? ""));
+  const committed = new Set(pathsListedIn(inCommits ?? ""));
   const [wasStaged, wasUntracked] = [new Map(checkpoint.staged), new Set(checkpoint.untracked)];
   const staged = head ? await stagedIn(git) : wasStaged;
 

@@ -2,7 +2,7 @@
 
 import { join } from "node:path";
 import { inspectRemote } from "../../git/inspect";
-import { manifestAt } from "../../git/manifests";
+import { manifestInCommit } from "../../git/manifests";
 import type { Repository } from "../../git/repositories";
 import type { TaskName } from "../../journal/records";
 import { MANIFEST_FILE, versionIn } from "../../packages/manifest";
@@ -65,7 +65,7 @@ async function customCommit({ state, targets }: RunContext, update: Update, repo
   const task = state.task(update.id, "custom-git");
   const manifest = repository.pathOf(join(targets.of(update.pkg).pkg.path, MANIFEST_FILE));
   const holdsVersion = async (commit: string): Promise<boolean> =>
-    versionIn((await manifestAt(repository, commit, manifest)) ?? {}) === update.version;
+    versionIn((await manifestInCommit(repository, commit, manifest)) ?? {}) === update.version;
   const hasRun = task.status === "done" || (task.status === "declined" && task.wasStarted);
   if (!hasRun || update.version === null || !(task.output?.commit ?? (await holdsVersion("HEAD")))) return undefined;
 

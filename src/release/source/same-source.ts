@@ -3,7 +3,7 @@ import { join, posix } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { PropagateError } from "../../errors";
 import { isObject, type JsonObject } from "../../files/json";
-import { manifestAt } from "../../git/manifests";
+import { manifestInCommit } from "../../git/manifests";
 import { isLockfile } from "../../packages/manager";
 import { MANIFEST_FILE, readManifest } from "../../packages/manifest";
 import { titleOf } from "../../packages/package";
@@ -68,7 +68,7 @@ async function differencesFrom(run: RunContext, update: Update, commit: string):
   const isAccessAlone =
     paths.includes(manifest) &&
     isDeepStrictEqual(
-      withoutAccess((await manifestAt(repository, commit, manifest)) ?? {}),
+      withoutAccess((await manifestInCommit(repository, commit, manifest)) ?? {}),
       withoutAccess(readManifest(location.path, update.pkg.directory) ?? {}),
     );
   return paths

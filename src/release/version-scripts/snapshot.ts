@@ -3,7 +3,7 @@ import { existsSync, lstatSync, mkdirSync, mkdtempSync, readFileSync, rmSync } f
 import { join, posix } from "node:path";
 import { filesStagedByName } from "../../checks/scripts";
 import { writeFile } from "../../files/write";
-import { Git, isBelow, namesIn, PATHS_FROM_INPUT, toInput } from "../../git/git";
+import { Git, isBelow, PATHS_FROM_INPUT, pathsListedIn, toInput } from "../../git/git";
 import type { Repository } from "../../git/repositories";
 import { backUp, hashOfFile } from "../../journal/backups";
 import { manifestAt } from "../../managers/location";
@@ -77,7 +77,7 @@ export async function changesSince(
     committedSince(git, snapshot),
     git.changes(),
   ]);
-  const staged = namesIn(inIndex).filter((path) => !inCommits.has(path));
+  const staged = pathsListedIn(inIndex).filter((path) => !inCommits.has(path));
   const tracked = new Set(status.filter(({ untracked }) => !untracked).map(({ path }) => path));
   const known = new Map(snapshot.uncommitted);
   const inScope = [...known.keys(), ...status.map(({ path }) => path)].filter(
@@ -128,7 +128,9 @@ export function forgetSnapshot(context: UndoContext, id: number): void {
 
 async function committedSince(git: Git, { head }: Snapshot): Promise<Set<string>> {
   if (head === undefined) return new Set();
-  return new Set(namesIn(await git.read("diff-tree", "-r", "--name-only", "--no-renames", "-z", head, "HEAD", "--")));
+  return new Set(
+    pathsListedIn(await git.read("diff-tree", "-r", "--name-only", "--no-renames", "-z", head, "HEAD", "--")),
+  );
 }
 
 /** The files are checked out, so that line ends and filters are as in the working tree. */
@@ -138,7 +140,9 @@ async function backUpFromTree(
   tree: string,
   files: readonly string[],
 ): Promise<Map<string, string | null>> {
-  const inTree = new Set(files.length > 0 ? namesIn(await git.read("ls-tree", "-r", "--name-only", "-z", tree)) : []);
+  const inTree = new Set(
+    files.length > 0 ? pathsListedIn(await git.read("ls-tree", "-r", "--name-only", "-z", tree)) : [],
+  );
   const wanted = files.filter((path) => inTree.has(path));
   if (wanted.length === 0) return new Map();
   mkdirSync(paths.backups, { recursive: true, mode: 0o700 });

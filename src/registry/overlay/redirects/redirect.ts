@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { ExecContext } from "../../../managers/settings/context";
 import type { Network } from "../../../managers/settings/network";
-import type { Settings } from "../../../managers/settings/settings";
+import type { ManagerSettings } from "../../../managers/settings/settings";
 import type { Command, Environment } from "../../../system/process";
 import { textIn } from "../layout";
 import type { Restore } from "../lockfiles";
@@ -12,7 +12,7 @@ export interface RedirectInput {
   readonly command: Command;
   /** With the environment that the command would have had. */
   readonly context: ExecContext;
-  readonly settings: Settings;
+  readonly settings: ManagerSettings;
   readonly network: Network;
   readonly views: readonly View[];
   /** A directory for this install alone, which is removed after it. */
