@@ -1,3 +1,5 @@
+import { withoutSecrets } from "./text/hidden";
+
 /** The codes that mean wrong usage or configuration, as opposed to a refusal or a failure. */
 const USAGE_CODES = ["usage", "invalid-config", "no-config", "unknown-package", "ambiguous-package"] as const;
 
@@ -31,9 +33,9 @@ export class PropagateError extends Error {
   readonly hint: string;
 
   constructor(code: ErrorCode, message: string, hint: string) {
-    super(message);
+    super(withoutSecrets(message));
     this.code = code;
-    this.hint = hint;
+    this.hint = withoutSecrets(hint);
   }
 }
 

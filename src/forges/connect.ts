@@ -1,4 +1,5 @@
 import type { Host } from "../system/process";
+import { hideFromNowOn } from "../text/hidden";
 import { type Address, addressOf, type ForgeHosts, type ForgeKind, isPrivate } from "./address";
 import type { Client } from "./client";
 import type { Forge } from "./forge";
@@ -44,6 +45,7 @@ export async function connectForge(remoteUrl: string, options: ConnectOptions): 
   const account = accountOf(address, options);
   const token = await account.token;
   if (token.kind === "no-token") return token;
+  hideFromNowOn(token.value);
 
   const [{ Client }, createForge] = await Promise.all([import("./client"), FORGES[address.kind]()]);
   const forge = createForge(new Client(address, token, account.rateLimit, options.host));

@@ -28,6 +28,10 @@ export async function installCommand(
   const { rootPath, manager } = location;
   const { program, install } = MANAGERS[manager];
   const { ageGate, lockfiles } = install;
+  // The manager's errors may repeat a credential, which is hidden only once it has been read. With a scope, all apply.
+  await unlessUnreadable(async () =>
+    (await reader.read({ location })).connection({ scope: "@any", publish: undefined }),
+  );
   const isLocked = lockfiles.some((file) => existsSync(join(rootPath, file)));
   const lockArgs = noNewLockfile && !isLocked ? install.withoutLockfile(manifestAt(rootPath)) : [];
   const relock = isLocked

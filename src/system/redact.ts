@@ -1,9 +1,7 @@
+import { HIDDEN, SHORTEST_SECRET, withoutSecrets } from "../text/hidden";
 import type { Environment } from "./process";
 
-const HIDDEN = "[hidden]";
 const SECRET_NAME = /token|secret|passw|_auth($|ident)|(^|_)otp$|api_?key/i;
-/** A shorter value, such as `true`, would blank out ordinary words. */
-const SHORTEST = 6;
 
 /** Each keeps its first group and hides the rest. */
 const PATTERNS = [
@@ -15,15 +13,18 @@ const PATTERNS = [
   /()\b(?:npm|gh[pousr])_[A-Za-z\d]{36,}/g,
 ];
 
-/** Makes the function that hides the one-time password, the environment's secrets, and whatever looks like a token. */
+/**
+ * Makes the function that hides the one-time password, the environment's secrets, the credentials that have been read
+ * by the time of its call, and whatever looks like a token.
+ */
 export function redactor(env: Environment, otp?: string): (text: string) => string {
   // Output comes a line at a time, and so does a secret of several.
   const secrets = Object.entries(env)
     .flatMap(([name, value = ""]) => (SECRET_NAME.test(name) ? value.split(/[\r\n]/) : []))
-    .filter((secret) => secret.length >= SHORTEST);
+    .filter((secret) => secret.length >= SHORTEST_SECRET);
   const longestFirst = [...secrets, ...(otp ? [otp] : [])].sort((a, b) => b.length - a.length);
   return (text) => {
-    const known = longestFirst.reduce((rest, secret) => rest.replaceAll(secret, HIDDEN), text);
+    const known = longestFirst.reduce((rest, secret) => rest.replaceAll(secret, HIDDEN), withoutSecrets(text));
     return PATTERNS.reduce((rest, pattern) => rest.replace(pattern, `$1${HIDDEN}`), known);
   };
 }

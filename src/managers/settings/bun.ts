@@ -5,6 +5,7 @@ import { join } from "node:path";
 import type { Environment } from "../../system/process";
 import { booleanOf, parsed, textOf, textsOf, type Values, valuesOf } from "../values";
 import { defaultRegistry, type ExecContext, homeOf, outputOf, variableInAnyCase, variableOf } from "./context";
+import { hidingCredentials } from "./credentials";
 import { networkIn } from "./network";
 import { credentialIn, expandValues, prefixesOf, readNpmrc, scopeRegistryIn, scopeWithRegistry } from "./npmrc";
 import { basic, bearer, type Credential, type ManagerSettings, publishSettingsIn } from "./settings";
@@ -28,7 +29,7 @@ export async function readBun(outer: ExecContext): Promise<ManagerSettings> {
   };
   const answer = await askBun(filesOf(".bunfig.toml", "bunfig.toml"), outer);
   const context = { ...outer, env: valuesOf(answer.env) as Environment };
-  const sections = [answer.files].flat().map((file) => valuesOf(valuesOf(file).install));
+  const sections = [answer.files].flat().map((file) => hidingCredentials(valuesOf(valuesOf(file).install)));
   const install: Values = Object.assign({}, ...sections);
   const scopes: Values = Object.assign({}, ...sections.map((section) => section.scopes));
   const npmrc = expandValues(Object.assign({}, ...filesOf(".npmrc", ".npmrc").map(readNpmrc)), context);

@@ -3,13 +3,14 @@ import { parse } from "ini";
 import { readIfPresent } from "../location";
 import { textOf, type Values } from "../values";
 import { type ExecContext, variableOf } from "./context";
+import { hidingCredentials } from "./credentials";
 import { basic, bearer, type Credential } from "./settings";
 
 const PLACEHOLDER = /(\\*)\$\{([^${}?:-]+)(\?|:?-[^}]*)?\}/g;
 
 /** One file in npm's format, as it is written. */
 export function readNpmrc(path: string): Values {
-  return parse(readIfPresent(path)?.replace(/^\uFEFF/, "") ?? "");
+  return hidingCredentials(parse(readIfPresent(path)?.replace(/^\uFEFF/, "") ?? ""));
 }
 
 /** Fills in `${NAME}` in keys and values. A variable that is not set stays as written, unless it has a fallback. */
@@ -25,7 +26,8 @@ export function expandValues(values: Values, context: ExecContext): Values {
     if (Array.isArray(value)) return value.map(expandAll);
     return typeof value === "string" ? expand(value.trim()) : value;
   };
-  return Object.fromEntries(Object.entries(values).map(([key, value]) => [expand(key), expandAll(value)]));
+  const entries = Object.entries(values).map(([key, value]) => [expand(key), expandAll(value)]);
+  return hidingCredentials(Object.fromEntries(entries));
 }
 
 /** The settings in variables such as `npm_config_https_proxy`, whatever their case. */

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { booleanOf, parsed, textOf, textsOf, type Values, valuesOf } from "../values";
 import { defaultRegistry, type ExecContext, outputOf } from "./context";
+import { hidingCredentials } from "./credentials";
 import { networkIn } from "./network";
 import { npmConnection, npmValues, withInputs } from "./npm";
 import { credentialIn, prefixesOf, scopeRegistryIn, scopeWithRegistry } from "./npmrc";
@@ -20,6 +21,7 @@ export async function readPnpm(context: ExecContext): Promise<ManagerSettings> {
       .filter(([, value]) => value !== "(protected)")
       .map(([key, value]) => [/^[a-z]\w*$/.test(key) ? key.replace(/[A-Z]/g, "-$&").toLowerCase() : key, value]),
   );
+  hidingCredentials(values);
   const gate = values["minimum-release-age"] ?? (isModern ? DEFAULT_GATE : 0);
   return {
     ignoresScripts: booleanOf(values["ignore-scripts"]) ?? false,
@@ -58,7 +60,7 @@ function withNpmAsClient(values: Values, context: ExecContext): Client {
 
 /** Here `publishConfig` beats a scope's registry and a flag, and its `tag` is not read. */
 function withOwnClient(listed: Values, context: ExecContext): Client {
-  const secrets = pnpmSecrets(context);
+  const secrets = hidingCredentials(pnpmSecrets(context));
   const values = { ...listed, ...secrets, "strict-ssl": listed["strict-ssl"] ?? secrets["strict-ssl"] };
   const helperToken = tokenHelpers(secrets, context);
   return {

@@ -1,4 +1,6 @@
+import { hideFromNowOn } from "../../text/hidden";
 import { booleanOf, textOf, type Values } from "../values";
+import { hideLogin, isUnfilled } from "./credentials";
 import type { Network } from "./network";
 
 /** What a manager's settings say in one directory. They hold secrets, and so are never shown. */
@@ -71,12 +73,15 @@ export function publishSettingsIn(values: Values, client: PublishSettings["clien
 
 export function bearer(token: unknown): Credential | undefined {
   const value = textOf(token);
-  return value === undefined ? undefined : { scheme: "Bearer", value };
+  if (value === undefined) return undefined;
+  if (!isUnfilled(value)) hideFromNowOn(value);
+  return { scheme: "Bearer", value };
 }
 
 /** Takes `user:password`, or the same in base 64. */
 export function basic(identity: unknown): Credential | undefined {
   const text = textOf(identity);
   if (text === undefined) return undefined;
+  if (!isUnfilled(text)) hideLogin(text);
   return { scheme: "Basic", value: text.includes(":") ? Buffer.from(text).toString("base64") : text };
 }

@@ -1,5 +1,6 @@
 import { booleanOf, parsed, textOf, textsOf, type Values, valuesOf } from "../values";
 import { type ExecContext, outputOf } from "./context";
+import { hidingCredentials } from "./credentials";
 import { extraAuthorities, fileText, type Network } from "./network";
 import { basic, bearer, type Credential, type ManagerSettings, publishSettingsIn } from "./settings";
 
@@ -15,7 +16,9 @@ export async function readYarnBerry(context: ExecContext): Promise<ManagerSettin
   const hidden: Setting = async (key) => {
     if (!shown(key) || listed.get(key)?.source === "<default>") return undefined;
     const args = ["config", "get", key, "--json", "--no-redacted"];
-    if (!revealed.has(key)) revealed.set(key, outputOf({ file: "yarn", args }, context).then(parsed));
+    const reveal = async (): Promise<unknown> =>
+      hidingCredentials({ [key]: parsed(await outputOf({ file: "yarn", args }, context)) })[key];
+    if (!revealed.has(key)) revealed.set(key, reveal());
     return revealed.get(key);
   };
 

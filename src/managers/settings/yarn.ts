@@ -1,6 +1,7 @@
 import { booleanOf, parsed, textOf, type Values, valuesOf } from "../values";
 import { LOCKFILE_FLAGS } from "../yarn-flags";
 import { defaultRegistry, type ExecContext, outputOf, variableOf } from "./context";
+import { hidingCredentials } from "./credentials";
 import { networkIn } from "./network";
 import { credentialIn, prefixesOf, scopeRegistryIn, scopeWithRegistry } from "./npmrc";
 import { bearer, type ManagerSettings, publishSettingsIn } from "./settings";
@@ -9,7 +10,7 @@ export async function readYarn(context: ExecContext): Promise<ManagerSettings> {
   const lines = (await outputOf({ file: "yarn", args: ["config", "list", "--json"] }, context)).split("\n");
   const [yarnrc = {}, npmrc = {}] = lines
     .map((line) => valuesOf(parsed(line)))
-    .flatMap(({ type, data }) => (type === "inspect" ? [valuesOf(data)] : []));
+    .flatMap(({ type, data }) => (type === "inspect" ? [hidingCredentials(valuesOf(data))] : []));
   // Yarn lists its defaults with its own file, and they too outrank `.npmrc`.
   const values: Values = { ...npmrc, ...yarnrc };
   // A line such as `--publish.tag next` in `.yarnrc` adds that flag.
