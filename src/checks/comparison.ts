@@ -4,6 +4,7 @@ import { plainVersion } from "../plan/version";
 import { printable } from "../text/printable";
 import { some } from "../text/words";
 import type { Problem } from "./problems";
+import { secretIn } from "./secrets";
 import { commandsOf, filesAt, type PackedFiles, subpathsOf } from "./subpaths";
 
 export interface Contents extends PackedFiles {
@@ -45,6 +46,18 @@ const CODE_OR_DATA = /\.([cm]?[jt]sx?|json|map)$/i;
 const LICENCE = /^([\w.]+[-_])?((un)?licen[cs]es?|copying)([-_.][^/]*)?$/i;
 const README = /^readme([-_.][^/]*)?$/i;
 const CHANGELOG = /^(docs?\/)?(change[-_]?log|changes|history|news|releases|release[-_]?notes)(\.\w+)?$/i;
+
+/**
+ * Copies out what the checks read of a previous release, so that its archive need not stay in memory: a changelog and
+ * whatever looks like a secret in full, and the start of any other file.
+ */
+export function abridged(contents: Contents): Contents {
+  const files = [...contents.files].map(([path, content]): [string, Buffer] => {
+    const isReadInFull = CHANGELOG.test(path) || secretIn(path, content) !== undefined;
+    return [path, Buffer.from(isReadInFull ? content : content.subarray(0, LARGEST_LFS_POINTER))];
+  });
+  return { ...contents, files: new Map(files) };
+}
 
 export function compareWithPrevious(facts: ComparisonFacts): TarballFindings {
   const { name, packed, previous, isFirst } = facts;

@@ -2,12 +2,13 @@ import { mkdtemp, readdir, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { isDeepStrictEqual, stripVTControlCharacters } from "node:util";
+import { hashOf } from "../files/hash";
 import type { PackageLocation } from "../managers/location";
 import type { Managers } from "../managers/managers";
 import { publishDirectoryOf } from "../managers/pack";
 import { execute, type Host } from "../system/process";
 import type { DownloadResult, LiveVersion } from "./lookup";
-import { readTarball, type Tarball } from "./tarball";
+import { hashesOf, readTarball } from "./tarball";
 
 export type Authorship = "ours" | "foreign" | "unknown";
 
@@ -37,18 +38,22 @@ export async function authorshipOf(comparison: Comparison, managers: Managers, h
 }
 
 async function compareTarball(bytes: Buffer, { live, download }: Comparison): Promise<Authorship> {
-  const ours = readTarball(bytes);
+  const { integrity, shasum } = hashesOf(bytes);
+  if (live.integrity?.split(/\s+/).includes(integrity) || live.shasum === shasum) return "ours";
+  const ours = contentOf(bytes);
   if (ours === undefined) return "unknown";
-  if (live.integrity?.split(/\s+/).includes(ours.integrity) || live.shasum === ours.shasum) return "ours";
   const downloaded = await download();
-  const theirs = downloaded.kind === "downloaded" ? readTarball(downloaded.tarball) : undefined;
+  const theirs = downloaded.kind === "downloaded" ? contentOf(downloaded.tarball) : undefined;
   if (theirs === undefined) return "unknown";
-  return isDeepStrictEqual(contentOf(ours), contentOf(theirs)) ? "ours" : "foreign";
+  return isDeepStrictEqual(ours, theirs) ? "ours" : "foreign";
 }
 
 /** A tarball's bytes also depend on the compressor, on file times and on the order of keys in its manifest. */
-function contentOf({ files, manifest }: Tarball): Map<string, unknown> {
-  return new Map<string, unknown>([...files, ["package.json", manifest]]);
+function contentOf(bytes: Buffer): Map<string, unknown> | undefined {
+  const tarball = readTarball(bytes);
+  if (!tarball) return undefined;
+  const hashes = [...tarball.files].map(([path, content]) => [path, hashOf(content)] as const);
+  return new Map<string, unknown>([...hashes, ["package.json", tarball.manifest]]);
 }
 
 async function packAgain(

@@ -1,34 +1,81 @@
 import { createHash } from "node:crypto";
-import { gunzipSync, gzipSync } from "node:zlib";
+import { createGunzip, gunzipSync, gzipSync } from "node:zlib";
 import { parsed, type Values, valuesOf } from "../managers/values";
 
-export interface Tarball {
+export interface Hashes {
+  readonly integrity: string;
+  readonly shasum: string;
+}
+
+export interface Tarball extends Hashes {
   /** By path below the top directory, with forward slashes. A file's size is the length of its content. */
   readonly files: ReadonlyMap<string, Buffer>;
   readonly executables: ReadonlySet<string>;
   /** In bytes, compressed. */
   readonly size: number;
   readonly manifest: Values;
-  readonly integrity: string;
-  readonly shasum: string;
 }
 
+/** What can be known of a tarball without holding its files. */
+export interface Outline {
+  readonly paths: readonly string[];
+  readonly manifest: Values;
+}
+
+/** The bytes that the parser takes next. It is given none of those that it does not `read`. */
+interface Need {
+  readonly size: number;
+  readonly read: boolean;
+}
+
+type Contents = Pick<Tarball, "files" | "executables">;
+
 const BLOCK = 512;
+const MANIFEST = "package.json";
+const NOTHING = Buffer.alloc(0);
+const STREAMED_BYTES = 256 * 1024;
+/** Deflate cannot shrink anything further. */
+const BEST_RATIO = 1032;
+const LARGEST_CHUNK = 2 ** 31 - 1;
 
 /** Gives `undefined` for what is no gzipped tar archive with a manifest. */
 export function readTarball(bytes: Buffer): Tarball | undefined {
-  let contents: Pick<Tarball, "files" | "executables">;
+  let contents: Contents;
   try {
-    contents = contentsOf(gunzipSync(bytes));
+    contents = contentsOf(unzip(bytes));
   } catch {
     return undefined;
   }
-  const manifest = parsed(contents.files.get("package.json")?.toString() ?? "");
-  if (typeof manifest !== "object" || manifest === null) return undefined;
+  const manifest = manifestIn(contents);
+  return manifest && { ...contents, ...hashesOf(bytes), size: bytes.length, manifest };
+}
+
+/** Like `readTarball`, but unpacks a piece at a time and keeps only the manifest. */
+export async function readOutline(bytes: Buffer): Promise<Outline | undefined> {
+  const pieces: AsyncIterable<Buffer> = createGunzip({ chunkSize: STREAMED_BYTES }).end(bytes);
+  const parser = parse((path) => path === MANIFEST);
+  let step = parser.next();
+  let [kept, taken]: [Buffer[], number] = [[], 0];
+  try {
+    for await (let piece of pieces) {
+      while (!step.done && taken + piece.length >= step.value.size) {
+        const rest = step.value.size - taken;
+        step = parser.next(step.value.read ? Buffer.concat([...kept, piece.subarray(0, rest)]) : NOTHING);
+        [piece, kept, taken] = [piece.subarray(rest), [], 0];
+      }
+      if (!step.done && step.value.read) kept.push(piece);
+      taken += piece.length;
+    }
+    while (!step.done) step = parser.next(undefined);
+  } catch {
+    return undefined;
+  }
+  const manifest = manifestIn(step.value);
+  return manifest && { paths: [...step.value.files.keys()], manifest };
+}
+
+export function hashesOf(bytes: Buffer): Hashes {
   return {
-    ...contents,
-    size: bytes.length,
-    manifest: valuesOf(manifest),
     integrity: `sha512-${createHash("sha512").update(bytes).digest("base64")}`,
     shasum: createHash("sha1").update(bytes).digest("hex"),
   };
@@ -36,8 +83,8 @@ export function readTarball(bytes: Buffer): Tarball | undefined {
 
 /** The same tarball with another version in its manifest. */
 export function withVersion(bytes: Buffer, version: string): Buffer {
-  const archive = gunzipSync(bytes);
-  const old = contentsOf(archive).files.get("package.json");
+  const archive = unzip(bytes);
+  const old = contentsOf(archive).files.get(MANIFEST);
   if (!old) return bytes;
   const start = old.byteOffset - archive.byteOffset;
   const body = Buffer.from(JSON.stringify({ ...valuesOf(parsed(old.toString())), version }, null, 2));
@@ -60,29 +107,52 @@ export function withVersion(bytes: Buffer, version: string): Buffer {
   );
 }
 
-function contentsOf(archive: Buffer): Pick<Tarball, "files" | "executables"> {
+/** Unpacks into one buffer, of the size that the last four bytes state. Joining pieces would take twice the memory. */
+function unzip(bytes: Buffer): Buffer {
+  const size = Math.min(bytes.readUInt32LE(bytes.length - 4) + 1, bytes.length * BEST_RATIO, LARGEST_CHUNK);
+  return gunzipSync(bytes, { chunkSize: Math.max(size, STREAMED_BYTES) });
+}
+
+/** Each file is a view of the archive, and keeps all of it in memory. */
+function contentsOf(archive: Buffer): Contents {
+  const parser = parse(() => true);
+  let step = parser.next();
+  for (let at = 0; !step.done; ) {
+    const end = at + step.value.size;
+    step = parser.next(end <= archive.length ? archive.subarray(at, end) : undefined);
+    at = end;
+  }
+  return step.value;
+}
+
+/** Is given the bytes that it asks for, or `undefined` past the archive's end. A file that is not wanted is left empty. */
+function* parse(isWanted: (path: string) => boolean): Generator<Need, Contents, Buffer | undefined> {
   const files = new Map<string, Buffer>();
   const executables = new Set<string>();
   const belowTop = (path: string): string => path.replace(/^(\.\/)?[^/]*\/(\.\/)?/, "");
   let longPath: string | undefined;
-  for (let at = 0; at + BLOCK <= archive.length && archive[at] !== 0; ) {
-    const field = (start: number, size: number): string => textOf(archive.subarray(at + start, at + start + size));
-    const size = Number.parseInt(field(124, 12), 8);
-    if (!(size >= 0) || at + BLOCK + size > archive.length) throw new RangeError("Not a tar archive.");
-    const body = archive.subarray(at + BLOCK, at + BLOCK + size);
-    const type = field(156, 1);
+  for (;;) {
+    const header = yield { size: BLOCK, read: true };
+    if (!header || header[0] === 0) return { files, executables };
+    const field = (start: number, size: number): string => textOf(header.subarray(start, start + size));
+    const [size, type] = [Number.parseInt(field(124, 12), 8), field(156, 1)];
+    const path = belowTop(longPath ?? [field(345, 155), field(0, 100)].filter(Boolean).join("/"));
     // A hard link is left out, as package managers do not unpack one.
-    if (type === "" || type === "0") {
-      const path = belowTop(longPath ?? [field(345, 155), field(0, 100)].filter(Boolean).join("/"));
-      files.set(path, body);
-      if (Number.parseInt(field(100, 8), 8) & 0o111) executables.add(path);
-    }
+    const isFile = type === "" || type === "0";
+    const body = size >= 0 ? yield { size, read: !isFile || isWanted(path) } : undefined;
+    if (!body) throw new RangeError("Not a tar archive.");
+    if (isFile) files.set(path, body);
+    if (isFile && Number.parseInt(field(100, 8), 8) & 0o111) executables.add(path);
     // A path too long for its header comes in an entry of its own, just before: POSIX's `x` or GNU's `L`.
     if (type === "x") longPath = /^\d+ path=(.*)$/m.exec(body.toString())?.[1];
     else longPath = type === "L" ? textOf(body) : undefined;
-    at += BLOCK * (1 + Math.ceil(size / BLOCK));
+    yield { size: (BLOCK - (size % BLOCK)) % BLOCK, read: false };
   }
-  return { files, executables };
+}
+
+function manifestIn({ files }: Contents): Values | undefined {
+  const manifest = parsed(files.get(MANIFEST)?.toString() ?? "");
+  return typeof manifest === "object" && manifest !== null ? valuesOf(manifest) : undefined;
 }
 
 function textOf(bytes: Buffer): string {

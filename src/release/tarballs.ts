@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { PropagateError } from "../errors";
 import type { Update } from "../plan/update";
-import { readTarball, type Tarball } from "../registry/tarball";
+import { hashesOf, readTarball, type Tarball } from "../registry/tarball";
 import type { RunContext } from "./context";
 
 export function tarballDirectoryOf({ paths }: RunContext, id: number): string {
@@ -16,13 +16,22 @@ export function tarballPathOf(run: RunContext, id: number): string | undefined {
 }
 
 /** The very bytes that were inspected. */
-export function readPacked(run: RunContext, { id }: Update): { bytes: Buffer; tarball: Tarball } {
+export function packedBytes(run: RunContext, { id }: Update): Buffer {
   const path = tarballPathOf(run, id);
   const bytes = path !== undefined && existsSync(path) ? readFileSync(path) : undefined;
-  const tarball = bytes && readTarball(bytes);
-  if (bytes && tarball && tarball.integrity === run.state.task(id, "pack").output?.tarball?.integrity)
-    return { bytes, tarball };
-  throw new PropagateError(
+  if (bytes && hashesOf(bytes).integrity === run.state.task(id, "pack").output?.tarball?.integrity) return bytes;
+  throw damaged(run, id);
+}
+
+/** Holds every file in memory, so it is only for those who need the files. */
+export function readPacked(run: RunContext, update: Update): { tarball: Tarball } {
+  const tarball = readTarball(packedBytes(run, update));
+  if (!tarball) throw damaged(run, update.id);
+  return { tarball };
+}
+
+function damaged(run: RunContext, id: number): PropagateError {
+  return new PropagateError(
     "file",
     `The inspected tarball in ${tarballDirectoryOf(run, id)} is gone or damaged.`,
     "Delete that directory, so that it is packed again.",

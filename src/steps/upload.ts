@@ -6,7 +6,7 @@ import { type Release, specifierOf } from "../managers/release";
 import { classifyUploadFailure, type UploadFailure } from "../managers/upload-failure";
 import { isLive, lookupError } from "../registry/errors";
 import type { Registry } from "../registry/registry";
-import type { Tarball } from "../registry/tarball";
+import { readOutline } from "../registry/tarball";
 import type { Command, Result } from "../system/process";
 import { describeCommand, shellCommand, type Variables, withVariables } from "../system/shell";
 import { commandFailed, type Password, Refusal, type Step, type StepTools } from "./step";
@@ -19,7 +19,7 @@ export interface UploadInput {
   readonly variables: Variables;
   readonly tag: string | undefined;
   /** The inspected tarball. A custom command that packs by itself has none. */
-  readonly packed: (() => { readonly bytes: Buffer; readonly manifest: Tarball["manifest"] }) | undefined;
+  readonly packed: (() => Buffer) | undefined;
   readonly gitHead: string | undefined;
   /** Whether an earlier attempt may have reached the registry. */
   readonly inDoubt: boolean;
@@ -89,10 +89,16 @@ async function send(input: UploadInput, { otp, terminal }: Password, tools: Step
   const builtIn =
     publisher.kind === "built-in" && packed
       ? await managers
-          .upload(publisher, { tarball: packed.bytes, manifest: packed.manifest, tag, otp, gitHead })
+          .upload(publisher, {
+            tarball: packed,
+            manifest: (await readOutline(packed))?.manifest ?? {},
+            tag,
+            otp,
+            gitHead,
+          })
           .catch((error: unknown) => Promise.reject(error instanceof PropagateError ? new Refusal(error) : error))
       : undefined;
-  const copy = packed && !builtIn ? managers.copyTarball(packed.bytes) : undefined;
+  const copy = packed && !builtIn ? managers.copyTarball(packed) : undefined;
   try {
     const command = builtIn ? withVariables(builtIn.command, variables) : customCommand(input, otp, copy?.path);
     const result = await tools.exec(command, { cwd: builtIn?.cwd ?? publisher.location.path, terminal });
@@ -163,11 +169,7 @@ async function verifyOurTarball(
   { registry, publisher, release, packed }: UploadInput,
   tools: StepTools,
 ): Promise<UploadOutput> {
-  const verdict = await registry.compare(
-    publisher,
-    release,
-    packed ? { tarball: packed().bytes } : { log: tools.readLog() },
-  );
+  const verdict = await registry.compare(publisher, release, packed ? { tarball: packed() } : { log: tools.readLog() });
   if (verdict === "unknown")
     throw takenError(release, "is on the registry already, but its content could not be compared with ours");
   if (verdict === "foreign")

@@ -12,6 +12,7 @@ const application = await verdaccio.runServer({
   self_path: storage,
   storage,
   uplinks: {},
+  max_body_size: "500mb",
   packages: { "**": open },
   web: { enable: false },
   middlewares: { audit: { enabled: false } },

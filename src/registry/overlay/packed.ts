@@ -4,7 +4,7 @@ import { PropagateError } from "../../errors";
 import { isObject, type JsonObject } from "../../files/json";
 import { asListed, isPlainName, isPlainVersion, type Release } from "../../managers/release";
 import { textOf } from "../../managers/values";
-import { readTarball } from "../tarball";
+import { hashesOf, readOutline } from "../tarball";
 
 export interface PackedTarball {
   /** The absolute path of a packed tarball. */
@@ -15,7 +15,7 @@ export interface PackedTarball {
 
 export interface Packed extends Release {
   readonly tag: string;
-  readonly bytes: Buffer;
+  readonly file: string;
   readonly shasum: string;
   readonly integrity: string;
   /** The manifest as a registry will list it, without `dist`. */
@@ -24,16 +24,15 @@ export interface Packed extends Release {
 
 export async function readPacked({ file, tag }: PackedTarball): Promise<Packed> {
   const bytes = await readFile(file);
-  const tarball = readTarball(bytes);
+  const tarball = await readOutline(bytes);
   const name = textOf(tarball?.manifest.name) ?? "";
   const version = textOf(tarball?.manifest.version) ?? "";
   if (tarball === undefined || !isPlainName(name) || !isPlainVersion(version)) {
     throw new PropagateError("file", `${file} is not the tarball of an npm package.`, "Pack the package again.");
   }
-  const { shasum, integrity, files } = tarball;
   const release = { name, version: asListed(version) };
-  const manifest = asPublished({ ...tarball.manifest, ...release }, [...files.keys()]);
-  return { ...release, tag, bytes, shasum, integrity, manifest };
+  const manifest = asPublished({ ...tarball.manifest, ...release }, tarball.paths);
+  return { ...release, ...hashesOf(bytes), tag, file, manifest };
 }
 
 /** Makes those changes of an upload and of the registry that can show in a lockfile. */

@@ -1,3 +1,4 @@
+import { readFile } from "node:fs/promises";
 import { isObject } from "../../files/json";
 import { type Release, scopeOf } from "../../managers/release";
 import { parsed, type Values } from "../../managers/values";
@@ -80,7 +81,7 @@ export function createView(url: string, route: Route, download: Download, scratc
       if (!predicted.has(tarball) && path.includes(tarball.version)) await answerDocument(tarball.name);
       const urls = [registry + usualPathOf(tarball), predicted.get(tarball) ?? []].flat();
       if (urls.some((real) => addresses.standsFor(requested, asWritten(real))))
-        return { status: 200, body: tarball.bytes };
+        return { status: 200, body: await readFile(tarball.file) };
     }
     const target = addresses.toRegistry(requested);
     if (target === undefined) return passOn({ kind: "missing" });

@@ -1,7 +1,13 @@
 // Gathers the facts for the inspection of a tarball, which comes before anything is pushed.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { type ComparisonFacts, type Differences, differencesFrom, type TarballFindings } from "../../checks/comparison";
+import {
+  abridged,
+  type ComparisonFacts,
+  type Differences,
+  differencesFrom,
+  type TarballFindings,
+} from "../../checks/comparison";
 import { packedProtocolProblems } from "../../checks/dangling";
 import { assertNoProblems, type Problem } from "../../checks/problems";
 import { identityProblems, inspectTarball, type MovedRange, staleRangeProblems } from "../../checks/tarball";
@@ -34,7 +40,7 @@ export async function previousRelease(run: RunContext, update: Update, { name, v
   if (!last) return { previous: undefined, isFirst: listing.versions.length === 0 };
   const download = await run.registry.download(publisher, { name, version: last.text }).catch(() => undefined);
   const previous = download?.kind === "downloaded" ? readTarball(download.tarball) : undefined;
-  return { previous, isFirst: false, ...(!previous && { unread: last.text }) };
+  return { previous: previous && abridged(previous), isFirst: false, ...(!previous && { unread: last.text }) };
 }
 
 /** What is wrong with the tarball's content, and how it differs from the previous release. */

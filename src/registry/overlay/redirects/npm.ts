@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 import { execute } from "../../../system/process";
 import {
@@ -38,10 +38,10 @@ export async function redirectNpm(input: RedirectInput): Promise<Redirect> {
 async function addToCache({ context: { env, signal, cwd }, views, temporary }: RedirectInput): Promise<void> {
   const files = views
     .flatMap(({ route }) => route.packed)
-    .map(({ shasum, bytes }) => {
-      const file = join(temporary, `${shasum}.tgz`);
-      writeFileSync(file, bytes);
-      return file;
+    .map(({ shasum, file }) => {
+      const copy = join(temporary, `${shasum}.tgz`);
+      copyFileSync(file, copy);
+      return copy;
     });
   await execute({ file: "npm", args: ["cache", "add", ...files] }, { env, signal, cwd });
 }
