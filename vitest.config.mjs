@@ -1,11 +1,13 @@
 import { availableParallelism } from "node:os";
+import { fileURLToPath } from "node:url";
 import { configDefaults, defineConfig } from "vitest/config";
 
+const DIST = fileURLToPath(new URL("dist", import.meta.url));
 const WIDE = "test/wide/**/*.test.mjs";
 
 const project = (test) => ({
   // As the build does.
-  define: { PROPAGATE_VERSION: JSON.stringify("0.0.0") },
+  define: { PROPAGATE_VERSION: JSON.stringify("0.0.0"), PROPAGATE_DIST: JSON.stringify(DIST) },
   // The timeouts only end a hang: end-to-end tests run real package managers, on machines of any speed.
   test: { ...test, testTimeout: 600_000, hookTimeout: 300_000 },
 });

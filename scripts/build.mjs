@@ -17,7 +17,7 @@ const { metafile } = await build({
   splitting: true,
   format: "esm",
   packages: "external",
-  define: { PROPAGATE_VERSION: JSON.stringify(version) },
+  define: { PROPAGATE_VERSION: JSON.stringify(version), PROPAGATE_DIST: "__dirname" },
   metafile: true,
 });
 
@@ -33,6 +33,16 @@ for (const keepsImport of [false, true]) {
     supported: { "dynamic-import": keepsImport },
   });
 }
+
+// These run in other processes, so each is one file that needs nothing but Node: see src/system/standalone.ts.
+await build({
+  ...common,
+  outdir: "dist/standalone",
+  entryPoints: { reaper: "src/system/reaper.ts", "yarn-plugin": "src/registry/overlay/redirects/yarn-plugin.ts" },
+  bundle: true,
+  format: "cjs",
+  minifyWhitespace: true,
+});
 
 writeDeclarations();
 await writeSchema();

@@ -1,7 +1,8 @@
 import { join } from "node:path";
+import { standaloneSource } from "../../../system/standalone";
 import { packedZipsOf } from "../layout";
 import type { Redirect, RedirectInput } from "./redirect";
-import { yarnPlugin } from "./yarn-plugin";
+import type { PluginInput } from "./yarn-plugin";
 
 /** No variable or argument sets a scope's registry in Yarn 4, but a variable can load a plugin. */
 export async function redirectYarnBerry({ context, views, temporary }: RedirectInput): Promise<Redirect> {
@@ -15,13 +16,13 @@ export async function redirectYarnBerry({ context, views, temporary }: RedirectI
     })),
   );
   const file = join(temporary, "plugin.cjs");
-  const source = yarnPlugin({
+  const input: PluginInput = {
     releases,
     lastingZips: packedZipsOf(context.rootPath),
     passingZips: join(temporary, "zips"),
-  });
+  };
   return {
     env: { YARN_PLUGINS: [context.env.YARN_PLUGINS, file].filter(Boolean).join(";") },
-    files: { [file]: source },
+    files: { [file]: standaloneSource("yarn-plugin"), [`${file}.json`]: JSON.stringify(input) },
   };
 }
