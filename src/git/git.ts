@@ -40,7 +40,7 @@ export const NETWORK_TIMEOUT_MS = 120_000;
 
 /** A path that git takes as it is written: no glob, no magic and no option. */
 export function literalPathspec(path: string, exclude = false): string {
-  return `:(top,literalPathspec${exclude ? ",exclude" : ""})${path}`;
+  return `:(top,literal${exclude ? ",exclude" : ""})${path}`;
 }
 
 /** With these flags, git reads its paths from what `toInput` makes. */
