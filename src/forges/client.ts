@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import { tryParse } from "../files/json";
+import { redirectTarget } from "../system/http";
 import type { Host } from "../system/process";
 import { printable } from "../text/printable";
 import type { Address } from "./address";
@@ -170,11 +171,9 @@ export class Client {
 }
 
 /** After a 302 or 303 a write may have taken effect, so it is not sent again. */
-function redirectOf({ status, headers: { location }, call }: ForgeAnswer, from: URL): URL | undefined {
-  const followed = call.method === "GET" ? [301, 302, 303, 307, 308] : [301, 307, 308];
-  return followed.includes(status) && location && URL.canParse(location, from.href)
-    ? new URL(location, from)
-    : undefined;
+function redirectOf(answer: ForgeAnswer, from: URL): URL | undefined {
+  const mayBeDone = answer.call.method !== "GET" && (answer.status === 302 || answer.status === 303);
+  return mayBeDone ? undefined : redirectTarget(answer, from);
 }
 
 /** A message may be a text, a list, or GitLab's lists by field. */

@@ -1,17 +1,9 @@
 import { readFile } from "node:fs/promises";
-import { type Agent, request as httpRequest, type IncomingHttpHeaders, type IncomingMessage } from "node:http";
-import { request as httpsRequest } from "node:https";
-import { text } from "node:stream/consumers";
-import { rootCertificates } from "node:tls";
-import { interrupted } from "../errors";
+import type { IncomingHttpHeaders } from "node:http";
+import { createAgent, type HttpRequest, sendRequest } from "../system/http";
 import type { Environment, Host } from "../system/process";
+import { noProxyEntries, proxyFor } from "../system/proxy";
 import { ForgeError } from "./forge";
-
-export interface Message {
-  readonly method: string;
-  readonly headers: Readonly<Record<string, string>>;
-  readonly body: string | undefined;
-}
 
 export interface ForgeReply {
   readonly status: number;
@@ -23,69 +15,28 @@ const TIMEOUT_MS = 60_000;
 const UNTRUSTED = /CERT|UNABLE_TO_VERIFY/;
 
 /** Sends one request, once, and follows no redirect. An error holds only the host and a code. */
-export async function exchange(url: URL, message: Message, host: Host, timeout = TIMEOUT_MS): Promise<ForgeReply> {
-  if (host.signal?.aborted) throw interrupted();
-  const controller = new AbortController();
-  const end = (): void => controller.abort();
-  const timer = setTimeout(end, timeout);
-  host.signal?.addEventListener("abort", end);
-  try {
-    const { method, headers, body } = message;
-    const { signal } = controller;
-    const isSecure = url.protocol === "https:";
-    // Plain HTTP is for loopback alone, and takes no proxy, which could read the token.
-    const agent = isSecure && (await createAgent(url, host.env));
-    const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      // A request that still waits for a proxy's tunnel does not report its own abort.
-      signal.addEventListener("abort", reject);
-      (isSecure ? httpsRequest : httpRequest)(url, { method, headers, agent, signal }, resolve)
-        .on("error", reject)
-        .end(body);
-    });
-    return { status: response.statusCode ?? 0, headers: response.headers, text: await text(response) };
-  } catch (error) {
-    if (host.signal?.aborted) throw interrupted();
-    throw unreachable(url, controller.signal.aborted ? "ETIMEDOUT" : codeOf(error));
-  } finally {
-    clearTimeout(timer);
-    host.signal?.removeEventListener("abort", end);
-  }
-}
-
-/** The proxy that the run's variables give for an https URL, if any. */
-export function proxyOf(url: URL, env: Environment): string | undefined {
-  const proxy = env.https_proxy || env.HTTPS_PROXY;
-  const isExempt = (env.no_proxy || env.NO_PROXY || "")
-    .toLowerCase()
-    .split(/[\s,]+/)
-    .filter(Boolean)
-    .some((entry) => {
-      const domain = `.${entry.replace(/^\*?\./, "")}`;
-      const names = [`.${url.hostname}`, `.${url.hostname}:${url.port || 443}`];
-      return entry === "*" || names.some((name) => name.endsWith(domain));
-    });
-  if (!proxy || isExempt) return undefined;
-  return proxy.includes("://") ? proxy : `http://${proxy}`;
-}
-
-/** It keeps no connection: one that the host closed between two polls would leave the fate of a write unknown. */
-async function createAgent(url: URL, env: Environment): Promise<Agent> {
-  const { Agent } = await import("@npmcli/agent");
-  const file = env.NODE_EXTRA_CA_CERTS;
-  // Node ignores a file that it cannot read, too.
-  const extra = file && (await readFile(file, "utf8").catch(() => undefined));
-  return new Agent({
-    proxy: proxyOf(url, env),
-    noProxy: [],
-    ca: extra ? [...rootCertificates, extra] : undefined,
+export async function exchange(url: URL, request: HttpRequest, host: Host, timeout = TIMEOUT_MS): Promise<ForgeReply> {
+  const file = host.env.NODE_EXTRA_CA_CERTS;
+  const agent = await createAgent({
+    proxy: proxyOf(url, host.env),
+    // Node ignores a file that it cannot read, too.
+    extraCa: file && (await readFile(file, "utf8").catch(() => undefined)),
+    // If the host closed a kept connection just as a write was sent, nobody could tell whether the write took effect.
     keepAlive: false,
-    timeouts: { connection: TIMEOUT_MS },
+    timeout: TIMEOUT_MS,
   });
+  const answer = await sendRequest(url, request, { agent, timeout, signal: host.signal });
+  if (answer.kind === "failure") throw unreachable(url, answer.code);
+  return { status: answer.status, headers: answer.headers, text: new TextDecoder().decode(answer.body) };
 }
 
-function codeOf(error: unknown): string {
-  const code = error instanceof Error && "code" in error ? String(error.code) : "";
-  return /^\w{1,40}$/.test(code) ? code : "EUNKNOWN";
+/** The proxy that the run's variables give. Plain HTTP, which is for loopback alone, takes none: it could read the token. */
+export function proxyOf(url: URL, env: Environment): string | undefined {
+  return proxyFor(url, {
+    httpProxy: undefined,
+    httpsProxy: env.https_proxy || env.HTTPS_PROXY || undefined,
+    noProxy: noProxyEntries(env.no_proxy || env.NO_PROXY),
+  });
 }
 
 function unreachable({ host }: URL, code: string): ForgeError {

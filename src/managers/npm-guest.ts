@@ -1,8 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Command, Environment } from "../system/process";
+import { proxyFor } from "../system/proxy";
 import type { Endpoint } from "./endpoint";
-import { proxyFor } from "./settings/network";
 import { prefixesOf } from "./settings/npmrc";
 
 /** The variables through which the user's settings for npm would reach it. */

@@ -2,8 +2,10 @@ import type { Agent } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { interrupted } from "../errors";
 import type { Endpoint } from "../managers/endpoint";
-import { type Network, proxyFor } from "../managers/settings/network";
-import { parsed, textOf, valuesOf } from "../managers/values";
+import type { Network } from "../managers/settings/network";
+import { parsed } from "../managers/values";
+import { createAgent, type HttpFailure, type HttpResponse, redirectTarget, sendRequest } from "../system/http";
+import { proxyFor } from "../system/proxy";
 
 /** `detail` is made from the host and a status or code alone, as a URL or a registry's reply may hold a token. */
 export type RegistryError = { kind: "denied"; detail: string } | { kind: "unreachable"; detail: string };
@@ -13,70 +15,64 @@ export interface Request {
   readonly path: string;
   readonly method?: string;
   readonly headers?: Readonly<Record<string, string>>;
-  readonly body?: string | Buffer;
+  readonly body?: string | Buffer | undefined;
   /** Whether it is safe to send twice. By default only a GET is. */
   readonly repeatable?: boolean;
   /** The milliseconds that a large answer may take. */
   readonly timeout?: number;
 }
 
-/** An answer of any status. */
-export interface Response {
-  readonly kind: "response";
-  readonly status: number;
-  readonly headers: Readonly<Record<string, string>>;
-  readonly body: Buffer;
-}
-
-export type Send = (endpoint: Endpoint, request: Request) => Promise<Response | RegistryError>;
+export type Send = (endpoint: Endpoint, request: Request) => Promise<HttpResponse | RegistryError>;
 
 const RETRY_DELAYS_MS = [250, 750, 2000];
 const LONGEST_RETRY_AFTER_MS = 10_000;
 const TIMEOUT_MS = 30_000;
-const MOST_REDIRECTS = 5;
+const MOST_REDIRECTS = 20;
 const DROPPED = /^(ECONNRESET|EPIPE|EAI_AGAIN|ERR_STREAM_PREMATURE_CLOSE|Z_BUF_ERROR)$/;
 
-/** Ends a request that is redirected to another origin, as the library would send the token on to another port. */
-class Redirect extends Error {}
-
-/** Asks through npm's own library, with no cache. A 429, a 5xx or a dropped connection is tried again briefly. */
+/** Asks with no cache. A 429, a 5xx or a dropped connection is tried again briefly. */
 export function createClient(signal: AbortSignal | undefined): Send {
   const agents = new Map<string, Promise<Agent>>();
 
-  async function sendOnce(endpoint: Endpoint, request: Request, url: URL, redirects = 0): Promise<Response | string> {
-    const { credential, network } = endpoint;
-    const isOwn =
-      url.origin === new URL(endpoint.url).origin ||
-      url.origin === new URL(endpoint.url.replace(/^http:/, "https:")).origin;
-    const authorization = isOwn && credential ? { authorization: `${credential.scheme} ${credential.value}` } : {};
-    try {
-      const { default: fetch } = await import("npm-registry-fetch");
-      const key = JSON.stringify([url.origin, network]);
-      if (!agents.has(key)) agents.set(key, createAgent(url, network));
-      const agent = await agents.get(key);
-      const options = {
-        method: request.method ?? "GET",
-        body: request.body,
-        headers: { "user-agent": "propagate", ...authorization, ...request.headers },
-        agent(target: URL) {
-          if (target.origin !== url.origin) throw new Redirect(target.href);
-          return agent;
-        },
-        strictSSL: network.strictSsl,
-        retry: { retries: 0 },
-        timeout: request.timeout ?? TIMEOUT_MS,
-        signal,
-      };
-      const response = await fetch(url.href, options as unknown as Parameters<typeof fetch>[1]);
-      const headers = Object.fromEntries(response.headers);
-      return { kind: "response", status: response.status, headers, body: await response.buffer() };
-    } catch (error) {
-      if (signal?.aborted) throw interrupted();
-      if (!(error instanceof Redirect)) return responseIn(error);
-      const holdsSecret = request.headers?.authorization ?? request.headers?.["npm-otp"];
-      if (redirects === MOST_REDIRECTS || holdsSecret) return "EREDIRECT";
-      return sendOnce(endpoint, request, new URL(error.message), redirects + 1);
-    }
+  function agentFor(url: URL, network: Network): Promise<Agent> {
+    const key = JSON.stringify([url.origin, network]);
+    const agent =
+      agents.get(key) ??
+      createAgent({ ...network, proxy: proxyFor(url, network), keepAlive: true, timeout: TIMEOUT_MS });
+    agents.set(key, agent);
+    return agent;
+  }
+
+  async function sendOnce(
+    endpoint: Endpoint,
+    request: Request,
+    url: URL,
+    redirects = 0,
+  ): Promise<HttpResponse | HttpFailure> {
+    const { method = "GET", body, timeout = TIMEOUT_MS } = request;
+    const headers = {
+      accept: "*/*",
+      "user-agent": "propagate",
+      ...authorizationFor(url, endpoint),
+      ...request.headers,
+    };
+    const agent = await agentFor(url, endpoint.network);
+    const answer = await sendRequest(url, { method, headers, body }, { agent, timeout, signal });
+    if (answer.kind === "failure") return answer;
+    const target = redirectTarget(answer, url);
+    if (!target) return answer;
+
+    const holdsSecret = request.headers?.authorization ?? request.headers?.["npm-otp"];
+    if (redirects === MOST_REDIRECTS || (holdsSecret && target.origin !== url.origin))
+      return { kind: "failure", code: "EREDIRECT" };
+    // As in npm's own client, and in browsers.
+    const becomesGet = answer.status === 303 || (method === "POST" && answer.status < 303);
+    return sendOnce(
+      endpoint,
+      becomesGet ? { ...request, method: "GET", body: undefined } : request,
+      target,
+      redirects + 1,
+    );
   }
 
   return async (endpoint, request) => {
@@ -84,14 +80,14 @@ export function createClient(signal: AbortSignal | undefined): Send {
     const delays = (request.repeatable ?? (request.method ?? "GET") === "GET") ? RETRY_DELAYS_MS : [];
     for (let attempt = 0; ; attempt++) {
       const answer = await sendOnce(endpoint, request, url);
-      const isPassing =
-        typeof answer === "string" ? DROPPED.test(answer) : answer.status === 429 || answer.status >= 500;
+      const mayPass =
+        answer.kind === "failure" ? DROPPED.test(answer.code) : answer.status === 429 || answer.status >= 500;
       const delay = delays[attempt];
-      if (!isPassing || delay === undefined) {
-        if (typeof answer !== "string") return answer;
-        return { kind: "unreachable", detail: `${url.host} gave no usable answer (${answer})` };
+      if (!mayPass || delay === undefined) {
+        if (answer.kind === "response") return answer;
+        return { kind: "unreachable", detail: `${url.host} gave no usable answer (${answer.code})` };
       }
-      const asked = typeof answer === "string" ? 0 : Number(answer.headers["retry-after"]) * 1000 || 0;
+      const asked = answer.kind === "failure" ? 0 : Number(answer.headers["retry-after"]) * 1000 || 0;
       await sleep(Math.max(delay, Math.min(asked, LONGEST_RETRY_AFTER_MS)), undefined, { signal }).catch(() => {
         throw interrupted();
       });
@@ -99,8 +95,8 @@ export function createClient(signal: AbortSignal | undefined): Send {
   };
 }
 
-/** What an answer that is of no use means. */
-export function errorOf({ url }: Endpoint, answer: Response | RegistryError): RegistryError {
+/** The error for an answer that the caller cannot use. */
+export function errorOf({ url }: Endpoint, answer: HttpResponse | RegistryError): RegistryError {
   if (answer.kind !== "response") return answer;
   const { host } = new URL(url);
   if (answer.status < 300) return { kind: "unreachable", detail: `${host} gave no usable answer` };
@@ -108,11 +104,11 @@ export function errorOf({ url }: Endpoint, answer: Response | RegistryError): Re
   return { kind, detail: `${host} answered ${answer.status}` };
 }
 
-export function httpStatusOf(answer: Response | RegistryError): number | undefined {
+export function httpStatusOf(answer: HttpResponse | RegistryError): number | undefined {
   return answer.kind === "response" ? answer.status : undefined;
 }
 
-export function jsonOf(answer: Response | RegistryError): unknown {
+export function jsonOf(answer: HttpResponse | RegistryError): unknown {
   return answer.kind === "response" ? parsed(answer.body.toString()) : undefined;
 }
 
@@ -121,29 +117,8 @@ export function escapeName(name: string): string {
   return name.replace("/", "%2f");
 }
 
-/** The library's own agent would take its proxy from this process's environment, which is not the run's. */
-async function createAgent(url: URL, network: Network): Promise<Agent> {
-  const [{ Agent }, tls] = await Promise.all([import("@npmcli/agent"), import("node:tls")]);
-  const { ca, extraCa, cert, key, strictSsl } = network;
-  return new Agent({
-    proxy: proxyFor(url, network),
-    noProxy: [],
-    ca: ca ?? (extraCa === undefined ? undefined : [...tls.rootCertificates, extraCa]),
-    cert,
-    key,
-    rejectUnauthorized: strictSsl,
-    timeouts: { connection: TIMEOUT_MS, idle: TIMEOUT_MS },
-  });
-}
-
-/** The library throws for a status of 400 and above too. Any other failure is given as its code. */
-function responseIn(error: unknown): Response | string {
-  const { statusCode, headers, body, code } = valuesOf(error);
-  if (typeof statusCode !== "number") return textOf(code)?.match(/^\w{1,40}$/)?.[0] ?? "EUNKNOWN";
-  return {
-    kind: "response",
-    status: statusCode,
-    headers: Object.fromEntries(Object.entries(valuesOf(headers)).map(([name, value]) => [name, String(value)])),
-    body: Buffer.isBuffer(body) ? body : Buffer.from(JSON.stringify(body ?? null)),
-  };
+/** The credential goes only to the registry's own origin, or to the same over HTTPS. */
+function authorizationFor(url: URL, { url: registry, credential }: Endpoint): Record<string, string> {
+  const isOwn = [registry, registry.replace(/^http:/, "https:")].some((own) => new URL(own).origin === url.origin);
+  return isOwn && credential ? { authorization: `${credential.scheme} ${credential.value}` } : {};
 }

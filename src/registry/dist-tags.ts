@@ -3,7 +3,8 @@ import type { RegistryContext } from "../managers/publisher";
 import type { Release } from "../managers/release";
 import { asListed } from "../managers/release";
 import { type Values, valuesOf } from "../managers/values";
-import { escapeName, httpStatusOf, jsonOf, type RegistryError, type Request, type Response } from "./client";
+import type { HttpResponse } from "../system/http";
+import { escapeName, httpStatusOf, jsonOf, type RegistryError, type Request } from "./client";
 import type { Registry } from "./registry";
 
 export interface DistTagChange extends Release {
@@ -62,9 +63,9 @@ async function changeTag(
   }
   if (otp !== undefined && !/^[!-~]*$/.test(otp)) return { kind: "password-needed" };
   const path = `-/package/${escapeName(name)}/dist-tags`;
-  const read = (): Promise<Response | RegistryError> =>
+  const read = (): Promise<HttpResponse | RegistryError> =>
     registry.request(context, name, { path, headers: { accept: "application/json", "cache-control": "no-cache" } });
-  const showsDone = (answer: Response | RegistryError): boolean => {
+  const showsDone = (answer: HttpResponse | RegistryError): boolean => {
     const tags = httpStatusOf(answer) === 200 ? jsonOf(answer) : undefined;
     return tags !== undefined && isDone(valuesOf(tags));
   };
@@ -82,7 +83,7 @@ async function changeTag(
   return showsDone(await read()) ? { kind: "done" } : failureOf(answer, change);
 }
 
-function failureOf(answer: Response | RegistryError, { name, version, tag }: DistTagChange): DistTagOutcome {
+function failureOf(answer: HttpResponse | RegistryError, { name, version, tag }: DistTagChange): DistTagOutcome {
   if (answer.kind !== "response") return { kind: "unreachable", detail: answer.detail };
   const { status, headers, body } = answer;
   if (status < 400 || status === 408 || status === 429 || (status >= 500 && status !== 501)) {

@@ -3,9 +3,10 @@ import { createManagers, type Managers } from "../managers/managers";
 import type { Publisher, RegistryContext } from "../managers/publisher";
 import { isPlainName, isPlainVersion, type Release } from "../managers/release";
 import { UnreadableSettings } from "../managers/settings/context";
+import type { HttpResponse } from "../system/http";
 import { Slots } from "../system/limiter";
 import type { Host } from "../system/process";
-import { createClient, type RegistryError, type Request, type Response, type Send } from "./client";
+import { createClient, type RegistryError, type Request, type Send } from "./client";
 import { type Authorship, authorshipOf, type Evidence } from "./compare";
 import {
   type DownloadResult,
@@ -43,7 +44,7 @@ export interface Registry {
   /** The part of that which depends on the registry's versions. It takes one request. */
   checkVersion(planned: PlannedPublish): Promise<RegistryFindings>;
   /** Any request to the registry of a package, with its credential, proxy and certificates. */
-  request(context: RegistryContext, name: string, request: Request): Promise<Response | RegistryError>;
+  request(context: RegistryContext, name: string, request: Request): Promise<HttpResponse | RegistryError>;
 }
 
 const REQUESTS_AT_ONCE = 12;

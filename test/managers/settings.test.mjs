@@ -1,7 +1,7 @@
 import { readlinkSync, rmSync } from "node:fs";
 import { expect, test } from "vitest";
-import { proxyFor } from "../../src/managers/settings/network";
 import { pnpmUserFiles } from "../../src/managers/settings/pnpm-files";
+import { proxyFor } from "../../src/system/proxy";
 import { useProxy, useRegistry } from "../support/index.mjs";
 import { NPM, tokenFor, useProject, versionNamed } from "./project.mjs";
 

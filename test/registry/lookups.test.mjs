@@ -1,5 +1,8 @@
 import { createServer } from "node:http";
+import { text } from "node:stream/consumers";
+import { gzipSync } from "node:zlib";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { createClient } from "../../src/registry/client";
 import { createRegistry } from "../../src/registry/registry";
 import { readTarball } from "../../src/registry/tarball";
 import { NPM, tokenFor, useProject, versionNamed } from "../managers/project.mjs";
@@ -153,6 +156,41 @@ describe("a token goes only to its own registry", () => {
     await client.list(publisherOf(), "app");
     expect(other.requests[0].headers.authorization).toBe(`Basic ${btoa("me:p@ss")}`);
     expect((await client.destination(publisherOf())).registry).toBe(other.url);
+  });
+});
+
+describe("the client", () => {
+  const send = (url, request) => createClient()({ url, network: { noProxy: [], strictSsl: true } }, request);
+
+  test("asks for a compressed answer, and unpacks it", async () => {
+    const { url } = await useServer(({ headers }, response) =>
+      response.setHeader("content-encoding", "gzip").end(gzipSync(headers["accept-encoding"])),
+    );
+    expect(String((await send(url, { path: "app" })).body)).toBe("gzip");
+  });
+
+  test.each([
+    ["PUT", 301, "PUT text"],
+    ["POST", 307, "POST text"],
+    ["POST", 302, "GET "],
+    ["PUT", 303, "GET "],
+  ])("after a %s that is answered with %i, sends %j", async (method, status, expected) => {
+    const { url } = await useServer(async (request, response) => {
+      if (request.url === "/old") response.writeHead(status, { location: "/new" }).end();
+      else response.end(`${request.method} ${await text(request)}`);
+    });
+    const answer = await send(url, { path: "old", method, body: "text", headers: { "npm-otp": "123456" } });
+    expect(String(answer.body)).toBe(expected);
+  });
+
+  test("takes no one-time password to another origin, and follows no redirect for ever", async () => {
+    const other = await useServer((_, response) => response.end());
+    const { url } = await useServer((request, response) =>
+      response.writeHead(307, { location: request.url === "/away" ? other.url : "/again" }).end(),
+    );
+    const refused = { kind: "unreachable", detail: expect.stringContaining("EREDIRECT") };
+    expect(await send(url, { path: "away", headers: { "npm-otp": "123456" } })).toEqual(refused);
+    expect(await send(url, { path: "again" })).toEqual(refused);
   });
 });
 

@@ -1,14 +1,11 @@
 import { resolve } from "node:path";
+import { noProxyEntries, type Proxies } from "../../system/proxy";
 import { readIfPresent } from "../location";
 import { booleanOf, textOf, textsOf, type Values } from "../values";
 import { type ExecContext, variableInAnyCase, variableOf } from "./context";
 
 /** How a manager reaches a registry. Certificates and keys are PEM text. */
-export interface Network {
-  readonly httpProxy: string | undefined;
-  readonly httpsProxy: string | undefined;
-  /** Hosts and domains that are reached directly. */
-  readonly noProxy: readonly string[];
+export interface Network extends Proxies {
   /** The authorities to trust in the place of Node's own. */
   readonly ca: string | undefined;
   /** The authorities to trust beside Node's own. */
@@ -36,7 +33,7 @@ export function networkIn(values: Values, prefixes: readonly string[], context: 
     httpProxy:
       textOf(values["http-proxy"]) ?? proxy ?? variable("https_proxy") ?? variable("http_proxy") ?? variable("proxy"),
     httpsProxy: proxy ?? variable("https_proxy"),
-    noProxy: noProxy?.split(/[\s,]+/).filter(Boolean) ?? [],
+    noProxy: noProxyEntries(noProxy),
     ca: pem("ca"),
     extraCa: extraAuthorities(context),
     cert: pem("cert"),
@@ -52,17 +49,4 @@ export function extraAuthorities(context: ExecContext): string | undefined {
 export function fileText(path: unknown, { cwd }: ExecContext): string | undefined {
   const file = textOf(path);
   return file === undefined ? undefined : readIfPresent(resolve(cwd, file));
-}
-
-/** The proxy for one URL, if it takes one. */
-export function proxyFor(url: URL, { httpProxy, httpsProxy, noProxy }: Network): string | undefined {
-  const isSecure = url.protocol === "https:";
-  const port = url.port || (isSecure ? "443" : "80");
-  const isListed = noProxy.some((entry) => {
-    const [, domain = "", listedPort = port] = /^\*?\.?(.*?)(?::(\d+))?$/.exec(entry.toLowerCase()) ?? [];
-    return entry === "*" || (listedPort === port && `.${url.hostname}`.endsWith(`.${domain}`));
-  });
-  const proxy = isSecure ? httpsProxy : httpProxy;
-  if (isListed || proxy === undefined) return undefined;
-  return proxy.includes("://") ? proxy : `http://${proxy}`;
 }
