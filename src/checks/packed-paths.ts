@@ -1,25 +1,43 @@
-// Guesses, before there is a tarball, what becomes of a package's files.
+// Guesses, before there is a tarball, which of a package's files will be in it, or be built into it.
 import { posix } from "node:path";
 import picomatch from "picomatch";
 import type { JsonObject } from "../files/json";
+import type { PackageCommit } from "../git/history";
 import { directoryMatcher } from "../packages/globs";
 import { isLockfile } from "../packages/manager";
-import { hasScript } from "../packages/manifest";
+import { hasScript, MANIFEST_FILE } from "../packages/manifest";
 import { entryPointsOf } from "./entry-points";
 
 /** Paths are relative to the package. */
 export interface PackedPaths {
   /** Whether the file goes into the tarball, or is source that a build may put there. */
   ships(file: string): boolean;
+  /** Whether a change to the file is worth a release. A test that is packed only for lack of `files` is not. */
+  affectsUsers(file: string): boolean;
   /** Whether the tarball is meant to have that file, or something in that directory. */
   needs(path: string): boolean;
 }
 
-const ALWAYS_PACKED = /^(package\.json|(readme|licen[cs]e)(\.[^/]*)?)$/i;
+const ALWAYS_PACKED = /^(package\.json|npm-shrinkwrap\.json|(readme|licen[cs]e)(\.[^/]*)?)$/i;
 const NEVER_PACKED = /(^|\/)(\.npmrc|\.npmignore|\.gitignore)$/;
-/** Tests, examples and the settings of tools, which neither a build nor a user misses. */
-const FOR_DEVELOPERS = /(^|\/)(\.|(tests?|specs?|e2e|fixtures|bench(marks?)?|examples?|docs?|__\w+__)(\/|$))/i;
-const BUILD_SCRIPTS = ["build", "prepare", "prepack", "prepublish", "prepublishOnly"];
+/** What only the package's developers use: settings of tools, CI, tests, examples. */
+const FOR_DEVELOPERS = [
+  /(^|\/)\./,
+  /^(tests?|specs?|e2e|fixtures|bench(marks?)?|examples?|docs?|coverage)(\/|$)/i,
+  /(^|\/)__(tests|mocks|fixtures|snapshots)__(\/|$)|\.(test|spec|test-d)\.\w+$|^test\.\w+$/,
+  /^(eslint|prettier|jest|vitest|karma|commitlint|playwright|stylelint|lint-staged)\.(config|conf)\./,
+  /^(biome|renovate|codecov|appveyor|lefthook)\.|^(contributing|code.of.conduct|security)(\.md)?$/i,
+];
+/** Source that a workspace's root may build, although the package has no build script. */
+const LIKELY_SOURCE = /^(src|source|lib)\/|\.[cm]?tsx?$/;
+const BUILD_SCRIPTS = ["build", "compile", "prepare", "prepack", "prepublish", "prepublishOnly"];
+
+/** Gives a test of whether a commit can have changed what the package's users get. */
+export function publishedChangeTest(manifest: JsonObject): (commit: PackageCommit) => boolean {
+  const { affectsUsers } = packedPaths(manifest, "");
+  return ({ files, keepsManifest }) =>
+    !keepsManifest || files.some((file) => file !== MANIFEST_FILE && affectsUsers(file));
+}
 
 /** `npmignore` is the text of that file, or else of `.gitignore`. */
 export function packedPaths(manifest: JsonObject, npmignore: string): PackedPaths {
@@ -45,14 +63,16 @@ export function packedPaths(manifest: JsonObject, npmignore: string): PackedPath
   /** A glob such as `deps/zlib/*.c` reaches into `deps`, into `deps/zlib`, and perhaps further. */
   const isReached = (path: string): boolean =>
     bases.some((base) => `${base}/`.startsWith(`${path}/`) || (!posix.extname(path) && path.startsWith(`${base}/`)));
+  const isForDevelopers = (path: string): boolean => FOR_DEVELOPERS.some((pattern) => pattern.test(path));
   return {
     ships: (file) =>
-      !isNeverPacked(file) && (isListed(file) || isPackedByDefault(file) || (isBuilt && !FOR_DEVELOPERS.test(file))),
+      !isNeverPacked(file) && (isListed(file) || isPackedByDefault(file) || (isBuilt && !isForDevelopers(file))),
+    affectsUsers: (file) =>
+      !isNeverPacked(file) &&
+      (isListed(file) || (!isForDevelopers(file) && (isPackedByDefault(file) || isBuilt || LIKELY_SOURCE.test(file)))),
     needs: (path) =>
       !isNeverPacked(path) &&
-      (isListed(path) ||
-        (isReached(path) && !isExcluded(path)) ||
-        (isPackedByDefault(path) && !FOR_DEVELOPERS.test(path))),
+      (isListed(path) || (isReached(path) && !isExcluded(path)) || (isPackedByDefault(path) && !isForDevelopers(path))),
   };
 }
 

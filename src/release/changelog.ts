@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { publishedChangeTest } from "../checks/packed-paths";
 import { changelogNameIn, readChangelog, withRelease } from "../conventions/changelog-file";
-import { publishedChangeTest } from "../conventions/published-files";
 import { hashOf } from "../files/hash";
 import { MANIFEST_FILE } from "../packages/manifest";
 import type { Update } from "../plan/update";

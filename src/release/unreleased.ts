@@ -1,5 +1,5 @@
 // What each package has that its last release does not, for `status` and `--changed`.
-import { publishedChangeTest } from "../conventions/published-files";
+import { publishedChangeTest } from "../checks/packed-paths";
 import { expected } from "../errors";
 import type { Histories } from "../git/histories";
 import type { PackageCommit } from "../git/history";
