@@ -66,17 +66,6 @@ export function protocolProblems(name: string, entries: readonly DependencyEntry
   });
 }
 
-/** The same for a manifest that is packed already, whoever made it. */
-export function packedProtocolProblems(entries: readonly DependencyEntry[]): Problem[] {
-  const hint = "Have the script that writes it replace such ranges, or write a plain range.";
-  return entries
-    .filter((entry) => !isDev(entry) && /^(workspace|catalog):/.test(String(entry.value)))
-    .map(({ key, value }) => ({
-      message: `The packed package.json has ${key} as "${value}", which nobody can install.`,
-      hint,
-    }));
-}
-
 function neverPublished(dependency: RuntimeDependency): Problem {
   const { dependent, target } = dependency.relation;
   return {

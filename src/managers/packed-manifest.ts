@@ -16,12 +16,7 @@ export async function checkPackedManifest(
   manifest: Values,
 ): Promise<Problem[]> {
   const { name } = publisher;
-  const problems = RUNTIME_FIELDS.flatMap((field) => Object.entries(valuesOf(manifest[field])))
-    .filter(([, range]) => /^(workspace|catalog):/.test(String(range)))
-    .map(([key, range]) => ({
-      message: `The tarball of ${name} has ${key} as "${range}", which nobody can install.`,
-      hint: "Have the build write a plain range into the manifest that is packed.",
-    }));
+  const problems = packedProtocolProblems(name, manifest);
   if (manifest.private) {
     problems.push({
       message: `The manifest in the tarball of ${name} is marked "private".`,
@@ -39,6 +34,16 @@ export async function checkPackedManifest(
     }
   }
   return problems;
+}
+
+/** The `workspace:` and `catalog:` ranges that are still in a tarball's manifest. */
+export function packedProtocolProblems(name: string, manifest: Values): Problem[] {
+  return RUNTIME_FIELDS.flatMap((field) => Object.entries(valuesOf(manifest[field])))
+    .filter(([, range]) => /^(workspace|catalog):/.test(String(range)))
+    .map(([key, range]) => ({
+      message: `The tarball of ${name} has ${key} as "${range}", which nobody can install.`,
+      hint: "Have the build write a plain range into the manifest that is packed.",
+    }));
 }
 
 /** A manager that uploads a tarball reads the `publishConfig` in it. */

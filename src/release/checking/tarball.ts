@@ -8,12 +8,11 @@ import {
   differencesFrom,
   type TarballFindings,
 } from "../../checks/comparison";
-import { packedProtocolProblems } from "../../checks/dangling";
 import { assertNoProblems, type Problem } from "../../checks/problems";
 import { identityProblems, inspectTarball, type MovedRange, staleRangeProblems } from "../../checks/tarball";
 import { publishDirectoryOf } from "../../managers/pack";
+import { packedProtocolProblems } from "../../managers/packed-manifest";
 import type { Release } from "../../managers/release";
-import { entriesOf } from "../../packages/manifest";
 import { isDev } from "../../plan/relations";
 import { parseSpecifier, publishedAs } from "../../plan/specifier";
 import type { Update } from "../../plan/update";
@@ -93,7 +92,9 @@ export async function assertUploadable(
     heldBackTagProblems(run, update, tarball.manifest),
   ]);
   const protocols: Problem[] =
-    isChecked && dangling.length === 0 ? packedProtocolProblems(entriesOf(tarball.manifest)) : [];
+    isChecked && publisher.kind !== "built-in" && dangling.length === 0
+      ? packedProtocolProblems(publisher.name, tarball.manifest)
+      : [];
   assertNoProblems([...manager, ...problems, ...dangling, ...protocols, ...distTag]);
   // The user may have published it by hand. After an attempt of our own, the upload step finds out.
   if (found !== "taken" || run.state.mayBePublished(update.id)) return;
