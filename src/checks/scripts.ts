@@ -1,5 +1,6 @@
 import { isObject, type JsonObject } from "../files/json";
-import { isPublish, versioningToolOf, walkScripts } from "../managers/script-calls";
+import { isPublish } from "../managers/command-line";
+import { versioningToolOf, walkScripts } from "../managers/script-calls";
 import { textOf, valuesOf } from "../managers/values";
 import type { Invocation } from "../system/invocations";
 

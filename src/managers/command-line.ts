@@ -1,3 +1,4 @@
+// Reads one command line: which package manager it runs, and what it has that do. `script-calls.ts` follows its scripts.
 import type { ManagerName } from "../packages/manager";
 import { type Invocation, invocationOf, invocationsIn, type Word } from "../system/invocations";
 import { subcommandOf, takesValue } from "./subcommand";
@@ -5,6 +6,8 @@ import { MANAGERS } from "./table";
 
 /** The subcommands that run their arguments as another command. */
 const EXECUTING = new Set(["exec", "x", "dlx"]);
+/** The subcommands that run a script. */
+const RUNNING = new Set(["run", "run-script"]);
 
 /** A package manager's `publish` in a command line. */
 export interface PublishCall extends Invocation {
@@ -28,12 +31,12 @@ export function runsManager(line: string): boolean {
 /** Whether the line has this manager pack a tarball, and publishes that in the place of the directory. */
 export function publishesPackOf(line: string, manager: ManagerName): boolean {
   const packs = (invocation: Invocation): boolean =>
-    invocation.program === MANAGERS[manager].program && subcommandOf(invocation).some(({ text }) => text === "pack");
+    invocation.program === MANAGERS[manager].program && operandsOf(invocation).includes("pack");
   const takesTarball = ({ args }: PublishCall): boolean => args.some(({ text }) => /\.tgz$|\bpack\b/.test(text));
   return invocationsIn(line).some(packs) && publishesIn(line).every(takesTarball);
 }
 
-/** The real publishes of a line: a dry run is none. */
+/** The publishes in a line, without dry runs. */
 export function publishesIn(line: string): PublishCall[] {
   return invocationsIn(line).flatMap((invocation) => publishOf(invocation) ?? []);
 }
@@ -44,8 +47,7 @@ export function publishOf(invocation: Invocation | undefined): PublishCall | und
   const all = subcommandOf(invocation);
   const [first] = all;
   if (first && EXECUTING.has(first.text)) return publishOf(invocationOf(args.slice(args.indexOf(first) + 1)));
-  if (args.some(({ text }) => /^(--dry-run(=true)?|--help|-h)$/.test(text))) return undefined;
-  if (invocation.lead.some(({ text }) => /^p?npm_config_dry_run=true$/i.test(text))) return undefined;
+  if (isDryRun(invocation)) return undefined;
 
   const isStage = first?.text === "stage" && (program === "npm" || program === "pnpm");
   const words = isStage ? all.slice(1) : all;
@@ -59,11 +61,34 @@ export function publishOf(invocation: Invocation | undefined): PublishCall | und
   return undefined;
 }
 
+/** Whether it publishes to a registry of npm packages: by a manager's `publish`, or by a tool that calls one. */
+export function isPublishToNpm(invocation: Invocation): boolean {
+  const { program } = invocation;
+  const isTool =
+    program === "clean-publish" ||
+    ((program === "changeset" || program === "lerna") && operandsOf(invocation)[0] === "publish");
+  return isTool ? !isDryRun(invocation) : publishOf(invocation) !== undefined;
+}
+
+/** Whether it may publish anywhere. This also holds for `pnpm jsr publish`, where the manager starts another program. */
+export function isPublish(invocation: Invocation): boolean {
+  if (isPublishToNpm(invocation)) return true;
+  const operands = operandsOf(invocation);
+  return isManager(invocation) && operands.includes("publish") && !startsOther(operands[0]) && !isDryRun(invocation);
+}
+
+/** What a manager's words mean if they name a program, as in `pnpm exec tsc` and `yarn tsc`. */
+export function programRunBy(invocation: Invocation): Invocation | undefined {
+  const { args } = invocation;
+  const start = isManager(invocation) ? subcommandOf(invocation).find(({ text }) => !startsOther(text)) : undefined;
+  return start && invocationOf(args.slice(args.indexOf(start)));
+}
+
 /** The script that an invocation runs, if it is one of these. All but npm take its name without `run`. */
 export function scriptOf(invocation: Invocation, scripts: readonly string[]): ScriptCall | undefined {
-  if (!isManager(invocation) || subcommandOf(invocation)[0]?.text === "publish") return undefined;
-  const [first, second] = subcommandOf(invocation).map(({ text }) => text);
-  const script = first === "run" || first === "run-script" ? second : invocation.program !== "npm" && first;
+  if (!isManager(invocation) || operandsOf(invocation)[0] === "publish") return undefined;
+  const [first = "", second] = operandsOf(invocation);
+  const script = RUNNING.has(first) ? second : invocation.program !== "npm" && first;
   return script && scripts.includes(script) ? { ...invocation, script } : undefined;
 }
 
@@ -99,6 +124,23 @@ export function variablesSetFor(line: string, publish: PublishCall): Record<stri
   );
 }
 
-function isManager({ program }: Invocation): boolean {
+/** The words that are not options, from the subcommand on. */
+export function operandsOf(invocation: Invocation): string[] {
+  return subcommandOf(invocation).map(({ text }) => text);
+}
+
+export function isManager({ program }: Invocation): boolean {
   return Object.values(MANAGERS).some((manager) => manager.program === program);
+}
+
+function isDryRun({ args, lead }: Invocation): boolean {
+  return (
+    args.some(({ text }) => /^(--dry-run(=true)?|--help|-h)$/.test(text)) ||
+    lead.some(({ text }) => /^p?npm_config_dry_run=true$/i.test(text))
+  );
+}
+
+/** Whether the name of a script or a program follows this subcommand. */
+function startsOther(subcommand = ""): boolean {
+  return RUNNING.has(subcommand) || EXECUTING.has(subcommand);
 }

@@ -1,14 +1,12 @@
 // What a command line would start in a package, as far as the text of its scripts tells.
-import { type Invocation, invocationOf, invocationsIn } from "../system/invocations";
-import { subcommandOf } from "./subcommand";
+import { type Invocation, invocationsIn } from "../system/invocations";
+import { isManager, operandsOf, programRunBy } from "./command-line";
 import type { Values } from "./values";
 
-const MANAGERS = new Set(["npm", "pnpm", "yarn", "bun"]);
-const RUNNERS = new Set([...MANAGERS, "run-s", "run-p", "npm-run-all", "concurrently", "node"]);
-/** A manager's subcommands that come before the name of a script or a program. */
-const RUN_WORDS = new Set(["run", "run-script", "exec", "dlx", "x"]);
+/** The programs other than package managers that take the names of scripts. */
+const RUNNERS = new Set(["run-s", "run-p", "npm-run-all", "concurrently"]);
 
-/** Each with the subcommands by which it chooses versions; without any, it always does. */
+/** The tools that choose versions, and the subcommands by which they do. An empty list means that the tool always does. */
 const VERSIONING_TOOLS = new Map<string, readonly string[]>([
   ["changeset", ["version"]],
   // What remains of the name in `npx @changesets/cli version`.
@@ -46,11 +44,13 @@ function walk(line: unknown, scripts: Values): { found: Invocation[]; seen: Set<
   // An array's iterator also visits what is pushed meanwhile.
   for (const invocation of found) {
     const { program, args } = invocation;
-    if (!RUNNERS.has(program) || (program === "node" && args[0]?.text !== "--run")) continue;
+    const runsScripts =
+      isManager(invocation) || RUNNERS.has(program) || (program === "node" && args[0]?.text === "--run");
+    if (!runsScripts) continue;
     const named = args.flatMap(({ text }) => scriptsMeantBy(text.replace(/^npm:/, ""), scripts));
     // `node --run` has no hooks, and `npm version` names a command, not the script.
-    const words = subcommandOf(invocation);
-    const hooked = named.filter((name) => program !== "node" && !(name === "version" && words[0]?.text === name));
+    const [subcommand] = operandsOf(invocation);
+    const hooked = named.filter((name) => program !== "node" && !(name === "version" && subcommand === name));
     const hooks = hooked
       .flatMap((name) => [`pre${name}`, `post${name}`])
       .filter((name) => typeof scripts[name] === "string");
@@ -58,8 +58,7 @@ function walk(line: unknown, scripts: Values): { found: Invocation[]; seen: Set<
       seen.add(name);
       found.push(...invocationsIn(String(scripts[name])));
     }
-    const start = words.find(({ text }) => !RUN_WORDS.has(text));
-    const inner = MANAGERS.has(program) && start ? invocationOf(args.slice(args.indexOf(start))) : undefined;
+    const inner = programRunBy(invocation);
     if (inner) found.push(inner);
   }
   return { found, seen };
@@ -68,7 +67,7 @@ function walk(line: unknown, scripts: Values): { found: Invocation[]; seen: Set<
 /** The tool, as in `changeset version`, if this chooses versions. */
 export function versioningToolOf(invocation: Invocation): string | undefined {
   const { program, args } = invocation;
-  if (MANAGERS.has(program)) {
+  if (isManager(invocation)) {
     const operands = operandsOf(invocation);
     const [command, ...rest] = program === "bun" && operands[0] === "pm" ? operands.slice(1) : operands;
     // A bare `npm version` only prints.
@@ -80,32 +79,7 @@ export function versioningToolOf(invocation: Invocation): string | undefined {
   return command && `${program === "cli" ? "changeset" : program} ${command.text}`;
 }
 
-export function isPublish(invocation: Invocation): boolean {
-  const { program, args } = invocation;
-  if (args.some(({ text }) => text === "--dry-run")) return false;
-  const operands = operandsOf(invocation);
-  if (program === "changeset" || program === "lerna") return operands[0] === "publish";
-  return (
-    program === "clean-publish" ||
-    (MANAGERS.has(program) && operands.includes("publish") && !RUN_WORDS.has(operands[0] ?? ""))
-  );
-}
-
-/** Not `pnpm jsr publish` or `yarn vsce publish`, where the manager only starts another program. */
-export function isPublishToNpm(invocation: Invocation): boolean {
-  const { program } = invocation;
-  if (!isPublish(invocation)) return false;
-  if (program === "npm" || !MANAGERS.has(program)) return true;
-  const operands = operandsOf(invocation);
-  const before = operands[operands.indexOf("publish") - 1];
-  return before === undefined || ["npm", "pnpm", "recursive"].includes(before);
-}
-
-function operandsOf(invocation: Invocation): string[] {
-  return subcommandOf(invocation).map(({ text }) => text);
-}
-
-/** `run-s version:*` names several. */
+/** A word with a `*`, as in `run-s version:*`, names several scripts. */
 function scriptsMeantBy(word: string, scripts: Values): string[] {
   const [prefix = "", ...rest] = word.split("*");
   const names = Object.keys(scripts).filter((name) =>

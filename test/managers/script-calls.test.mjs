@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { isPublishToNpm, versioningToolOf, walkScripts } from "../../src/managers/script-calls";
+import { isPublishToNpm } from "../../src/managers/command-line";
+import { versioningToolOf, walkScripts } from "../../src/managers/script-calls";
 
 test.each([
   ["npm -w docs version patch", "npm version"],

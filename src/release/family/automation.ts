@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
+import { isPublishToNpm } from "../../managers/command-line";
 import { manifestAt } from "../../managers/location";
-import { isPublishToNpm, versioningToolOf, walkScripts } from "../../managers/script-calls";
+import { versioningToolOf, walkScripts } from "../../managers/script-calls";
 import { valuesOf } from "../../managers/values";
 import { isPublishable } from "../../packages/package";
 import type { Invocation } from "../../system/invocations";
