@@ -32,6 +32,7 @@ const LAYERS = [
 const ONLY = {
   plan: ["text", "config", "packages"],
   system: ["node", "text", "files"],
+  managers: ["node", "text", "files", "config", "packages", "plan/specifier", "system"],
   forges: ["node", "text", "files", "system", "git"],
   journal: ["node", "text", "files", "config", "packages", "plan"],
   engine: ["node", "text", "files", "config", "packages", "plan", "system", "journal", "steps/step"],
@@ -41,7 +42,6 @@ const ONLY = {
 /** These directories do not import from those listed, although the order allows it. */
 const NEVER = {
   git: ["plan"],
-  managers: ["plan", "git"],
   registry: ["plan", "git"],
   conventions: ["system", "managers", "registry", "forges"],
   checks: ["forges", "conventions", "journal"],

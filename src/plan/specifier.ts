@@ -1,3 +1,6 @@
+import { admits } from "./range";
+import { parseVersion } from "./version";
+
 /** What a dependency's value says, taken apart. */
 export interface Specifier {
   /** The package that it really names. */
@@ -28,6 +31,14 @@ export function parseSpecifier(key: string, text: string): Specifier | undefined
     return { name: name ?? key, prefix: `npm:${alias}`, range: rest.slice(alias.length), kind: "registry" };
   }
   return /^(file:|link:|portal:|\.\.?\/)/.test(text) ? { name: key, prefix: text, range: "", kind: "path" } : undefined;
+}
+
+/** Whether a dependency's value, which may be an alias, takes that version. A dist-tag, a path or a URL takes none. */
+export function specifierAdmits(text: string, version: string): boolean {
+  const [specifier, parsed] = [parseSpecifier("", text), parseVersion(version)];
+  // Yarn writes a dist-tag as `npm:latest`, which looks like an alias without a range.
+  if (specifier?.kind !== "registry" || (specifier.prefix !== "" && specifier.range === "")) return false;
+  return parsed !== undefined && admits(specifier.range, parsed);
 }
 
 /** The range that a bare `workspace:` becomes when it is published beside that version. */

@@ -1,6 +1,7 @@
 // Which copies count as old, and which can move. The real managers are in test/wide/copies.
 import { describe, expect, test } from "vitest";
 import { brokenPeers, strayCopies } from "../../src/managers/copies/compare";
+import { projectsInLockfile } from "../../src/managers/copies/look";
 import { oldCopiesIn } from "../../src/managers/copies/old";
 import { MANAGERS } from "../../src/managers/table";
 import { overridesOf } from "../../src/packages/overrides";
@@ -45,6 +46,7 @@ describe("one copy", () => {
     ["1.0.0", "lib@1.0.0", "range"],
     ["^0.9.0", "lib@0.9.0", "range"],
     ["latest", "lib@1.0.0", "range"],
+    ["npm:latest", "lib@1.0.0", "range"],
     ["github:team/lib", "lib@1.0.0", "range"],
     ["patch:lib@npm%3A1.0.0#./lib.patch", "lib@1.0.0", "patch"],
     [undefined, "lib@1.0.0", "unknown"],
@@ -187,4 +189,29 @@ test("those who hold a copy in the same way share a sentence, which shows the wa
     "app still installs lib 1.0.0, as plugin, theme ask for 1.0.0 (app > tool > plugin).",
     "app still installs lib 1.0.0, as packer brings that version along.",
   ]);
+});
+
+const BOTH = [".", "packages/a"];
+const berryEntry = (key, resolution) => `"${key}":\n  resolution: "${resolution}"\n`;
+
+test.each([
+  ["package-lock.json", '{ "packages": { "": {}, "packages/a": {}, "packages/a/node_modules/lib": {} } }', BOTH],
+  ["package-lock.json", '{ "lockfileVersion": 1, "dependencies": {} }', undefined],
+  ["pnpm-lock.yaml", "lockfileVersion: '6.0'\nimporters:\n  .: {}\n  packages/a: {}\n", BOTH],
+  ["pnpm-lock.yaml", "importers: [", undefined],
+  ["bun.lock", '{ "workspaces": { "": {}, "packages/a": {}, }, }', BOTH],
+  ["bun.lockb", "#!/usr/bin/env bun\nbun-lockfile-format-v0\n\0", undefined],
+  ["yarn.lock", 'lib@^1.0.0:\n  version "1.0.0"\n', undefined],
+  [
+    "yarn.lock",
+    [
+      "__metadata:\n  version: 8\n",
+      berryEntry("root@workspace:.", "root@workspace:."),
+      berryEntry("@team/a@npm:^1.0.0, @team/a@workspace:packages/a", "@team/a@workspace:packages/a"),
+      berryEntry("lib@npm:^1.0.0", "lib@npm:1.0.0"),
+    ].join(""),
+    BOTH,
+  ],
+])("a %s that reads %j locks the projects %j", (name, text, expected) => {
+  expect(projectsInLockfile(name, text)).toEqual(expected);
 });

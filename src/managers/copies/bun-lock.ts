@@ -23,6 +23,13 @@ export const bunLock: LockFormat = {
     return linksIn(placesIn(lockfile, projects)).map((link) => throughCatalog(link, lockfile));
   },
 
+  projectsIn(text) {
+    const { workspaces } = parse(text);
+    return workspaces === undefined
+      ? undefined
+      : Object.keys(valuesOf(workspaces)).map((directory) => directory || ".");
+  },
+
   request(text, moves) {
     const lockfile = parse(text);
     const places = placesIn(lockfile, new Map());

@@ -1,6 +1,7 @@
-// Compares what a project had with what it has.
+// Compares a project's dependencies before and after an install.
+
+import { specifierAdmits } from "../../plan/specifier";
 import { type Release, specifierOf } from "../release";
-import { admits } from "./old";
 import type { Copy, Link } from "./tree";
 
 /**
@@ -26,7 +27,7 @@ export function changedLinks(before: readonly Link[], after: readonly Link[]): L
 /** The peers that `after` leaves with a version outside their range, and `before` did not. */
 export function brokenPeers(before: readonly Link[], after: readonly Link[]): Link[] {
   const isBroken = ({ isPeer, specifier = "*", to }: Link): boolean =>
-    isPeer && to.directory === undefined && !admits(specifier || "*", to.version);
+    isPeer && to.directory === undefined && !specifierAdmits(specifier || "*", to.version);
   const known = new Set(before.filter(isBroken).map(({ from, key }) => `${from.name} ${key}`));
   return after.filter((link) => isBroken(link) && !known.has(`${link.from.name} ${link.key}`));
 }

@@ -51,6 +51,16 @@ export function oldCopiesInLockfile(root: Root, text: string, releases: readonly
   return links && oldCopiesIn({ ...rules, links }, releases);
 }
 
+/** The directories of the root and the members in a lockfile of that name. Nothing if it lists none or cannot be read. */
+export function projectsInLockfile(name: string, text: string): string[] | undefined {
+  const readers = Object.values(MANAGERS).filter(({ install }) => install.lockfiles.includes(name));
+  try {
+    return readers.map(({ install }) => install.lockFormat.projectsIn(text)).find(Boolean);
+  } catch {
+    return undefined;
+  }
+}
+
 /** The lockfile that the manager goes by. */
 export function lockfileOf({ manager, rootPath }: Root): string | undefined {
   const { lockfiles } = MANAGERS[manager].install;
@@ -73,7 +83,7 @@ function linksIn({ manager }: Root, text: string, projects: Projects): Link[] | 
   try {
     return MANAGERS[manager].install.lockFormat.read(text, projects);
   } catch {
-    // The manager has better words for a broken lockfile.
+    // The manager will report a broken lockfile, with a better message.
     return undefined;
   }
 }

@@ -12,6 +12,12 @@ export const npmLock: LockFormat = {
     return packages === undefined ? undefined : linksIn(placesIn({ ...valuesOf(packages) }, projects));
   },
 
+  projectsIn(text) {
+    const { packages } = valuesOf(parsed(text));
+    if (packages === undefined) return undefined;
+    return placesIn({ ...valuesOf(packages) }, new Map()).projects.map(({ id }) => id || ".");
+  },
+
   request(text, moves) {
     return edit(text, (places) => {
       const requests = requestsIn(places, moves);

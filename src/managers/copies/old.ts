@@ -1,9 +1,8 @@
-// Finds the copies that are older than a release, and says of each who asks for it and whether it can move.
+// Finds the locked or installed copies that are older than a release: who depends on each, and whether it can be updated.
 import lt from "semver/functions/lt";
-import satisfies from "semver/functions/satisfies";
 import valid from "semver/functions/valid";
-import validRange from "semver/ranges/valid";
 import type { Override } from "../../packages/overrides";
+import { specifierAdmits } from "../../plan/specifier";
 import type { Release } from "../release";
 import type { Copy, Link, LinkMove } from "./tree";
 
@@ -26,7 +25,7 @@ export interface OldLink extends LinkMove {
   readonly heldBy: Hold | undefined;
 }
 
-/** Leaves out the links that merely follow others: those from a copy that will go, and to a peer that must stay. */
+/** Leaves out a link whose fate another decides: one from a copy that will be replaced, or to a peer that must stay. */
 export function oldCopiesIn(tree: Tree, releases: readonly Release[]): OldLink[] {
   const versions = new Map(releases.map(({ name, version }) => [name, version]));
   const paths = pathsIn(tree.links);
@@ -66,23 +65,17 @@ function holdOf(link: Link, version: string, path: readonly Copy[], { overrides,
     ({ key: overridden, onlyFor, under, value }) =>
       (overridden === key || overridden === to.name) &&
       (under === undefined || path.some(({ name }) => name === under)) &&
-      (onlyFor === undefined || onlyFor === specifier || admits(onlyFor, version)) &&
-      admits(value, to.version),
+      (onlyFor === undefined || onlyFor === specifier || specifierAdmits(onlyFor, version)) &&
+      specifierAdmits(value, to.version),
   );
   if (isBundled) return "bundle";
   if (patched.includes(`${to.name}@${to.version}`) || specifier?.startsWith("patch:")) return "patch";
-  if (applying.some(({ value }) => !admits(value, version))) return "override";
-  // The managers differ in how far an override reaches. In all of them, these take the place of the range.
+  if (applying.some(({ value }) => !specifierAdmits(value, version))) return "override";
+  // The managers differ in how far an override reaches, but all let one for this very dependent replace its range.
   const replacesRange = applying.some(({ onlyFor, under = from.name }) => onlyFor === undefined && under === from.name);
   if (replacesRange && from.directory === undefined) return undefined;
   if (specifier === undefined) return "unknown";
-  return admits(specifier, version) ? undefined : "range";
-}
-
-/** A dist-tag, a path or an address admits nothing. */
-export function admits(specifier: string, version: string): boolean {
-  const range = specifier.replace(/^npm:(?:(?:@[^/]+\/)?[^/@]+@)?/, "");
-  return validRange(range, { loose: true }) !== null && satisfies(version, range, { loose: true });
+  return specifierAdmits(specifier, version) ? undefined : "range";
 }
 
 /** The readers list links breadth first, so the first that reaches a copy ends a shortest path. */

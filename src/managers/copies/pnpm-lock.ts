@@ -17,7 +17,7 @@ const FIELDS = ["dependencies", "optionalDependencies", "devDependencies"];
 /** Version 9, which pnpm has written since its own version 9. */
 export const pnpmLock: LockFormat = {
   read(text, projects) {
-    const lockfile = parseYaml(lastDocumentOf(text), "pnpm-lock.yaml");
+    const lockfile = parse(text);
     if (!(Number.parseFloat(String(lockfile.lockfileVersion)) >= 9)) return undefined;
     const directories = Object.keys(valuesOf(lockfile.importers));
     // With `sharedWorkspaceLockfile: false`, the root's lockfile says nothing of the members.
@@ -42,6 +42,8 @@ export const pnpmLock: LockFormat = {
     }
     return links;
   },
+
+  projectsIn: (text) => Object.keys(valuesOf(parse(text).importers)),
 
   /** pnpm keeps what a reference says, and `--fix-lockfile` fills in the version that it leads to. */
   request(text, moves) {
@@ -70,6 +72,10 @@ function editsFor({ link: { from, to, key }, version }: LinkMove, lockfile: Valu
     if (catalog !== undefined) edits.push([["catalogs", catalog, key, "version"], version]);
   }
   return edits;
+}
+
+function parse(text: string): Values {
+  return parseYaml(lastDocumentOf(text), "pnpm-lock.yaml");
 }
 
 /** From pnpm 11, a first document may lock pnpm itself. */

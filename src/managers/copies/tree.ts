@@ -45,13 +45,15 @@ export interface LinkMove {
 export interface LockFormat {
   /** Nothing for a version of the format that it does not know. */
   read(text: string, projects: Projects): Link[] | undefined;
+  /** The directories of the root and the members that it locks. Nothing for a format that does not list them. */
+  projectsIn(text: string): string[] | undefined;
   /** The lockfile from which the manager locks the new versions. Nothing if they are all locked already. */
   request(text: string, moves: readonly LinkMove[]): string | undefined;
   /** Once they are locked: the lockfile in which the links lead to them, for an install to tidy. */
   relink(text: string, moves: readonly LinkMove[]): string;
 }
 
-/** Stands in every lockfile that Propagate has edited, until the manager writes that anew. */
+/** Marks a lockfile that Propagate has edited. The mark is gone once the manager has rewritten the file. */
 export const UNFINISHED = "propagate-unfinished";
 
 /** The dependencies, under names that nothing else uses, that make a manager lock the versions that it lacks. */

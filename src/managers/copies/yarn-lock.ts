@@ -60,6 +60,12 @@ function formatOf({ parse, stringify }: Syntax): LockFormat {
       return entries && linksIn(entries, projects);
     },
 
+    projectsIn(text) {
+      // Yarn 1 does not lock members.
+      const entries = text.includes(`${METADATA}:`) ? parse(text) : undefined;
+      return entries && [...new Set(Object.values(entries))].flatMap((entry) => memberDirectoryOf(entry) ?? []);
+    },
+
     request(text, moves) {
       const entries = parse(text) ?? {};
       const requests = requestsFor(moves, fromRegistry(entries));
@@ -92,7 +98,7 @@ function linksIn(entries: Entries, projects: Projects): Link[] {
     for (const need of needsOf(manifest ?? {}, from.directory !== undefined).filter(({ isPeer }) => !isPeer)) {
       for (const descriptor of descriptorsFor(need)) {
         const to = copies.get(descriptor) ?? copyOf(descriptor, entries);
-        if (splitAtName(textOf(entries[descriptor]?.resolution) ?? "")[1].startsWith("workspace:")) continue;
+        if (memberDirectoryOf(entries[descriptor]) !== undefined) continue;
         copies.set(descriptor, to);
         links.push({ ...need, specifier: splitAtName(descriptor)[1], from, to });
       }
@@ -118,6 +124,12 @@ function descriptorFinder(entries: Entries, projects: Projects): (need: Need) =>
   };
 }
 
+/** Nothing for an entry that is neither the root nor a member. */
+function memberDirectoryOf(entry: Values | undefined): string | undefined {
+  const [, reference] = splitAtName(textOf(entry?.resolution) ?? "");
+  return reference.startsWith("workspace:") ? reference.slice("workspace:".length) : undefined;
+}
+
 function copyOf(descriptor: string, entries: Entries): Copy {
   const { resolution, version } = entries[descriptor] ?? {};
   const [key, specifier] = splitAtName(textOf(resolution) ?? descriptor);
@@ -130,7 +142,7 @@ function fromRegistry(entries: Entries): Copy[] {
   return Object.keys(entries)
     .filter((descriptor) => /^(npm:|[^:/]*$)/.test(splitAtName(descriptor)[1]))
     .map((descriptor) => copyOf(descriptor, entries))
-    .filter(({ id }) => !String(entries[id]?.resolution).includes("@workspace:"));
+    .filter(({ id }) => memberDirectoryOf(entries[id]) === undefined);
 }
 
 /** Yarn 1 names an entry where it differs from its first descriptor, and would install it under that name. */

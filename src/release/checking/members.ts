@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { join, posix } from "node:path";
 import type { Problem } from "../../checks/problems";
 import { Git } from "../../git/git";
+import { projectsInLockfile } from "../../managers/copies/look";
 import { isLockfile } from "../../packages/manager";
 import { MANIFEST_FILE, readManifest } from "../../packages/manifest";
 import type { Workspace } from "../../packages/package";
@@ -54,7 +55,7 @@ async function missingMembers({ host }: RunContext, { path, directory }: Workspa
   if (empty.length === 0) return absent;
 
   const texts = await Promise.all(lockfiles.map((name) => git.tryRead("show", `HEAD:./${name}`)));
-  const locked = lockfiles.map((name, index) => directoriesIn(name, texts[index] ?? ""));
+  const locked = lockfiles.map((name, index) => projectsInLockfile(name, texts[index] ?? ""));
   const mayHoldMember = (file: string): boolean =>
     (isMember(file) || holdsMembers(file)) && !members.some((member) => file.startsWith(`${member}/`));
   const isMissing = (file: string): boolean =>
@@ -62,14 +63,4 @@ async function missingMembers({ host }: RunContext, { path, directory }: Workspa
       directories ? directories.some((one) => `${one}/`.startsWith(`${file}/`) && isMember(one)) : mayHoldMember(file),
     );
   return [...absent, ...empty.filter(isMissing)].sort();
-}
-
-/** The keys or paths of a lockfile, among which are its members' directories. Nothing where it names no members. */
-function directoriesIn(lockfile: string, text: string): string[] | undefined {
-  const all = (pattern: RegExp): string[] => [...text.matchAll(pattern)].map(([, found = ""]) => found);
-  if (lockfile === "bun.lockb") return undefined;
-  if (lockfile === "yarn.lock")
-    return text.includes("__metadata:") ? all(/resolution: ".+?@workspace:([^"]+)"/g) : undefined;
-  if (lockfile === "pnpm-lock.yaml") return all(/^ {2}['"]?(\S.*?)['"]?:(?: \{\})?\r?$/gm);
-  return text.includes('"packages"') ? all(/"([^"\n]+)"\s*:\s*\{/g) : undefined;
 }
