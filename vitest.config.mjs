@@ -8,13 +8,21 @@ const WIDE = "test/wide/**/*.test.mjs";
 const project = (test) => ({
   // As the build does.
   define: { PROPAGATE_VERSION: JSON.stringify("0.0.0"), PROPAGATE_DIST: JSON.stringify(DIST) },
-  // The timeouts only end a hang: end-to-end tests run real package managers, on machines of any speed.
-  test: { ...test, testTimeout: 600_000, hookTimeout: 300_000 },
+  test: {
+    ...test,
+    // A worker loads the source and starts a registry once, for all its files.
+    isolate: false,
+    unstubEnvs: true,
+    // The timeouts only end a hang: end-to-end tests run real package managers, on machines of any speed.
+    testTimeout: 600_000,
+    hookTimeout: 300_000,
+  },
 });
 
 export default defineConfig({
   test: {
     maxWorkers: availableParallelism(),
+    globalSetup: "./test/support/scratch.mjs",
     reporters: ["default", "./test/support/skip-reporter.mjs"],
     projects: [
       project({ name: "fast", include: ["test/**/*.test.mjs"], exclude: [WIDE, ...configDefaults.exclude] }),

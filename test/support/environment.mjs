@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { writeTree } from "./files.mjs";
 import { closedUrl, loopbackUrl } from "./loopback.mjs";
 import { installPrograms } from "./programs.mjs";
+import { compileCache } from "./scratch.mjs";
 
 export const TOKEN = "sandbox-secret-token";
 
@@ -32,6 +33,7 @@ export async function createEnvironment(directory, registry, toolchain) {
     GIT_TERMINAL_PROMPT: "0",
     GIT_ALLOW_PROTOCOL: "file",
     DO_NOT_TRACK: "1",
+    ...compileCache(),
     // A client that misses its settings and turns to a default registry gets no further than this closed port.
     HTTP_PROXY: deadEnd,
     HTTPS_PROXY: deadEnd,

@@ -18,14 +18,20 @@ export { KEYS } from "./terminal.mjs";
 export { TOOLCHAINS } from "./toolchains.mjs";
 export { createSandbox, skipIfMissing, startProxy, startRegistry };
 
+/** Running registries that no file uses. A worker keeps them from one file to the next, and they end with it. */
+const idleRegistries = [];
+
 /** Call at the top of a file: one registry for all its tests, emptied before each unless `keep` is set. */
 export function useRegistry({ keep = false } = {}) {
   const registry = {};
   beforeAll(async () => {
-    Object.assign(registry, await startRegistry());
+    Object.assign(registry, idleRegistries.pop() ?? (await startRegistry()));
+    registry.reset();
   });
   if (!keep) beforeEach(() => registry.reset());
-  afterAll(() => registry.stop?.());
+  afterAll(() => {
+    if (registry.url) idleRegistries.push(registry);
+  });
   return registry;
 }
 

@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { changeAccess, resetAccess } from "./access.mjs";
 import { TOKEN } from "./environment.mjs";
 import { remove, temporaryDirectory } from "./files.mjs";
+import { compileCache } from "./scratch.mjs";
 import { tarball } from "./tarball.mjs";
 
 /** Old enough for any release-age gate, such as the one that Yarn 4 has by default. */
@@ -21,7 +22,7 @@ export async function startRegistry() {
   const storage = temporaryDirectory("registry");
   resetAccess(storage);
   const child = fork(new URL("verdaccio.mjs", import.meta.url), [storage], {
-    env: { HOME: storage },
+    env: { HOME: storage, ...compileCache() },
     execArgv: [],
     // Out of reach of Ctrl-C, so that it outlives the clients that are still stopping.
     detached: true,
