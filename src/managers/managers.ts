@@ -26,7 +26,7 @@ export interface Managers {
   /** The commands for the `publish` and `postpublish` scripts. */
   afterUpload(location: PackageLocation, tag: string | undefined): Promise<LocatedCommand[]>;
   /** For a custom command that takes the tarball: a copy at a path that may become public. */
-  copyTarball(tarball: Buffer): TarballCopy;
+  copyTarball(tarball: Buffer | string): TarballCopy;
 }
 
 export function createManagers(host: Host, platform = process.platform): Managers {

@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type ExecContext, variableOf } from "./settings/context";
@@ -12,14 +12,15 @@ export interface TarballCopy {
 
 /**
  * npm writes the path of a tarball that it publishes into the public document. So the tarball is copied to where the
- * path says nothing about the user, as the user's own temporary directory may.
+ * path says nothing about the user, as the user's own temporary directory may. It takes the bytes, or their path.
  */
-export function copyTarball(tarball: Buffer, context: Pick<ExecContext, "env" | "platform">): TarballCopy {
+export function copyTarball(tarball: Buffer | string, context: Pick<ExecContext, "env" | "platform">): TarballCopy {
   const directory = createDirectory(sharedDirectories(context));
   const path = join(directory, "package.tgz");
   const remove = (): void => rmSync(directory, { recursive: true, force: true, maxRetries: 3 });
   try {
-    writeFileSync(path, tarball);
+    if (typeof tarball === "string") copyFileSync(tarball, path);
+    else writeFileSync(path, tarball);
   } catch (error) {
     remove();
     throw error;

@@ -16,8 +16,8 @@ import { copyTarball, type TarballCopy } from "./tarball-copy";
 import type { Values } from "./values";
 
 export interface UploadOptions extends PublishOptions {
-  /** The bytes to upload. */
-  readonly tarball: Buffer;
+  /** The bytes to upload, or the path of their file. */
+  readonly tarball: Buffer | string;
   /** The manifest in them. */
   readonly manifest: Values;
   /** The commit that they were made from. Only npm puts it into the document. */

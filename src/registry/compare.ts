@@ -8,12 +8,12 @@ import type { Managers } from "../managers/managers";
 import { publishDirectoryOf } from "../managers/pack";
 import { execute, type Host } from "../system/process";
 import type { DownloadResult, LiveVersion } from "./lookup";
-import { hashesOf, readTarball } from "./tarball";
+import { hashesOf, readTarball, readTarballAt, type Tarball } from "./tarball";
 
 export type Authorship = "ours" | "foreign" | "unknown";
 
-/** The tarball that we uploaded or, where none was kept, the output of our attempts to publish. */
-export type Evidence = { readonly tarball: Buffer } | { readonly log: string };
+/** The tarball that we uploaded, as bytes or a path, or, where none was kept, the output of our attempts to publish. */
+export type Evidence = { readonly tarball: Buffer | string } | { readonly log: string };
 
 export interface Comparison {
   readonly live: LiveVersion;
@@ -37,20 +37,19 @@ export async function authorshipOf(comparison: Comparison, managers: Managers, h
   return verdict === "foreign" && logged.length === 0 && mayDiffer ? "unknown" : verdict;
 }
 
-async function compareTarball(bytes: Buffer, { live, download }: Comparison): Promise<Authorship> {
-  const { integrity, shasum } = hashesOf(bytes);
+async function compareTarball(tarball: Buffer | string, { live, download }: Comparison): Promise<Authorship> {
+  const { integrity, shasum } = hashesOf(tarball);
   if (live.integrity?.split(/\s+/).includes(integrity) || live.shasum === shasum) return "ours";
-  const ours = contentOf(bytes);
+  const ours = contentOf(typeof tarball === "string" ? await readTarballAt(tarball) : readTarball(tarball));
   if (ours === undefined) return "unknown";
   const downloaded = await download();
-  const theirs = downloaded.kind === "downloaded" ? contentOf(downloaded.tarball) : undefined;
+  const theirs = downloaded.kind === "downloaded" ? contentOf(readTarball(downloaded.tarball)) : undefined;
   if (theirs === undefined) return "unknown";
   return isDeepStrictEqual(ours, theirs) ? "ours" : "foreign";
 }
 
 /** A tarball's bytes also depend on the compressor, on file times and on the order of keys in its manifest. */
-function contentOf(bytes: Buffer): Map<string, unknown> | undefined {
-  const tarball = readTarball(bytes);
+function contentOf(tarball: Tarball | undefined): Map<string, unknown> | undefined {
   if (!tarball) return undefined;
   const hashes = [...tarball.files].map(([path, content]) => [path, hashOf(content)] as const);
   return new Map<string, unknown>([...hashes, ["package.json", tarball.manifest]]);

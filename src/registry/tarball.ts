@@ -1,4 +1,6 @@
 import { createHash } from "node:crypto";
+import { closeSync, createReadStream, openSync, readSync, statSync } from "node:fs";
+import { pipeline } from "node:stream/promises";
 import { createGunzip, gunzipSync, gzipSync } from "node:zlib";
 import { parsed, type Values, valuesOf } from "../managers/values";
 
@@ -17,7 +19,7 @@ export interface Tarball extends Hashes {
 }
 
 /** What can be known of a tarball without holding its files. */
-export interface Outline {
+export interface Outline extends Hashes {
   readonly paths: readonly string[];
   readonly manifest: Values;
 }
@@ -33,7 +35,7 @@ type Contents = Pick<Tarball, "files" | "executables">;
 const BLOCK = 512;
 const MANIFEST = "package.json";
 const NOTHING = Buffer.alloc(0);
-const STREAMED_BYTES = 256 * 1024;
+const PIECE_BYTES = 64 * 1024;
 /** Deflate cannot shrink anything further. */
 const BEST_RATIO = 1032;
 const LARGEST_CHUNK = 2 ** 31 - 1;
@@ -50,35 +52,27 @@ export function readTarball(bytes: Buffer): Tarball | undefined {
   return manifest && { ...contents, ...hashesOf(bytes), size: bytes.length, manifest };
 }
 
-/** Like `readTarball`, but unpacks a piece at a time and keeps only the manifest. */
-export async function readOutline(bytes: Buffer): Promise<Outline | undefined> {
-  const pieces: AsyncIterable<Buffer> = createGunzip({ chunkSize: STREAMED_BYTES }).end(bytes);
-  const parser = parse((path) => path === MANIFEST);
-  let step = parser.next();
-  let [kept, taken]: [Buffer[], number] = [[], 0];
-  try {
-    for await (let piece of pieces) {
-      while (!step.done && taken + piece.length >= step.value.size) {
-        const rest = step.value.size - taken;
-        step = parser.next(step.value.read ? Buffer.concat([...kept, piece.subarray(0, rest)]) : NOTHING);
-        [piece, kept, taken] = [piece.subarray(rest), [], 0];
-      }
-      if (!step.done && step.value.read) kept.push(piece);
-      taken += piece.length;
-    }
-    while (!step.done) step = parser.next(undefined);
-  } catch {
-    return undefined;
-  }
-  const manifest = manifestIn(step.value);
-  return manifest && { paths: [...step.value.files.keys()], manifest };
+/** Like `readTarball`, but takes a piece at a time, so that only the unpacked files are ever in memory. */
+export function readTarballAt(path: string): Promise<Tarball | undefined> {
+  return readInPieces(path, () => true);
 }
 
-export function hashesOf(bytes: Buffer): Hashes {
-  return {
-    integrity: `sha512-${createHash("sha512").update(bytes).digest("base64")}`,
-    shasum: createHash("sha1").update(bytes).digest("hex"),
-  };
+/** Holds none of the files. */
+export async function readOutline(path: string): Promise<Outline | undefined> {
+  const tarball = await readInPieces(path, (file) => file === MANIFEST);
+  if (!tarball) return undefined;
+  const { files, manifest, integrity, shasum } = tarball;
+  return { paths: [...files.keys()], manifest, integrity, shasum };
+}
+
+/** Takes the bytes, or the path of their file. */
+export function hashesOf(tarball: Buffer | string): Hashes {
+  const [sha512, sha1] = [createHash("sha512"), createHash("sha1")];
+  for (const piece of typeof tarball === "string" ? piecesOf(tarball) : [tarball]) {
+    sha512.update(piece);
+    sha1.update(piece);
+  }
+  return { integrity: `sha512-${sha512.digest("base64")}`, shasum: sha1.digest("hex") };
 }
 
 /** The same tarball with another version in its manifest. */
@@ -107,10 +101,50 @@ export function withVersion(bytes: Buffer, version: string): Buffer {
   );
 }
 
+async function readInPieces(path: string, isWanted: (path: string) => boolean): Promise<Tarball | undefined> {
+  const facts = { ...hashesOf(path), size: statSync(path).size };
+  const parser = parse(isWanted);
+  let step = parser.next();
+  let wanted: Buffer | undefined;
+  let taken = 0;
+  function take(piece: Buffer): void {
+    for (let at = 0; !step.done; [wanted, taken] = [undefined, 0]) {
+      const { size, read } = step.value;
+      const part = piece.subarray(at, at + size - taken);
+      wanted ??= read ? Buffer.allocUnsafe(size) : NOTHING;
+      if (read) part.copy(wanted, taken);
+      at += part.length;
+      taken += part.length;
+      if (taken < size) return;
+      step = parser.next(wanted);
+    }
+  }
+  try {
+    await pipeline(createReadStream(path), createGunzip({ chunkSize: PIECE_BYTES }), async (pieces) => {
+      for await (const piece of pieces) take(piece);
+    });
+    while (!step.done) step = parser.next(undefined);
+  } catch {
+    return undefined;
+  }
+  const manifest = manifestIn(step.value);
+  return manifest && { ...step.value, ...facts, manifest };
+}
+
+/** Each piece is overwritten by the next. */
+function* piecesOf(path: string): Generator<Buffer> {
+  const [file, piece] = [openSync(path, "r"), Buffer.allocUnsafe(PIECE_BYTES)];
+  try {
+    for (let size = readSync(file, piece); size > 0; size = readSync(file, piece)) yield piece.subarray(0, size);
+  } finally {
+    closeSync(file);
+  }
+}
+
 /** Unpacks into one buffer, of the size that the last four bytes state. Joining pieces would take twice the memory. */
 function unzip(bytes: Buffer): Buffer {
   const size = Math.min(bytes.readUInt32LE(bytes.length - 4) + 1, bytes.length * BEST_RATIO, LARGEST_CHUNK);
-  return gunzipSync(bytes, { chunkSize: Math.max(size, STREAMED_BYTES) });
+  return gunzipSync(bytes, { chunkSize: Math.max(size, PIECE_BYTES) });
 }
 
 /** Each file is a view of the archive, and keeps all of it in memory. */

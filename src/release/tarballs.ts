@@ -15,17 +15,17 @@ export function tarballPathOf(run: RunContext, id: number): string | undefined {
   return file === undefined ? undefined : join(tarballDirectoryOf(run, id), file);
 }
 
-/** The very bytes that were inspected. */
-export function packedBytes(run: RunContext, { id }: Update): Buffer {
+/** The path of the very bytes that were inspected. */
+export function inspectedPath(run: RunContext, { id }: Update): string {
   const path = tarballPathOf(run, id);
-  const bytes = path !== undefined && existsSync(path) ? readFileSync(path) : undefined;
-  if (bytes && hashesOf(bytes).integrity === run.state.task(id, "pack").output?.tarball?.integrity) return bytes;
+  const integrity = run.state.task(id, "pack").output?.tarball?.integrity;
+  if (path !== undefined && existsSync(path) && hashesOf(path).integrity === integrity) return path;
   throw damaged(run, id);
 }
 
 /** Holds every file in memory, so it is only for those who need the files. */
 export function readPacked(run: RunContext, update: Update): { tarball: Tarball } {
-  const tarball = readTarball(packedBytes(run, update));
+  const tarball = readTarball(readFileSync(inspectedPath(run, update)));
   if (!tarball) throw damaged(run, update.id);
   return { tarball };
 }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { PropagateError } from "../errors";
 import type { Packing } from "../managers/pack";
 import { MANIFEST_FILE } from "../packages/manifest";
-import { readTarball, type Tarball, withVersion } from "../registry/tarball";
+import { readOutline, readTarballAt, type Tarball, withVersion } from "../registry/tarball";
 import { describeCommand, type Variables, withVariables } from "../system/shell";
 import { execOrFail, type Step } from "./step";
 
@@ -19,7 +19,7 @@ export interface PackInput {
 export interface PackOutput {
   /** Its name in the destination. */
   readonly file: string;
-  readonly bytes: Buffer;
+  readonly path: string;
   readonly tarball: Tarball;
 }
 
@@ -40,19 +40,13 @@ export const pack: Step<PackInput, PackOutput> = {
     const [file] = readdirSync(destination);
     if (file === undefined) throw noTarball();
     const path = join(destination, file);
-    const packed = open(readFileSync(path));
-    if (asVersion === undefined) return { file, ...packed };
-    const renumbered = open(withVersion(packed.bytes, asVersion));
-    writeFileSync(path, renumbered.bytes);
-    return { file, ...renumbered };
+    if (asVersion !== undefined && (await readOutline(path)))
+      writeFileSync(path, withVersion(readFileSync(path), asVersion));
+    const tarball = await readTarballAt(path);
+    if (!tarball) throw noTarball();
+    return { file, path, tarball };
   },
 };
-
-function open(bytes: Buffer): Omit<PackOutput, "file"> {
-  const tarball = readTarball(bytes);
-  if (!tarball) throw noTarball();
-  return { bytes, tarball };
-}
 
 function noManifest(directory: string): PropagateError {
   return new PropagateError(

@@ -18,8 +18,8 @@ export interface UploadInput {
   readonly registry: Registry;
   readonly variables: Variables;
   readonly tag: string | undefined;
-  /** The inspected tarball. A custom command that packs by itself has none. */
-  readonly packed: (() => Buffer) | undefined;
+  /** The path of the inspected tarball. A custom command that packs by itself has none. */
+  readonly packed: (() => string) | undefined;
   readonly gitHead: string | undefined;
   /** Whether an earlier attempt may have reached the registry. */
   readonly inDoubt: boolean;

@@ -1,9 +1,12 @@
 import { randomBytes } from "node:crypto";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { abridged } from "../../src/checks/comparison";
 import { inspectTarball } from "../../src/checks/tarball";
-import { readOutline, readTarball } from "../../src/registry/tarball";
+import { readOutline, readTarball, readTarballAt } from "../../src/registry/tarball";
+import { remove, temporaryDirectory } from "../support/files.mjs";
 import { tarball } from "../support/tarball.mjs";
 
 const manifest = { name: "core", version: "1.0.0" };
@@ -11,22 +14,32 @@ const large = randomBytes(700_001);
 const whole = tarball({ "data.bin": large, empty: "", "package.json": manifest, "index.js": "1" });
 const archive = gunzipSync(whole);
 
+function saved(bytes) {
+  const directory = temporaryDirectory("tarball");
+  onTestFinished(() => remove(directory));
+  writeFileSync(join(directory, "package.tgz"), bytes);
+  return join(directory, "package.tgz");
+}
+
 test.each([
   ["a manifest behind a large file", whole],
   ["two gzip members", Buffer.concat([gzipSync(archive.subarray(0, 600_000)), gzipSync(archive.subarray(600_000))])],
   ["no closing blocks", gzipSync(archive.subarray(0, -1024))],
-])("the outline and the whole reading agree on %s", async (_, bytes) => {
+])("all readings agree on %s", async (_, bytes) => {
   const paths = ["data.bin", "empty", "package.json", "index.js"];
-  const { files } = readTarball(bytes);
+  const { files, integrity, shasum, size } = readTarball(bytes);
+  const inPieces = await readTarballAt(saved(bytes));
 
   expect([...files.keys()]).toEqual(paths);
   expect(files.get("data.bin").equals(large)).toBe(true);
-  expect(await readOutline(bytes)).toEqual({ paths, manifest });
+  for (const [path, content] of files) expect(inPieces.files.get(path).equals(content), path).toBe(true);
+  expect(inPieces).toMatchObject({ manifest, integrity, shasum, size });
+  expect(await readOutline(saved(bytes))).toEqual({ paths, manifest, integrity, shasum });
 });
 
 test("an outline has a manifest that spans several pieces of the stream", async () => {
   const long = { ...manifest, description: large.toString("hex") };
-  expect((await readOutline(tarball({ "package.json": long }))).manifest).toEqual(long);
+  expect((await readOutline(saved(tarball({ "package.json": long })))).manifest).toEqual(long);
 });
 
 test.each([
@@ -36,7 +49,7 @@ test.each([
   ["an archive that ends inside a file", gzipSync(archive.subarray(0, 5000))],
   ["an archive without a manifest", tarball({ "index.js": "" })],
 ])("neither reading takes %s", async (_, bytes) => {
-  expect([readTarball(bytes), await readOutline(bytes)]).toEqual([undefined, undefined]);
+  expect([readTarball(bytes), await readOutline(saved(bytes))]).toEqual([undefined, undefined]);
 });
 
 test("an abridged release lets go of its archive, and gives the same findings", () => {

@@ -11,7 +11,7 @@ import type { Download } from "./downloads";
 import { removeInstalled } from "./installed";
 import { remove } from "./layout";
 import { lockedText, pointAtOverlay, pointAtRegistry, restoreUrls } from "./lockfiles";
-import { type Packed, type PackedTarball, readPacked } from "./packed";
+import { type PackedTarball, readPacked } from "./packed";
 import { redirectBun } from "./redirects/bun";
 import { redirectNpm } from "./redirects/npm";
 import { redirectPnpm } from "./redirects/pnpm";
@@ -75,9 +75,7 @@ const REDIRECTS: Readonly<Record<ManagerName, (input: RedirectInput) => Promise<
 export async function prepareInstall(request: InstallRequest, shared: Shared): Promise<OverlayInstall> {
   const { location, command, scratch = false } = request;
   const { rootPath, manager } = location;
-  // One at a time, so that only one is in memory.
-  const packed: Packed[] = [];
-  for (const tarball of request.tarballs) packed.push(await readPacked(tarball));
+  const packed = await Promise.all(request.tarballs.map(readPacked));
   if (packed.length === 0) {
     return { settingsFiles: [], start: async () => command, finish: async () => ({ served: [], failures: [] }) };
   }

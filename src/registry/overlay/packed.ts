@@ -1,10 +1,9 @@
-import { readFile } from "node:fs/promises";
 import { posix } from "node:path";
 import { PropagateError } from "../../errors";
 import { isObject, type JsonObject } from "../../files/json";
 import { asListed, isPlainName, isPlainVersion, type Release } from "../../managers/release";
 import { textOf } from "../../managers/values";
-import { hashesOf, readOutline } from "../tarball";
+import { readOutline } from "../tarball";
 
 export interface PackedTarball {
   /** The absolute path of a packed tarball. */
@@ -23,8 +22,7 @@ export interface Packed extends Release {
 }
 
 export async function readPacked({ file, tag }: PackedTarball): Promise<Packed> {
-  const bytes = await readFile(file);
-  const tarball = await readOutline(bytes);
+  const tarball = await readOutline(file);
   const name = textOf(tarball?.manifest.name) ?? "";
   const version = textOf(tarball?.manifest.version) ?? "";
   if (tarball === undefined || !isPlainName(name) || !isPlainVersion(version)) {
@@ -32,7 +30,7 @@ export async function readPacked({ file, tag }: PackedTarball): Promise<Packed> 
   }
   const release = { name, version: asListed(version) };
   const manifest = asPublished({ ...tarball.manifest, ...release }, tarball.paths);
-  return { ...release, ...hashesOf(bytes), tag, file, manifest };
+  return { ...release, tag, file, shasum: tarball.shasum, integrity: tarball.integrity, manifest };
 }
 
 /** Makes those changes of an upload and of the registry that can show in a lockfile. */

@@ -1,7 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
+import { createReadStream } from "node:fs";
 import { createServer, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
+import { pipeline } from "node:stream";
 
 export const LOOPBACK = "127.0.0.1";
 /** Every overlay's URLs have this, so that those of one that was killed can be recognised. */
@@ -9,7 +11,7 @@ export const URL_MARK = "/propagate-overlay-";
 
 export interface Answer {
   readonly status: number;
-  readonly body: Buffer | string;
+  readonly body: Buffer | string | { readonly file: string; readonly size: number };
   /** Whether a manager may keep it. Only published tarballs qualify, since they never change. */
   readonly cacheable?: boolean;
 }
@@ -47,13 +49,16 @@ export async function startServer(): Promise<Server> {
     const { status, body, cacheable } = await answer(request).catch((error: unknown) =>
       refusal(500, error instanceof Error ? error.message : String(error)),
     );
+    const isFile = typeof body === "object" && "file" in body;
     response.writeHead(status, {
       "content-type": typeof body === "string" ? "application/json" : "application/octet-stream",
-      "content-length": Buffer.byteLength(body),
+      "content-length": isFile ? body.size : Buffer.byteLength(body),
       ...(cacheable ? {} : { "cache-control": "no-store" }),
       ...(status === 405 ? { allow: "GET, HEAD" } : {}),
     });
-    response.end(body);
+    // A failure cuts the connection, which the manager reports.
+    if (isFile) pipeline(createReadStream(body.file), response, () => {});
+    else response.end(body);
   });
   await once(server.listen(0, LOOPBACK), "listening");
   const origin = `http://${LOOPBACK}:${(server.address() as AddressInfo).port}`;

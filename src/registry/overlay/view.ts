@@ -1,4 +1,4 @@
-import { readFile } from "node:fs/promises";
+import { stat } from "node:fs/promises";
 import { isObject } from "../../files/json";
 import { type Release, scopeOf } from "../../managers/release";
 import { parsed, type Values } from "../../managers/values";
@@ -81,7 +81,7 @@ export function createView(url: string, route: Route, download: Download, scratc
       if (!predicted.has(tarball) && path.includes(tarball.version)) await answerDocument(tarball.name);
       const urls = [registry + usualPathOf(tarball), predicted.get(tarball) ?? []].flat();
       if (urls.some((real) => addresses.standsFor(requested, asWritten(real))))
-        return { status: 200, body: await readFile(tarball.file) };
+        return { status: 200, body: { file: tarball.file, size: (await stat(tarball.file)).size } };
     }
     const target = addresses.toRegistry(requested);
     if (target === undefined) return passOn({ kind: "missing" });

@@ -81,7 +81,7 @@ export async function assertUploadable(
   run: RunContext,
   update: Update,
   release: Release,
-  { bytes, tarball }: { bytes: Buffer; tarball: Tarball },
+  { path, tarball }: { path: string; tarball: Tarball },
 ): Promise<void> {
   const publisher = publisherOf(run.targets.of(update.pkg));
   const isChecked = run.checks && publisher.kind !== "unknown";
@@ -98,6 +98,6 @@ export async function assertUploadable(
   assertNoProblems([...manager, ...problems, ...dangling, ...protocols, ...distTag]);
   // The user may have published it by hand. After an attempt of our own, the upload step finds out.
   if (found !== "taken" || run.state.mayBePublished(update.id)) return;
-  const verdict = await run.registry.compare(publisher, release, { tarball: bytes });
+  const verdict = await run.registry.compare(publisher, release, { tarball: path });
   if (verdict !== "ours") throw takenError(release, "is on the registry already, with other content than ours");
 }

@@ -15,7 +15,7 @@ import { isHeldBack, type RunContext, releaseOf, variablesOf } from "../context"
 import { PENDING_TAG } from "../held-back";
 import { withSetAside } from "../packing/reapply";
 import { assertAsDrafted } from "../source/same-source";
-import { packedBytes } from "../tarballs";
+import { inspectedPath } from "../tarballs";
 import { polls, publisherOf, shipsOurTarball } from "../targets";
 import { about, type JobMaker, pendingIn, reviewed, watched } from "./job";
 import { isOverdue } from "./pack";
@@ -37,7 +37,7 @@ export const uploadJob: JobMaker = async (run, task) => {
 
   async function check(update: Update): Promise<undefined> {
     if (isHeld) await assertAsDrafted(run, update);
-    if (shipsOurTarball(target)) packedBytes(run, update);
+    if (shipsOurTarball(target)) inspectedPath(run, update);
     else assertVersionStands(run, update);
     if (!run.checks || !isKnown) return;
     const trustsPlan = isHeld || target.settings.shellCommands.poll === undefined;
@@ -117,7 +117,7 @@ function uploadInput(run: RunContext, update: Update): UploadInput {
     registry,
     variables: variablesOf(run, update),
     tag: isHeld ? PENDING_TAG : distTagOf(update, state.tag),
-    packed: shipsOurTarball(target) && state.isDone(id, "pack") ? () => packedBytes(run, update) : undefined,
+    packed: shipsOurTarball(target) && state.isDone(id, "pack") ? () => inspectedPath(run, update) : undefined,
     gitHead: state.mergedCommitOf(id) ?? commits.find(Boolean),
     inDoubt: state.mayBePublished(id),
     sharesPassword: isHeld,
