@@ -10,6 +10,7 @@ import { StoredManifests } from "./manifests";
 import type { Repository } from "./repositories";
 import { cancelledAmong } from "./reverts";
 import { hasReleaseTag, releaseTagsAmong } from "./tags";
+import { VersionTags } from "./version-tags";
 
 export interface PackageCommit {
   readonly commit: LoggedCommit;
@@ -42,6 +43,7 @@ const BOOKKEEPING = new Set([MANIFEST_FILE, ...LOCKFILES.map(([file]) => file)])
 /** The histories of a repository's packages, from one walk through its commits. */
 export class RepositoryHistory {
   readonly manifests: StoredManifests;
+  readonly versionTags: VersionTags;
   private readonly log: CommitLog;
   /** By a manifest's path, and by package: what each commit changed there, by the commit's position. */
   private readonly changes = new Map<string | Package, { position: number; files: LoggedFile[] }[]>();
@@ -56,6 +58,7 @@ export class RepositoryHistory {
     private readonly family: ReadonlySet<string | null>,
   ) {
     this.manifests = new StoredManifests(repository);
+    this.versionTags = new VersionTags(repository, this.manifests);
     this.log = new CommitLog(repository, (commit, position) => this.index(commit, position));
   }
 
@@ -190,7 +193,26 @@ export class RepositoryHistory {
       ({ at, commit }) => at <= position && hasReleaseTag(commit, pkg, release.version, isAlone || at === position),
     );
     const isAfterTag = tagged && (await this.after(tagged.at));
-    return isAfterTag && !isAfterTag(position) ? isAfterTag : this.after(position);
+    if (isAfterTag && !isAfterTag(position)) return isAfterTag;
+    const [isAfter, missed] = await Promise.all([this.after(position), this.missedByTag(pkg, release)]);
+    return (at) => isAfter(at) || missed.has(at);
+  }
+
+  /** The positions of the package's commits that a rebase has put under its release commit, and that its tag lacks. */
+  private async missedByTag(pkg: Package, { commit, version }: Found["release"]): Promise<Set<number>> {
+    const tag = commit.parents.length > 0 ? await this.versionTags.find(pkg, version) : undefined;
+    if (!tag || tag.commit === commit.id) return new Set();
+    const { commits, files } = await this.versionTags.missedBy(tag, commit.id);
+    const isDifferent = ({ path }: LoggedFile): boolean => files.has(path);
+    const positions = new Set<number>();
+    for (let at = 0, left = commits.size; left > 0 && (await this.log.reach(at)); at++) {
+      const one = this.log.commits[at];
+      if (!one || !commits.has(one.id)) continue;
+      left--;
+      // The release has a commit's change if it has its files, as when a conflict has changed a rebased commit.
+      if (one.files.some(isDifferent)) positions.add(at);
+    }
+    return positions;
   }
 
   private after(position: number): Promise<(position: number) => boolean> {

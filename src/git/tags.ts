@@ -44,7 +44,7 @@ export function isPlainPrefix(prefix: string): boolean {
  * be a sibling's, so it counts only on a merge, or with `takesPlain`.
  */
 export function hasReleaseTag(
-  { tags, parents }: LoggedCommit,
+  { tags, parents }: Pick<LoggedCommit, "tags" | "parents">,
   pkg: Package,
   version: string,
   takesPlain: boolean,
