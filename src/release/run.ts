@@ -1,4 +1,5 @@
 import { rmSync } from "node:fs";
+import { neverUploadedNotices } from "../checks/never-uploaded";
 import { assertNoProblems } from "../checks/problems";
 import { runWorkflow } from "../engine/engine";
 import type { SessionOptions, Summary } from "../engine/events";
@@ -65,8 +66,10 @@ export async function startRun(prepared: Prepared, options: SessionOptions): Pro
       const run = createContext(session, services, journal);
       const { notices, untracked, ...found } = await checkAtStart(run, session.slots, plan);
       const problems = [...found.problems, ...(checks ? breakingProblems(prepared) : [])];
+      const unsent = checks ? await neverUploadedNotices(prepared, run.targets, run.registry) : [];
       session.throwIfStopped();
-      for (const notice of [...notices, ...(problems.length === 0 ? held.notices : [])]) session.notice(notice);
+      for (const notice of [...notices, ...unsent, ...(problems.length === 0 ? held.notices : [])])
+        session.notice(notice);
       const redacted = problems.map(({ message, hint }) => ({ message: session.redact(message), hint }));
       assertNoProblems(redacted, "Nothing was changed. Fix that, and run the command again.");
       await obtainConsent(session, journal, consentFor(untracked));
