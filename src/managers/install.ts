@@ -12,6 +12,8 @@ export interface InstallOptions {
   readonly fresh: readonly Release[];
   /** Whether a package that has no lockfile is to stay without one. */
   readonly noNewLockfile?: boolean;
+  /** Where the location is a copy: the directory of the original. */
+  readonly original?: string | undefined;
 }
 
 export interface Install extends LocatedCommand {
@@ -23,7 +25,7 @@ export interface Install extends LocatedCommand {
 export async function installCommand(
   reader: SettingsReader,
   location: PackageLocation,
-  { fresh, noNewLockfile }: InstallOptions,
+  { fresh, noNewLockfile, original }: InstallOptions,
 ): Promise<Install> {
   const { rootPath, manager } = location;
   const { program, install } = MANAGERS[manager];
@@ -38,6 +40,12 @@ export async function installCommand(
     ? await install.updateLockfile?.(() => unlessUnreadable(() => reader.read({ location })))
     : undefined;
 
+  const cache = await unlessUnreadable(async () =>
+    original === undefined
+      ? undefined
+      : install.cacheOf?.({ ...reader.contextOf({ location }), cwd: original }, await reader.read({ location })),
+  );
+
   const added = plainReleases(fresh).map(({ name, version }) =>
     ageGate?.unit === "version" ? `${name}@${version}` : name,
   );
@@ -47,7 +55,7 @@ export async function installCommand(
     command: {
       file: program,
       args: [...install.args, ...(lockArgs ?? []), ...(relock?.args ?? []), ...(exemption?.args ?? [])],
-      env: { ...relock?.env, ...exemption?.env },
+      env: { ...cache, ...relock?.env, ...exemption?.env },
     },
     cwd: rootPath,
     temporaryFiles: lockArgs === undefined ? [join(rootPath, lockfiles[0])] : [],

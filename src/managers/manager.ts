@@ -33,6 +33,10 @@ export interface InstallRules {
   readonly updateLockfile?: (
     settings: () => Promise<ManagerSettings | undefined>,
   ) => Promise<Partial<Pick<Command, "args" | "env">>>;
+  /** The one of `args` that keeps it from taking tarballs from its cache too. */
+  readonly bypassesCache?: string;
+  /** The variables that make an install in a copy use the cache that it would use in the original, which is `cwd`. */
+  readonly cacheOf?: (original: ExecContext, settings: ManagerSettings) => Promise<Environment>;
   readonly lockFormat: LockFormat;
   /** Turns an install's arguments into those that lock what is missing, do as little else as can be, and run no script. */
   readonly lockOnly: (args: readonly string[]) => readonly string[];

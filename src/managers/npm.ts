@@ -27,6 +27,7 @@ export const npm: Manager = {
     lockfiles: ["package-lock.json", "npm-shrinkwrap.json"],
     withoutLockfile: () => ["--no-package-lock"],
     updateLockfile: async () => ({ env: UPDATE_LOCKFILE }),
+    bypassesCache: "--prefer-online",
     lockFormat: npmLock,
     // While old and new versions are both locked, their peers may conflict.
     // Only `update` finds a request that lies below a workspace member.

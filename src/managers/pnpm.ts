@@ -1,6 +1,8 @@
+import { isAbsolute } from "node:path";
 import { pnpmLock } from "./copies/pnpm-lock";
 import { fromLast, type Manager, type ManagerError, type ManagerOutput, statusIn } from "./manager";
 import { readNpmError } from "./npm";
+import { outputOf } from "./settings/context";
 import { readPnpm } from "./settings/pnpm";
 import { pnpmUserFiles } from "./settings/pnpm-files";
 
@@ -25,6 +27,12 @@ export const pnpm: Manager = {
     updateLockfile: async (settings) => ({
       args: (await settings())?.keepsLockfile ? ["--config.lockfile=true"] : [],
     }),
+    // It keeps a store for each file system, and the temporary directory is often one of its own.
+    async cacheOf(original, { readsPnpmVariables }) {
+      const path = (await outputOf({ file: "pnpm", args: ["store", "path"] }, original)).trim().split("\n").at(-1);
+      if (!path || !isAbsolute(path)) return {};
+      return { [`${readsPnpmVariables ? "pnpm" : "npm"}_config_store_dir`]: path.replace(/[\\/]v\d+$/, "") };
+    },
     lockFormat: pnpmLock,
     lockOnly: (args) => [...args, "--lockfile-only", "--fix-lockfile", "--ignore-scripts"],
     writes: [{ path: "pnpm-workspace.yaml", commit: "always" }],

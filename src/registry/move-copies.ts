@@ -1,5 +1,6 @@
 // A raised range moves only the copy that it asks for. This installs, looks for the other old copies, and moves them.
 import { readFileSync } from "node:fs";
+import { stripVTControlCharacters } from "node:util";
 import { writeFile } from "../files/write";
 import { brokenPeers, strayCopies } from "../managers/copies/compare";
 import { isHalfMoved, type Look, leftoversOf, lockfileOf, lookForOldCopies } from "../managers/copies/look";
@@ -22,6 +23,8 @@ export interface WantedRelease extends Release {
 export interface Installer {
   readonly location: PackageLocation;
   readonly releases: readonly WantedRelease[];
+  /** Whether tarballs are to come from the cache, at the price of a list of versions that may be some minutes old. */
+  readonly prefersCache?: boolean;
   /** Runs the install, with its arguments changed if that is asked for. */
   install(change?: InstallRules["lockOnly"]): Promise<Result>;
   /** Waits for these versions, and gives those that an install can get. */
@@ -37,7 +40,8 @@ export interface Installed {
 }
 
 /** A failure leaves the lockfile as the first install left it. */
-export async function installMovingCopies(installer: Installer): Promise<Installed> {
+export async function installMovingCopies(given: Installer): Promise<Installed> {
+  const installer = given.prefersCache ? preferringCache(given) : given;
   const { location } = installer;
   const before = keepLockfile(location);
   const first = await installer.install();
@@ -53,6 +57,21 @@ export async function installMovingCopies(installer: Installer): Promise<Install
   } finally {
     if (!installed?.result.ok) after.putBack();
   }
+}
+
+/** An install that misses a version is done again past the cache. One that only locks downloads no tarball, and stays so. */
+function preferringCache(installer: Installer): Installer {
+  const { bypassesCache, notFound } = MANAGERS[installer.location.manager].install;
+  if (bypassesCache === undefined) return installer;
+  async function install(change?: InstallRules["lockOnly"]): Promise<Result> {
+    if (change) return installer.install(change);
+    const result = await installer.install((args) => args.filter((arg) => arg !== bypassesCache));
+    const output = stripVTControlCharacters(result.stdout + result.stderr);
+    if (result.ok || !notFound.some((pattern) => output.search(pattern) >= 0)) return result;
+    installer.say("The cached lists of versions may be out of date. Trying without them.");
+    return installer.install();
+  }
+  return { ...installer, install };
 }
 
 /**

@@ -25,6 +25,8 @@ export interface InstallInput {
   readonly awaitReleases: (releases: readonly WantedRelease[], tools: StepTools) => Promise<readonly Release[]>;
   /** How long to try again while the registry does not serve one of them. */
   readonly seconds: number;
+  /** Whether tarballs are to come from the cache, although the command would ask for each again. */
+  readonly prefersCache: boolean;
   /** The files that it may write, relative to the root. */
   readonly writes: readonly string[];
   readonly labelOf: (path: string) => string;
@@ -84,6 +86,7 @@ async function installOrFail(input: InstallInput, command: Command, tools: StepT
   const { result, old } = await installMovingCopies({
     location,
     releases,
+    prefersCache: input.prefersCache,
     install: (change) => installPatiently(input, { ...command, args: change?.(command.args) ?? command.args }, tools),
     waitFor: (wanted) => input.awaitReleases(wanted, tools),
     say: tools.say,

@@ -59,9 +59,10 @@ async function jobFor(run: JobContext, task: Task, updates: NonEmpty<Update>): P
   }));
   const fresh = [...freshReleases(run), ...releases.filter(({ id }) => rehearsal?.standInVersion(id))];
   const variables = { ...variablesOf(run, updates[0]), directory: location.rootPath };
+  const original = rehearsal && (target.pkg.workspace ?? target.pkg).path;
   const command =
     custom === undefined
-      ? withVariables((await managers.install(location, { fresh, noNewLockfile: true })).command, variables)
+      ? withVariables((await managers.install(location, { fresh, noNewLockfile: true, original })).command, variables)
       : shellCommand(custom, variables);
   const label = (path: string): string => labelOf(run.pathOf("."), path);
   const written = installFiles(location).flatMap(({ path, commit }) => (commit === "always" ? [label(path)] : []));
@@ -81,6 +82,7 @@ async function jobFor(run: JobContext, task: Task, updates: NonEmpty<Update>): P
       const missing = await missingAfterWait(run, updates[0], awaited, tools);
       return needed.filter((release) => !missing.includes(release));
     },
+    prefersCache: custom === undefined && (rehearsal !== undefined || tarballs.length > 0),
     seconds: settings.pollTimeout,
     writes: [...lockfilesOf(target), ...written, ...updates.map(manifestOf)],
     labelOf: label,
