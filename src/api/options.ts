@@ -51,7 +51,7 @@ const PLAN_RULES: Record<keyof PlanOptions, Rule> = {
   strict: SWITCH,
 };
 
-/** Whoever sets one of these flags expects no release, so it must not be passed over in silence. */
+/** A caller who sets one of these flags expects no release, so ignoring the flag would publish by surprise. */
 const NO_OPTION: Rule = ["left out: plan() only plans, and rehearse() only rehearses", (value) => value === false];
 
 const RUN_RULES: Record<keyof RunOptions | "cwd" | "dryRun" | "rehearse", Rule> = {
@@ -84,7 +84,7 @@ export function assertRunOptions(options: RunOptions): void {
   assertOptions(options, RUN_RULES);
 }
 
-/** For callers that no type checker has seen. */
+/** Checks the options at run time, for callers in plain JavaScript. */
 function assertOptions(options: object, rules: Readonly<Record<string, Rule>>): void {
   const given = new Map(Object.entries(options));
   for (const [option, [expected, holds]] of Object.entries(rules)) {

@@ -22,7 +22,7 @@ import { findOrigins } from "./origins";
 
 export type { PlanOptions };
 
-/** A run needs more than a plan shows. Keeping that out of the plan keeps it out of what programs may rely on. */
+/** What a run needs beyond the public plan. It is kept here so that it does not become part of the API. */
 const sources = new WeakMap<Plan, Prepared>();
 
 /** Plans a propagation. It writes nothing and needs no network. */

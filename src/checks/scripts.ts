@@ -79,7 +79,7 @@ function objectionTo(invocation: Invocation): string | undefined {
   return overreachOf(invocation) ?? committing;
 }
 
-/** What not even a postversion script should do. */
+/** Says how the command chooses a version, publishes or pushes, which no version or postversion script should do. */
 function overreachOf(invocation: Invocation): string | undefined {
   const tool = versioningToolOf(invocation);
   if (tool !== undefined) return `calls ${tool}, which would choose a version of its own`;
@@ -96,7 +96,7 @@ function makesTag(invocation: Invocation): boolean {
   return words.some(isOperand) && !words.some((word) => LISTS_TAGS.test(word));
 }
 
-/** A diff of named files may leave the manifest out, and one of the index does. */
+/** Whether this is a `git diff` that fails on an edited manifest. A diff of named files or of the index does not count. */
 function failsOnChanges(invocation: Invocation): boolean {
   const words = ["diff", "diff-index", "diff-files"].flatMap((command) => wordsAfter(invocation, command) ?? []);
   return (
@@ -105,7 +105,7 @@ function failsOnChanges(invocation: Invocation): boolean {
   );
 }
 
-/** Nothing unless this is that command of git. */
+/** The words after `git <command>`. Nothing for any other invocation. */
 function wordsAfter({ program, args }: Invocation, command: string): string[] | undefined {
   const words = args.map(({ text }) => text);
   const at = words.findIndex((word, index) => isOperand(word) && !/^-[cC]$/.test(words[index - 1] ?? ""));

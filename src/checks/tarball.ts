@@ -57,7 +57,7 @@ export function identityProblems({
   ];
 }
 
-/** A manifest that the build writes may still have the ranges from before the run. Any other difference is its own affair. */
+/** Finds the ranges from before the run in a manifest that the build wrote. Other differences are allowed. */
 export function staleRangeProblems(manifest: JsonObject, moved: readonly MovedRange[]): Problem[] {
   return entriesOf(manifest).flatMap(({ field, key, value }) => {
     const planned = moved.find((one) => one.field === field && one.key === key);

@@ -1,4 +1,4 @@
-// What a release commit cannot take, so that the tarball and the tag would differ.
+// Reports the changes that a release commit cannot include, which would make the tarball differ from the tag.
 import { printable } from "../text/printable";
 import { some } from "../text/words";
 import type { Findings } from "./problems";

@@ -60,7 +60,7 @@ const commitMessage = refined(
   },
 );
 
-/** A word such as "false" in quotes is a slip, and no file's name. */
+/** A word such as "false" in quotes is taken for a mistake, not for a file name. */
 const SLIPS = "true|false|yes|no|on|off|null|none|n/a".replace(/[a-z]/g, (small) => `[${small}${small.toUpperCase()}]`);
 const NO_FILE_WITHIN = /^\s|[\s.\\/]$|^[\\/]|[:\u0000]|(^|[\\/])\.\.([\\/]|$)/u;
 const changelog = orFlag(

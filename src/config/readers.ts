@@ -22,7 +22,7 @@ export const flag = is("true or false", { type: "boolean" }, (value) => typeof v
 const object = is("an object", { type: "object" }, isObject);
 const list = is("a list", { type: "array" }, (value): value is unknown[] => Array.isArray(value));
 
-/** A schema's pattern has no flags but `u`, so these have none either. */
+/** `pattern` may have only the `u` flag, as JSON Schema supports no other. */
 export function textMatching(expected: string, pattern: RegExp): Reader<string> {
   const schema = { type: "string", pattern: pattern.source };
   return is(expected, schema, (value): value is string => typeof value === "string" && pattern.test(value));
@@ -102,7 +102,7 @@ export function allFields<T>(readers: Readers<T>): Reader<T> {
   };
 }
 
-/** Does more with a value that has passed. */
+/** Adds a step that runs once the reader has accepted the value. */
 export function refined<T>({ read, schema }: Reader<T>, step: (value: T, path: ConfigPath) => T): Reader<T> {
   return { read: (value, path) => step(read(value, path), path), schema };
 }

@@ -35,7 +35,7 @@ const LONGEST_EXPLANATION = 300;
 export class Client {
   private readonly address: Address;
   private readonly rateLimit: RateLimit;
-  // Private to the language too, so that printing a client shows neither the token nor the variables.
+  // These are `#` fields, so that printing a client shows neither the token nor the variables.
   readonly #token: Token;
   readonly #host: Host;
 
@@ -124,7 +124,7 @@ export class Client {
     return new ForgeError(message, hint, false);
   }
 
-  /** Only the query of a link is taken, so that no link leads away, and a wrong public URL does no harm. */
+  /** Takes only the query of a `next` link, so that the token stays on this host even if the forge's public URL is wrong. */
   private async *items<T>(path: string, page: BodySchema<readonly T[]>, emptyOn: readonly number[]): AsyncGenerator<T> {
     let next = path;
     for (let count = 0; count < MOST_PAGES; count++) {

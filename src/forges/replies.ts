@@ -41,7 +41,7 @@ export function refused(explanation: string): MergeOutcome {
   return notReady(`the forge refused${aside(explanation)}`);
 }
 
-/** What a merge of `head` comes to without being tried, if the request's state settles that. */
+/** The outcome of merging `head`, if the pull request's state already decides it. */
 export function settledOutcome(request: PullRequest, head: string): MergeOutcome | undefined {
   if (request.state === "merged") return MERGED;
   if (request.state === "closed") return notReady(REASONS.closed);

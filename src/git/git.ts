@@ -62,7 +62,7 @@ export class Git {
   }
 
   run(args: readonly string[], options: Partial<ExecuteOptions> = {}): Promise<Result> {
-    // Without optional locks, a status cannot make a commit beside it fail.
+    // `git status` would otherwise lock the index, and make a commit that runs at the same time fail.
     return execute(
       { file: "git", args, env: { ...GIT_ENVIRONMENT, GIT_OPTIONAL_LOCKS: "0" } },
       { ...this.host, cwd: this.root, ...options },

@@ -36,7 +36,7 @@ export class StoredManifests {
 
   private async readAll(names: readonly string[]): Promise<StoredManifest[]> {
     this.batch = undefined;
-    // Git's answer for a name that it cannot have marks the end of each file, as sizes in bytes do not fit decoded text.
+    // Git gives sizes in bytes, but the output is decoded. So each file is ended by git's answer to a name that cannot exist.
     const mark = randomUUID();
     const input = names.map((name) => `${name}\n${mark}\n`).join("");
     const answers = (await this.git.readWith(input, "cat-file", "--batch")).split(`${mark} missing\n`);

@@ -1,4 +1,4 @@
-// Reads one command line: which package manager it runs, and what it has that do. `script-calls.ts` follows its scripts.
+// Reads one command line: which package manager it runs, and with which subcommand. `script-calls.ts` follows its scripts.
 import type { ManagerName } from "../packages/manager";
 import { type Invocation, invocationOf, invocationsIn, type Word } from "../system/invocations";
 import { subcommandOf, takesValue } from "./subcommand";
@@ -77,7 +77,7 @@ export function isPublish(invocation: Invocation): boolean {
   return isManager(invocation) && operands.includes("publish") && !startsOther(operands[0]) && !isDryRun(invocation);
 }
 
-/** What a manager's words mean if they name a program, as in `pnpm exec tsc` and `yarn tsc`. */
+/** The program that a manager may start, as in `pnpm exec tsc` and `yarn tsc`. */
 export function programRunBy(invocation: Invocation): Invocation | undefined {
   const { args } = invocation;
   const start = isManager(invocation) ? subcommandOf(invocation).find(({ text }) => !startsOther(text)) : undefined;

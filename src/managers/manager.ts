@@ -23,7 +23,7 @@ export interface Manager {
 }
 
 export interface InstallRules {
-  /** They update the lockfile in CI too, keep dev dependencies, and get past a cached list of versions. */
+  /** The install's arguments must update the lockfile in CI too, keep dev dependencies, and bypass cached versions. */
   readonly args: readonly string[];
   /** The first is the one that it writes where there is none. */
   readonly lockfiles: readonly [string, ...string[]];

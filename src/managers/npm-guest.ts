@@ -46,7 +46,7 @@ export function guestOptions(
       ...Object.fromEntries(Object.keys(env).flatMap((name) => (NPM_VARIABLES.test(name) ? [[name, undefined]] : []))),
       COREPACK_ENABLE_STRICT: "0",
       PROPAGATE_TOKEN: credential?.value,
-      // Provenance asks other hosts than the registry, which may need the proxy where the registry does not.
+      // Signing provenance contacts other hosts, which may need the proxy even if the registry does not.
       HTTPS_PROXY: proxy ?? network.httpsProxy,
       NO_PROXY: [...network.noProxy, ...(proxy === undefined ? [new URL(url).hostname] : [])].join(","),
     },

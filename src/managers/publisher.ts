@@ -4,7 +4,7 @@ import type { PackageLocation } from "./location";
 import { MANAGERS } from "./table";
 import { textOf, type Values, valuesOf } from "./values";
 
-/** Whose view of the registry: what `location` installs from or, with `publish`, where it publishes to. */
+/** Selects a registry: the one that `location` installs from or, with `publish`, the one that it publishes to. */
 export interface RegistryContext {
   readonly location: PackageLocation;
   readonly publish?: WrittenInputs;
@@ -47,7 +47,7 @@ export function describePublisher(location: PackageLocation, manifest: Values, l
   };
   if (line === undefined) return { ...publisher, kind: "built-in" };
 
-  // A script may do anything, but one that stages must not be reported as a publish.
+  // A command that only runs scripts is `unknown`, unless one of them stages: that must not be reported as a publish.
   const [direct] = publishesIn(line);
   const found = direct ? { line, call: direct } : publishesInScripts(line, scripts).find(({ call }) => call.stages);
   if (!found) return { ...publisher, kind: "unknown" };

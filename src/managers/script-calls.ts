@@ -9,7 +9,7 @@ const RUNNERS = new Set(["run-s", "run-p", "npm-run-all", "concurrently"]);
 /** The tools that choose versions, and the subcommands by which they do. An empty list means that the tool always does. */
 const VERSIONING_TOOLS = new Map<string, readonly string[]>([
   ["changeset", ["version"]],
-  // What remains of the name in `npx @changesets/cli version`.
+  // `npx @changesets/cli version` is read as the program `cli`.
   ["cli", ["version"]],
   ["lerna", ["version", "publish"]],
   ["nx", ["release"]],

@@ -16,7 +16,7 @@ export const yarnBerry: Manager = {
   install: {
     args: ["install", "--no-immutable"],
     lockfiles: ["yarn.lock"],
-    // It neither runs a script nor packs without one.
+    // Yarn 4 needs a lockfile to run a script or to pack.
     withoutLockfile: () => undefined,
     lockFormat: yarnBerryLock,
     lockOnly: (args) => [...args, "--mode=update-lockfile"],

@@ -32,7 +32,7 @@ export async function authorshipOf(comparison: Comparison, managers: Managers, h
   if (logged.some((shasum) => shasum === live.shasum)) return "ours";
   const packed = await packAgain(location, managers, host);
   const verdict = packed ? await compareTarball(packed.tarball, comparison) : "unknown";
-  // A script or the choice of directory may have made the difference, unless the log tells what was really packed.
+  // A difference may be due to a script or to another packed directory, so it counts only if the log has a shasum.
   const mayDiffer = packed?.skippedScripts || publishDirectoryOf(location) !== undefined;
   return verdict === "foreign" && logged.length === 0 && mayDiffer ? "unknown" : verdict;
 }

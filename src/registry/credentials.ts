@@ -5,7 +5,7 @@ import { escapeName, httpStatusOf, jsonOf, type Send } from "./client";
 /** `unknown`: the registry has no `whoami`, or cannot be reached. */
 export type AuthStatus = "valid" | "unknown" | "missing" | "rejected";
 
-/** What the registry makes of the credential. */
+/** Whether the registry accepts the credential. */
 export async function authStatusAt(send: Send, endpoint: Endpoint, name: string): Promise<AuthStatus> {
   // A client certificate is a login too.
   if (endpoint.credential === undefined && endpoint.network.cert === undefined) return "missing";
@@ -15,7 +15,7 @@ export async function authStatusAt(send: Send, endpoint: Endpoint, name: string)
   return (await opensPackage(send, endpoint, name)) ? "valid" : "rejected";
 }
 
-/** Some registries refuse `whoami` to every token. A token that gets further than a stranger does is good. */
+/** Some registries refuse `whoami` to every token. A token is valid if it gets an answer that an anonymous request does not. */
 async function opensPackage(send: Send, endpoint: Endpoint, name: string): Promise<boolean> {
   const request = { path: escapeName(name), headers: { accept: "application/vnd.npm.install-v1+json, */*" } };
   const ours = httpStatusOf(await send(endpoint, request));

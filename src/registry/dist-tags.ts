@@ -72,7 +72,7 @@ async function changeTag(
 
   const before = await read();
   if (showsDone(before)) return { kind: "done" };
-  // Without a look at the tag, a removal could hit one that is not ours.
+  // If the tag cannot be read, do not remove it: it may point at someone else's version by now.
   const isBlind = write.method === "DELETE" && (httpStatusOf(before) !== 200 || jsonOf(before) === undefined);
   if (before.kind !== "response" || isBlind) return failureOf(before, change);
 

@@ -17,7 +17,7 @@ import { type Exchange, exchangeIdentity, hasIdentity } from "./trusted-publishi
 const FIRST_NPM_WITH_TRUST = "11.5.1";
 const WHOAMI_TIMEOUT_MS = 60_000;
 
-/** Whether the upload will be let in, by a token or by trusted publishing, and whether its provenance will. */
+/** Checks that the registry will accept the upload, by a token or by trusted publishing, and its provenance. */
 export async function loginFindings(
   { settings: reader, send }: CheckTools,
   publisher: Publisher,

@@ -106,7 +106,7 @@ async function readDocument(
   if (status !== 404) return errorOf(endpoint, answer);
   if (endpoint.credential === undefined) return { kind: "absent" };
 
-  // A registry may hide a private package from a dead token, as it does from a stranger.
+  // A registry may answer 404 for a private package when the token has expired, as it does without a token.
   const auth = await authStatusAt(send, endpoint, name);
   const hasExpired = auth === "rejected" || (auth === "unknown" && seen.has(endpoint.url + name));
   if (!hasExpired) return { kind: "absent" };

@@ -74,7 +74,7 @@ export async function checkVersion(tools: CheckTools, planned: PlannedPublish): 
   return { ...versionFindings(planned, lookup, { configuredTag: tag, guardsLatest }), lookup };
 }
 
-/** Where the dist-tag that the run passes would not arrive. */
+/** Reports a publish command that would not get the run's dist-tag. */
 function tagProblems({ publisher, version, tag }: PlannedPublish): Problem[] {
   const { name, kind, line, scripts, publish } = publisher;
   const isPrerelease = /^[^+]*-/.test(version);

@@ -70,7 +70,7 @@ export function createRegistry(host: Host, managers: Managers = createManagers(h
     }
   }
 
-  /** After a refusal the settings are read again, and a new credential gets its turn. */
+  /** After a refusal, reads the settings again, and tries once more if the credential has changed. */
   async function at<T extends { kind: string }>(
     context: RegistryContext,
     { name, version }: { name: string; version?: string },

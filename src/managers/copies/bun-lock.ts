@@ -36,12 +36,12 @@ export const bunLock: LockFormat = {
     const requests = requestsIn(places, moves);
     const asker = partsOf(places.entries[moves[0]?.link.to.id ?? ""])[0];
     if (asker === undefined || Object.keys(requests).length === 0) return undefined;
-    // Bun takes the entries of one version for one package, wherever they are.
+    // Bun treats all entries of one version as one package, so each of them gets the requests.
     const entries = Object.entries(places.entries).map(([place, entry]) => [
       place,
       partsOf(entry)[0] === asker ? withDependencies(entry, requests) : entry,
     ]);
-    // It discards a lockfile in which a dependency has no entry, but resolves anew each whose override is gone.
+    // Bun discards a lockfile in which a dependency has no entry. It resolves one again if its override has been removed.
     const standIns = Object.keys(requests).map((key) => [key, [`${key}@0.0.0`, "", {}, ""]]);
     const overrides = { ...valuesOf(lockfile.overrides), ...requests };
     return write({ ...lockfile, overrides }, Object.fromEntries([...entries, ...standIns]));

@@ -33,7 +33,7 @@ export function linksIn(places: Places): Link[] {
   return links;
 }
 
-/** A member or a bundled copy cannot stand in for the registry's. */
+/** A workspace member or a bundled copy does not count as locked, as it is not the registry's package. */
 export function requestsIn(places: Places, moves: readonly LinkMove[]): Values {
   const locked = linksIn(places).flatMap(({ to, isBundled }) => (isBundled || to.directory ? [] : [to]));
   return requestsFor(moves, locked);
@@ -97,7 +97,7 @@ function put(places: Places, place: string, key: string, { copy, entry, needs }:
     const there = found === undefined ? undefined : places.copyAt(found);
     return there?.name !== source.copy.name || there.version !== source.copy.version;
   });
-  // All go in before any is followed, as one may hide from another what that would have found further up.
+  // Place all dependencies before looking at theirs, as a placed one can shadow a copy further up.
   for (const [needed, source] of missing) {
     places.entries[places.below(place, needed)] = places.under(needed, source.entry, source.copy.name);
   }

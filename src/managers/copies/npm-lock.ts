@@ -23,7 +23,7 @@ export const npmLock: LockFormat = {
       const requests = requestsIn(places, moves);
       const asker = moves[0]?.link.to.id;
       if (asker === undefined || Object.keys(requests).length === 0) return undefined;
-      // `npm update` goes by the entries that there are.
+      // `npm update` only updates what has an entry, so each request gets a placeholder.
       const standIns = Object.keys(requests).map((key) => [places.below("", key), { version: "0.0.0" }]);
       const entry = withRequests(places.entries[asker], requests);
       return { ...places.entries, ...Object.fromEntries(standIns), [asker]: entry };

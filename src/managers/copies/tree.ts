@@ -76,7 +76,7 @@ export function withRequests(entry: unknown, added: Values): Values {
   return Object.keys(dependencies).length > 0 ? { ...valuesOf(entry), dependencies } : rest;
 }
 
-/** Of a key in several fields, the one that the managers go by. Only a project's `devDependencies` are installed. */
+/** A key in several fields counts once, as the managers count it. Only a project's `devDependencies` are installed. */
 export function needsOf(manifest: Values, isProject: boolean): Need[] {
   const fields = [
     "peerDependencies",

@@ -1,4 +1,4 @@
-// Both kinds of yarn.lock give each descriptor, such as `core@^1.0.0`, an entry. All who ask in the same words share it.
+// Both kinds of yarn.lock give each descriptor, such as `core@^1.0.0`, an entry. Dependents with the same range share it.
 import { loadYaml, parseYaml } from "../../files/yaml";
 import { textOf, type Values, valuesOf } from "../values";
 import {
@@ -152,7 +152,7 @@ function entryFor({ link: { to }, version }: LinkMove, entries: Entries): [strin
   return fresh ? [[to.id, entry]] : [];
 }
 
-/** Descriptors that shared an entry still do. */
+/** Changes each entry once, so that descriptors that shared an entry share the changed one. */
 function mapEntries(entries: Entries, change: (entry: Values) => Values): Entries {
   const changed = new Map([...new Set(Object.values(entries))].map((entry) => [entry, change(entry)]));
   return Object.fromEntries(Object.entries(entries).map(([key, entry]) => [key, changed.get(entry) ?? entry]));

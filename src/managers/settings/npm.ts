@@ -59,7 +59,7 @@ export function npmValuesOver(defaults: Values, context: ExecContext, project: s
   );
 }
 
-/** A scope's registry beats the general one wherever each is set, and `scope` lends its own to every other package. */
+/** The package's scope decides first, then the scope in the `scope` setting, then `registry`, whichever file sets each. */
 export async function npmConnection(base: Values, query: PackageQuery, context: ExecContext): Promise<RegistryAccess> {
   const values = withInputs(base, query.publish);
   const url =
