@@ -1,6 +1,7 @@
 import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { configDefaults, defineConfig } from "vitest/config";
+import { LongFirst } from "./test/support/sequencer.mjs";
 
 const DIST = fileURLToPath(new URL("dist", import.meta.url));
 const WIDE = "test/wide/**/*.test.mjs";
@@ -10,8 +11,9 @@ const project = (test) => ({
   define: { PROPAGATE_VERSION: JSON.stringify("0.0.0"), PROPAGATE_DIST: JSON.stringify(DIST) },
   test: {
     ...test,
-    // A worker loads the source and starts a registry once, for all its files.
+    // A worker loads the libraries and starts a registry once, for all its files.
     isolate: false,
+    setupFiles: "./test/support/fresh-modules.mjs",
     unstubEnvs: true,
     // The timeouts only end a hang: end-to-end tests run real package managers, on machines of any speed.
     testTimeout: 600_000,
@@ -21,7 +23,9 @@ const project = (test) => ({
 
 export default defineConfig({
   test: {
-    maxWorkers: availableParallelism(),
+    // The one more uses the time in which others wait for a poll or a retry.
+    maxWorkers: availableParallelism() + 1,
+    sequence: { sequencer: LongFirst },
     globalSetup: "./test/support/scratch.mjs",
     reporters: ["default", "./test/support/skip-reporter.mjs"],
     projects: [

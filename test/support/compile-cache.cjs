@@ -4,6 +4,7 @@
 const { readFileSync, renameSync, writeFileSync } = require("node:fs");
 const Module = require("node:module");
 const { dirname, join, sep } = require("node:path");
+const v8 = require("node:v8");
 const { Script } = require("node:vm");
 
 const DIRECTORY = process.env.NODE_COMPILE_CACHE;
@@ -20,7 +21,7 @@ let isChanged = false;
 function open(program) {
   const file = join(DIRECTORY, program.replaceAll(sep, "_").slice(-200));
   try {
-    cache = require("node:v8").deserialize(readFileSync(file));
+    cache = v8.deserialize(readFileSync(file));
   } catch {
     cache = { code: new Map(), paths: new Map(), commands: new Set() };
   }
@@ -34,7 +35,7 @@ function open(program) {
 function save(file) {
   for (const [path, script] of scripts) cache.code.set(path, script.createCachedData());
   try {
-    writeFileSync(`${file}.${process.pid}`, require("node:v8").serialize(cache));
+    writeFileSync(`${file}.${process.pid}`, v8.serialize(cache));
     renameSync(`${file}.${process.pid}`, file);
   } catch {
     // The run has ended, or a test has limited the size of files.
@@ -75,6 +76,8 @@ function keepPaths() {
 }
 
 if (DIRECTORY && !Module.enableCompileCache) {
+  // These programs end before optimised code has paid for its compiling.
+  v8.setFlagsFromString("--no-opt");
   keepCode();
   keepPaths();
 }

@@ -19,7 +19,8 @@ export { TOOLCHAINS } from "./toolchains.mjs";
 export { createSandbox, skipIfMissing, startProxy, startRegistry };
 
 /** Running registries that no file uses. A worker keeps them from one file to the next, and they end with it. */
-const idleRegistries = [];
+globalThis.idleRegistries ??= [];
+const { idleRegistries } = globalThis;
 
 /** Call at the top of a file: one registry for all its tests, emptied before each unless `keep` is set. */
 export function useRegistry({ keep = false } = {}) {

@@ -1,6 +1,6 @@
 // One temporary directory for a run of the tests. It holds the sandboxes, the registries and the compile cache.
 import { execFileSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, realpathSync, statfsSync } from "node:fs";
+import { chmodSync, mkdirSync, mkdtempSync, realpathSync, statfsSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -13,10 +13,13 @@ const PRELOAD = fileURLToPath(new URL("compile-cache.cjs", import.meta.url));
 /** Vitest calls this before it starts the workers, which inherit the variables. */
 export function setup() {
   const directory = createInMemory() ?? createUnder(tmpdir());
+  // Under root, Gitea runs as another user, who must get through to its own directory.
+  chmodSync(directory, 0o711);
   process.env.TMPDIR = directory;
   process.env.PROPAGATE_TEST_CACHE = join(directory, "compiled");
   mkdirSync(process.env.PROPAGATE_TEST_CACHE);
-  return () => remove(directory);
+  // Not as Vitest's teardown, which an interrupted run leaves out.
+  process.on("exit", () => remove(directory));
 }
 
 /** The variables that make a Node use the cache. There are none for the demo and the benchmarks. */
