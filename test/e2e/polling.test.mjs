@@ -14,7 +14,7 @@ const registry = useRegistry();
 const RELEASE = ["core", "--yes", "--no-checks"];
 
 test("a dependent waits for an upload that is accepted but hidden, through replies of 500 and 429", async () => {
-  const { sandbox, proxy } = await usePublishedFamily(registry, PAIR);
+  const { sandbox, proxy } = await usePublishedFamily(registry, PAIR, { manager: "bun" });
   proxy.hide({ match: "core" });
   const run = startPropagate(sandbox, RELEASE);
   await run.waitFor(/waiting for core@1.0.1, \d+s so far/);
@@ -29,7 +29,7 @@ test("a dependent waits for an upload that is accepted but hidden, through repli
 });
 
 test("a wait that times out is resumed without another upload", async () => {
-  const { sandbox, proxy } = await usePublishedFamily(registry, PAIR, { config: { pollTimeout: 1 } });
+  const { sandbox, proxy } = await usePublishedFamily(registry, PAIR, { manager: "bun", config: { pollTimeout: 1 } });
   proxy.hide({ match: "core" });
   const result = await propagate(sandbox, RELEASE);
   expectExit(result, 1);

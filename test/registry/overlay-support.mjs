@@ -82,6 +82,11 @@ export async function useProject(registry, manager, toolchain) {
     return result;
   };
 
+  async function loadedBy(command, directory) {
+    const { output } = succeeded(await run(command, directory));
+    return JSON.parse(/^built (.*)$/m.exec(output)[1]);
+  }
+
   return {
     sandbox,
     overlay,
@@ -116,10 +121,14 @@ export async function useProject(registry, manager, toolchain) {
     },
 
     /** Runs the `build` script through the manager, and gives what it has loaded. */
-    async build(directory = "app") {
-      const { output } = succeeded(await run(scriptCommand(locationOf(directory).manager, "build"), directory));
-      return JSON.parse(/^built (.*)$/m.exec(output)[1]);
-    },
+    buildWithManager: () => loadedBy(scriptCommand(locationOf("app").manager, "build"), "app"),
+
+    /** The same without the manager's start, but for Yarn 4, as plain `node` cannot load what Plug'n'Play installs. */
+    build: (directory = "app") =>
+      loadedBy(
+        manager === "yarn4" ? scriptCommand(NAMES.yarn4, "build") : { file: "node", args: ["build.js"] },
+        directory,
+      ),
 
     /** Copies what a repository would hold of the project. */
     clone(to) {

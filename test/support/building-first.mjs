@@ -3,9 +3,9 @@ import { expect } from "vitest";
 import { createFamily, load, MANAGERS, manage, remoteOf, useProxy, useSandbox } from "./index.mjs";
 
 /** A family with lockfiles, git, and every step built in. It uses Bun wherever the manager does not matter. */
-export async function useWholeFamily(registry, family, { config, ...defaults } = {}) {
+export async function useWholeFamily(registry, family, { config, toolchain, ...defaults } = {}) {
   const proxy = await useProxy(registry);
-  const sandbox = await useSandbox({ registry: proxy, toolchain: defaults.toolchain });
+  const sandbox = await useSandbox({ registry: proxy, toolchain });
   await createFamily(sandbox, family, {
     manager: "bun",
     lockfile: true,

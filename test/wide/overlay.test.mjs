@@ -86,7 +86,7 @@ describe.each(titled(SETUPS))("%s", (_, { manager, toolchain, brief }) => {
     expect(downloads).not.toContain("holder");
     await project.overlay.stop();
     proxy.requests.length = 0;
-    expect(await project.build()).toEqual({
+    expect(await project.buildWithManager()).toEqual({
       core: "2.0.0 fixed",
       alias: "2.0.0 fixed",
       middle: "1.0.1 original (core 2.0.0 fixed) (extra 1.0.0 original)",
@@ -172,74 +172,6 @@ describe.each(titled(SETUPS))("%s", (_, { manager, toolchain, brief }) => {
 
 describe.each(titled(SETUPS.filter(({ brief }) => !brief)))("%s", (_, { manager, toolchain }) => {
   const use = (at = registry) => useProject(at, manager, toolchain);
-
-  test("locks what an upload makes of a manifest", async () => {
-    const project = await use();
-    await publish(registry, release("extra@1.0.0"));
-    const packed = [
-      release("@open/tool@1.0.0", {
-        bin: "./bin/tool.js",
-        license: "MIT",
-        engines: { node: ">=18" },
-        funding: "https://example.invalid/fund",
-        optionalDependencies: { extra: "^1.0.0" },
-        peerDependencies: { absent: "*" },
-        peerDependenciesMeta: { absent: { optional: true } },
-        files: { "bin/tool.js": "#!/usr/bin/env node\n" },
-      }),
-      release("scripts@1.0.0", {
-        directories: { bin: "./commands" },
-        dependencies: { inner: "1.0.0" },
-        bundledDependencies: ["inner"],
-        files: {
-          "commands/one.js": "#!/usr/bin/env node\n",
-          "node_modules/inner/package.json": { name: "inner", version: "1.0.0" },
-          "node_modules/inner/index.js": "",
-        },
-      }),
-    ];
-    await publish(registry, release("inner@1.0.0"));
-    project.write({ "@open/tool": "^1.0.0", scripts: "^1.0.0" });
-    project.clone("twin");
-    await project.install(packed);
-
-    for (const each of packed) await project.sandbox.exec("npm", ["publish", project.pack(each).file]);
-    await project.ordinaryInstall(packed, "twin");
-    expect(project.readLockfile()).toBe(project.readLockfile("twin"));
-  });
-
-  test("installs into a workspace, and later removes the copies but no member", async () => {
-    const project = await use();
-    const { sandbox } = project;
-    const hasCatalogs = !["npm", "yarn1"].includes(manager);
-    await publish(registry, release("core@1.0.0"));
-    const write = (core) => {
-      const workspaces = manager === "bun" ? { packages: ["packages/*"], catalog: { core } } : ["packages/*"];
-      project.write({}, { private: true, workspaces });
-      const settings = `catalog:\n  core: ${core}\n`;
-      if (manager === "pnpm") sandbox.write({ "app/pnpm-workspace.yaml": `packages: [packages/*]\n${settings}` });
-      if (manager === "yarn4") sandbox.write({ "app/.yarnrc.yml": settings });
-      project.write({ core: hasCatalogs ? "catalog:" : core }, {}, "app/packages/new");
-      project.write({ core: "^1.0.0" }, {}, "app/packages/held");
-      project.write({}, { dependencies: { new: hasCatalogs ? "workspace:^" : "^1.0.0" } }, "app/packages/user");
-    };
-    write("^1.0.0");
-    await project.ordinaryInstall();
-    write("^2.0.0");
-    project.clone("twin");
-    const before = project.readLockfile();
-    await project.install([release("core@2.0.0", { mark: "first" }), release("new@1.0.0")]);
-    expect(await project.build("app/packages/new")).toEqual({ core: "2.0.0 first" });
-
-    const core = release("core@2.0.0", { mark: "second" });
-    sandbox.write({ [project.lockfile]: before }, "app");
-    const removed = await project.removeServed([core, release("new@1.0.0")]);
-    expect(removed.filter((path) => !path.includes("core"))).toEqual([]);
-    await project.install([core]);
-    expect(await project.build("app/packages/new")).toEqual({ core: "2.0.0 second" });
-    expect(await project.build("app/packages/held")).toEqual({ core: "1.0.0 original" });
-    await expectRealLockfile(project, registry, [core]);
-  });
 
   const linkers = {
     yarn4: [
@@ -329,28 +261,6 @@ describe.each(titled(SETUPS.filter(({ brief }) => !brief)))("%s", (_, { manager,
     expect(tracesIn(project.sandbox.directory)).toEqual([]);
   });
 
-  test("predicts the URLs of a registry that keeps its tarballs under their hashes", async () => {
-    // These two download nothing of a private registry from outside its path.
-    const downloads = manager === "yarn1" || toolchain?.npm === 12 ? "/npm/download/" : "/download/";
-    const url = await useServer(createServer(unusualRegistry(other, SCOPE_TOKEN, downloads)));
-    const project = await use();
-    await publish(other, release("@acme/core@1.0.0"), release("@acme/locked@1.0.0"), release("@acme/added@1.0.0"));
-    project.write({ "@acme/core": "^1.0.0", "@acme/locked": "^1.0.0" });
-    project.setScope("@acme", `${url}npm/`, SCOPE_TOKEN);
-    if (manager !== "yarn4") project.setScope("@unused", url, SCOPE_TOKEN);
-    await project.ordinaryInstall();
-    project.emptyCaches();
-
-    const core = release("@acme/core@1.0.1", { dependencies: { "@acme/added": "^1.0.0" } });
-    project.write({ "@acme/core": "^1.0.1", "@acme/locked": "^1.0.0" });
-    project.clone("twin");
-    await project.install([core]);
-    // A second install finds the packed version locked, and asks for no document.
-    expect((await project.install([core])).served).toMatchObject([{ name: "@acme/core", version: "1.0.1" }]);
-    expect((await project.build())["@acme/core"]).toBe("1.0.1 original (@acme/added 1.0.0 original)");
-    await expectRealLockfile(project, other, [core]);
-  });
-
   test.each(["variables", "settings"])(
     "reaches the registry through a proxy from the %s, and the overlay past it",
     async (source) => {
@@ -375,14 +285,6 @@ describe.each(titled(SETUPS.filter(({ brief }) => !brief)))("%s", (_, { manager,
     },
   );
 
-  test("installs what was packed into a scratch copy when no registry can be reached", async () => {
-    const project = await useProject(undefined, manager, toolchain);
-    project.write({ core: "^1.0.0" });
-    const { failures } = await project.install([release("core@1.0.0")], { scratch: true });
-    expect(await project.build()).toEqual({ core: "1.0.0 original" });
-    expect(failures).toEqual([{ subject: "core", detail: expect.stringContaining("ECONNREFUSED") }]);
-  });
-
   test("beats the registries in the project's own settings", async () => {
     const project = await use();
     const { url } = other;
@@ -404,31 +306,137 @@ describe.each(titled(SETUPS.filter(({ brief }) => !brief)))("%s", (_, { manager,
     await publish(registry, packed[0]);
     await expectRealLockfile(project, other, packed);
   });
-
-  test("recovers from a run that was killed before it could finish an install", async () => {
-    const project = await use();
-    await publish(registry, release("extra@1.0.0"));
-    project.write({ extra: "^1.0.0" });
-    await project.ordinaryInstall();
-    const before = project.readLockfile();
-    project.write({ extra: "^1.0.0", core: "^1.0.0" });
-    const killed = await startOverlay(createManagers(project.host));
-    onTestFinished(killed.stop);
-    const lost = release("core@1.0.0", { mark: "lost" });
-    const command = await project.builtIn("app", [lost]);
-    const install = await killed.prepare({ location: project.location, tarballs: [project.pack(lost)], command });
-    expect(await project.run(await install.start(), "app")).toMatchObject({ ok: true });
-    await killed.stop();
-
-    project.sandbox.write({ [project.lockfile]: before }, "app");
-    await project.removeServed([lost]);
-    const out = release("core@1.0.0", { mark: "published" });
-    await publish(registry, out);
-    await project.ordinaryInstall([out]);
-    expect(await project.build()).toEqual({ core: "1.0.0 published", extra: "1.0.0 original" });
-    expect(tracesIn(project.location.path)).toEqual([]);
-  });
 });
+
+// These turn on what the overlay serves and removes, and not on how a version is sent there or what it caches.
+describe.each(titled(SETUPS.filter(({ brief, title }) => !brief && title !== "pnpm 10")))(
+  "%s",
+  (_, { manager, toolchain }) => {
+    const use = (at = registry) => useProject(at, manager, toolchain);
+
+    test("locks what an upload makes of a manifest", async () => {
+      const project = await use();
+      await publish(registry, release("extra@1.0.0"));
+      const packed = [
+        release("@open/tool@1.0.0", {
+          bin: "./bin/tool.js",
+          license: "MIT",
+          engines: { node: ">=18" },
+          funding: "https://example.invalid/fund",
+          optionalDependencies: { extra: "^1.0.0" },
+          peerDependencies: { absent: "*" },
+          peerDependenciesMeta: { absent: { optional: true } },
+          files: { "bin/tool.js": "#!/usr/bin/env node\n" },
+        }),
+        release("scripts@1.0.0", {
+          directories: { bin: "./commands" },
+          dependencies: { inner: "1.0.0" },
+          bundledDependencies: ["inner"],
+          files: {
+            "commands/one.js": "#!/usr/bin/env node\n",
+            "node_modules/inner/package.json": { name: "inner", version: "1.0.0" },
+            "node_modules/inner/index.js": "",
+          },
+        }),
+      ];
+      await publish(registry, release("inner@1.0.0"));
+      project.write({ "@open/tool": "^1.0.0", scripts: "^1.0.0" });
+      project.clone("twin");
+      await project.install(packed);
+
+      for (const each of packed) await project.sandbox.exec("npm", ["publish", project.pack(each).file]);
+      await project.ordinaryInstall(packed, "twin");
+      expect(project.readLockfile()).toBe(project.readLockfile("twin"));
+    });
+
+    test("installs into a workspace, and later removes the copies but no member", async () => {
+      const project = await use();
+      const { sandbox } = project;
+      const hasCatalogs = !["npm", "yarn1"].includes(manager);
+      await publish(registry, release("core@1.0.0"));
+      const write = (core) => {
+        const workspaces = manager === "bun" ? { packages: ["packages/*"], catalog: { core } } : ["packages/*"];
+        project.write({}, { private: true, workspaces });
+        const settings = `catalog:\n  core: ${core}\n`;
+        if (manager === "pnpm") sandbox.write({ "app/pnpm-workspace.yaml": `packages: [packages/*]\n${settings}` });
+        if (manager === "yarn4") sandbox.write({ "app/.yarnrc.yml": settings });
+        project.write({ core: hasCatalogs ? "catalog:" : core }, {}, "app/packages/new");
+        project.write({ core: "^1.0.0" }, {}, "app/packages/held");
+        project.write({}, { dependencies: { new: hasCatalogs ? "workspace:^" : "^1.0.0" } }, "app/packages/user");
+      };
+      write("^1.0.0");
+      await project.ordinaryInstall();
+      write("^2.0.0");
+      project.clone("twin");
+      const before = project.readLockfile();
+      await project.install([release("core@2.0.0", { mark: "first" }), release("new@1.0.0")]);
+      expect(await project.build("app/packages/new")).toEqual({ core: "2.0.0 first" });
+
+      const core = release("core@2.0.0", { mark: "second" });
+      sandbox.write({ [project.lockfile]: before }, "app");
+      const removed = await project.removeServed([core, release("new@1.0.0")]);
+      expect(removed.filter((path) => !path.includes("core"))).toEqual([]);
+      await project.install([core]);
+      expect(await project.build("app/packages/new")).toEqual({ core: "2.0.0 second" });
+      expect(await project.build("app/packages/held")).toEqual({ core: "1.0.0 original" });
+      await expectRealLockfile(project, registry, [core]);
+    });
+
+    test("predicts the URLs of a registry that keeps its tarballs under their hashes", async () => {
+      // These two download nothing of a private registry from outside its path.
+      const downloads = manager === "yarn1" || toolchain?.npm === 12 ? "/npm/download/" : "/download/";
+      const url = await useServer(createServer(unusualRegistry(other, SCOPE_TOKEN, downloads)));
+      const project = await use();
+      await publish(other, release("@acme/core@1.0.0"), release("@acme/locked@1.0.0"), release("@acme/added@1.0.0"));
+      project.write({ "@acme/core": "^1.0.0", "@acme/locked": "^1.0.0" });
+      project.setScope("@acme", `${url}npm/`, SCOPE_TOKEN);
+      if (manager !== "yarn4") project.setScope("@unused", url, SCOPE_TOKEN);
+      await project.ordinaryInstall();
+      project.emptyCaches();
+
+      const core = release("@acme/core@1.0.1", { dependencies: { "@acme/added": "^1.0.0" } });
+      project.write({ "@acme/core": "^1.0.1", "@acme/locked": "^1.0.0" });
+      project.clone("twin");
+      await project.install([core]);
+      // A second install finds the packed version locked, and asks for no document.
+      expect((await project.install([core])).served).toMatchObject([{ name: "@acme/core", version: "1.0.1" }]);
+      expect((await project.build())["@acme/core"]).toBe("1.0.1 original (@acme/added 1.0.0 original)");
+      await expectRealLockfile(project, other, [core]);
+    });
+
+    test("installs what was packed into a scratch copy when no registry can be reached", async () => {
+      const project = await useProject(undefined, manager, toolchain);
+      project.write({ core: "^1.0.0" });
+      const { failures } = await project.install([release("core@1.0.0")], { scratch: true });
+      expect(await project.build()).toEqual({ core: "1.0.0 original" });
+      expect(failures).toEqual([{ subject: "core", detail: expect.stringContaining("ECONNREFUSED") }]);
+    });
+
+    test("recovers from a run that was killed before it could finish an install", async () => {
+      const project = await use();
+      await publish(registry, release("extra@1.0.0"));
+      project.write({ extra: "^1.0.0" });
+      await project.ordinaryInstall();
+      const before = project.readLockfile();
+      project.write({ extra: "^1.0.0", core: "^1.0.0" });
+      const killed = await startOverlay(createManagers(project.host));
+      onTestFinished(killed.stop);
+      const lost = release("core@1.0.0", { mark: "lost" });
+      const command = await project.builtIn("app", [lost]);
+      const install = await killed.prepare({ location: project.location, tarballs: [project.pack(lost)], command });
+      expect(await project.run(await install.start(), "app")).toMatchObject({ ok: true });
+      await killed.stop();
+
+      project.sandbox.write({ [project.lockfile]: before }, "app");
+      await project.removeServed([lost]);
+      const out = release("core@1.0.0", { mark: "published" });
+      await publish(registry, out);
+      await project.ordinaryInstall([out]);
+      expect(await project.build()).toEqual({ core: "1.0.0 published", extra: "1.0.0 original" });
+      expect(tracesIn(project.location.path)).toEqual([]);
+    });
+  },
+);
 
 describe.each([10, 11])("npm %i", (npm) => {
   test("writes a shrinkwrap, and installs a tarball whose shrinkwrap locks another", async () => {

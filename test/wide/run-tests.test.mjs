@@ -22,8 +22,8 @@ test.each(Object.keys(MANAGERS))("the test script of a %s package runs with that
 });
 
 test.each(["stepwise", "build-first", "together"])("a failed test stops %s, and a resume repeats it", async (name) => {
-  const app = { ...PAIR.app, manager: "npm", scripts: { test: `${NOTE}; ${failsIn("app")}` } };
-  const sandbox = await useInstalledFamily(registry, { core: { manager: "npm", scripts }, app }, { strategy: name });
+  const app = { ...PAIR.app, manager: "bun", scripts: { test: `${NOTE}; ${failsIn("app")}` } };
+  const sandbox = await useInstalledFamily(registry, { core: { manager: "bun", scripts }, app }, { strategy: name });
 
   const stopped = await propagate(sandbox, ["core", "--yes", "--run-tests"]);
   expectExit(stopped, 1);

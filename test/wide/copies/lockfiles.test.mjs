@@ -40,9 +40,9 @@ describe.each(SETUPS)("with $title", ({ manager, toolchain }) => {
       ["wide", "aliaser", "pinner", "higher", "unrelated", "mid"].map((name) => [name, "^1.0.0"]),
     );
     await createFamily(sandbox, {
-      lib: { version: "1.0.0", dependencies: { shared: "^1.0.0", dropped: "^1.0.0" } },
-      mid: { version: "1.0.0", dependencies: { shared: "^1.0.0" }, devDependencies: { lib: "^1.0.0" } },
-      app: { version: "1.0.0", manager, lockfile: true, dependencies: { ...needs, lib: "1.0.0 - 1" } },
+      lib: { manager: "bun", dependencies: { shared: "^1.0.0", dropped: "^1.0.0" } },
+      mid: { manager: "bun", dependencies: { shared: "^1.0.0" }, devDependencies: { lib: "^1.0.0" } },
+      app: { private: true, manager, lockfile: true, dependencies: { ...needs, lib: "1.0.0 - 1" } },
     });
     await outside("added", "1.0.0");
     await outside("shared", "1.1.0");

@@ -27,7 +27,7 @@ async function useSite(site, others = {}) {
   await seedOutside(registry, { name: "pinner", version: "1.0.0", dependencies: { core: "1.0.0" } });
   const scripts = { build: noting("build"), test: noting("test") };
   await createFamily(sandbox, {
-    core: "1.0.0",
+    core: { manager: "bun" },
     site: { manager: "bun", lockfile: true, scripts, dependencies: { plugin: "^1.0.0" }, ...site },
     ...others,
   });

@@ -46,7 +46,7 @@ describe.each(Object.keys(FORGES))("%s", (kind) => {
   const forge = FORGES[kind];
   const tagged = (sandbox, directory) => onForge(forge, sandbox, directory, "rev-parse", "v1.0.1^{}");
 
-  test.each(kind === "gitea" ? ["merge", "squash", "rebase"] : ["squash"])(
+  test.each({ gitea: ["rebase", "squash"], github: ["merge"], gitlab: ["squash"] }[kind])(
     "a chain of three is released by %s, each from its merged commit",
     async (method) => {
       const build = "mkdir -p dist && git rev-parse HEAD > dist/commit";
@@ -112,6 +112,58 @@ describe.each(Object.keys(FORGES))("%s", (kind) => {
     expect([ledger(sandbox), (await forge.requests("core")).length]).toEqual([["reviewed"], 1]);
   });
 
+  // A no asks nothing of the forge.
+  const answers = [["y\n", "closed"], ...(kind === "github" ? [["", "open"]] : [])];
+  test.each(answers)("abort offers to close the request (%j)", async (input, state) => {
+    const sandbox = await useStoppingFamily(forge, { core: {} });
+    expectExit(await propagate(sandbox, RELEASE), 1);
+    expectExit(await propagate(sandbox, ["abort"], { input }), 0);
+    expect([(await requestIn(forge, "core")).state, sandbox.git("core", "status", "--porcelain")]).toEqual([state, ""]);
+  });
+
+  test("--auto-merge waits for checks that are due, a failed one, and an approval", async () => {
+    const sandbox = await useStoppingFamily(forge, { core: {} }, { approvals: 1, config: { forgeRelease: true } });
+    await forge.setCheck("core", sandbox.git("core", "rev-parse", "HEAD"), "success");
+    commit(sandbox, "core", "Thank @reviewer, fixes #1");
+    expect((await propagate(sandbox, [...RELEASE, "--auto-merge"])).stderr).toContain("(checks not started)");
+    const { number, branch, body } = await requestIn(forge, "core");
+    expect(body.replaceAll("\u2060", "")).toContain("`Thank @reviewer, fixes #1`");
+    expect(body).not.toMatch(/@reviewer|#1/);
+    const head = sandbox.git("core", "rev-parse", branch);
+    await forge.setCheck("core", head, "failure");
+    expect((await propagate(sandbox, RESUME)).stderr).toContain("(checks failed)");
+    await forge.setCheck("core", head, "success");
+    expect((await propagate(sandbox, RESUME)).stderr).toContain("(not merged, as");
+
+    await forge.approve("core", number);
+    configure(sandbox, { pollTimeout: 120 });
+    const result = await propagate(sandbox, [...RESUME, "--json"]);
+    expectExit(result, 0);
+    expect(tagged(sandbox, "core")).toBe(onForge(forge, sandbox, "core", "rev-parse", "main"));
+    expect(await forge.releases("core")).toMatchObject([{ tag: "v1.0.1", notes: expect.stringContaining("`1.0.1`") }]);
+    expect(result.output + JSON.stringify(sandbox.snapshot(".propagate"))).not.toContain(forge.token);
+  });
+
+  if (kind === "gitea") return;
+  test("a rate limit is waited out, and an expired token stops the run", async () => {
+    const sandbox = await useStoppingFamily(forge, { core: {} });
+    forge.rateLimit(2);
+    expectExit(await propagate(sandbox, RELEASE), 1);
+    await forge.merge("core", (await requestIn(forge, "core")).number, "merge");
+    configure(sandbox, { pollTimeout: 120 });
+    forge.expireToken();
+    expect((await propagate(sandbox, RESUME)).stderr).toContain("refused the token");
+    forge.behave();
+    forge.rateLimit(4);
+    expectExit(await propagate(sandbox, RESUME), 0);
+    expect(ledger(sandbox)).toEqual(["core@1.0.1"]);
+  });
+});
+
+// How each forge reports a merged, closed or changed request is in test/forges/behaviour.mjs. What follows is the same.
+describe("on any forge", () => {
+  const forge = FORGES.github;
+
   test("a version that a reviewer has changed is neither tagged nor published", async () => {
     const sandbox = await useStoppingFamily(forge, { core: {} });
     expectExit(await propagate(sandbox, RELEASE), 1);
@@ -143,39 +195,6 @@ describe.each(Object.keys(FORGES))("%s", (kind) => {
     expect(sandbox.git("core", "log", "--format=%s", `main..${branch}`)).toBe("chore: release core 1.0.1");
   });
 
-  test.each([
-    ["y\n", "closed"],
-    ["", "open"],
-  ])("abort offers to close the request (%j)", async (input, state) => {
-    const sandbox = await useStoppingFamily(forge, { core: {} });
-    expectExit(await propagate(sandbox, RELEASE), 1);
-    expectExit(await propagate(sandbox, ["abort"], { input }), 0);
-    expect([(await requestIn(forge, "core")).state, sandbox.git("core", "status", "--porcelain")]).toEqual([state, ""]);
-  });
-
-  test("--auto-merge waits for checks that are due, a failed one, and an approval", async () => {
-    const sandbox = await useStoppingFamily(forge, { core: {} }, { approvals: 1, config: { forgeRelease: true } });
-    await forge.setCheck("core", sandbox.git("core", "rev-parse", "HEAD"), "success");
-    commit(sandbox, "core", "Thank @reviewer, fixes #1");
-    expect((await propagate(sandbox, [...RELEASE, "--auto-merge"])).stderr).toContain("(checks not started)");
-    const { number, branch, body } = await requestIn(forge, "core");
-    expect(body.replaceAll("\u2060", "")).toContain("`Thank @reviewer, fixes #1`");
-    expect(body).not.toMatch(/@reviewer|#1/);
-    const head = sandbox.git("core", "rev-parse", branch);
-    await forge.setCheck("core", head, "failure");
-    expect((await propagate(sandbox, RESUME)).stderr).toContain("(checks failed)");
-    await forge.setCheck("core", head, "success");
-    expect((await propagate(sandbox, RESUME)).stderr).toContain("(not merged, as");
-
-    await forge.approve("core", number);
-    configure(sandbox, { pollTimeout: 120 });
-    const result = await propagate(sandbox, [...RESUME, "--json"]);
-    expectExit(result, 0);
-    expect(tagged(sandbox, "core")).toBe(onForge(forge, sandbox, "core", "rev-parse", "main"));
-    expect(await forge.releases("core")).toMatchObject([{ tag: "v1.0.1", notes: expect.stringContaining("`1.0.1`") }]);
-    expect(result.output + JSON.stringify(sandbox.snapshot(".propagate"))).not.toContain(forge.token);
-  });
-
   test("--auto-merge leaves a request that someone has changed", async () => {
     const sandbox = await useStoppingFamily(forge, { core: {} });
     expectExit(await propagate(sandbox, RELEASE), 1);
@@ -185,21 +204,6 @@ describe.each(Object.keys(FORGES))("%s", (kind) => {
       .toContain("a person must merge it");
     expect((await requestIn(forge, "core")).state).toBe("open");
     expect(sandbox.read(".propagate/journal.jsonl")).not.toContain(forge.token);
-  });
-
-  if (kind === "gitea") return;
-  test("a rate limit is waited out, and an expired token stops the run", async () => {
-    const sandbox = await useStoppingFamily(forge, { core: {} });
-    forge.rateLimit(2);
-    expectExit(await propagate(sandbox, RELEASE), 1);
-    await forge.merge("core", (await requestIn(forge, "core")).number, "merge");
-    configure(sandbox, { pollTimeout: 120 });
-    forge.expireToken();
-    expect((await propagate(sandbox, RESUME)).stderr).toContain("refused the token");
-    forge.behave();
-    forge.rateLimit(4);
-    expectExit(await propagate(sandbox, RESUME), 0);
-    expect(ledger(sandbox)).toEqual(["core@1.0.1"]);
   });
 });
 

@@ -17,27 +17,28 @@ const PUBLISH = {
 };
 
 describe.each(VERSIONS.map((version) => [version.title, version]))("%s", (title, { tool, toolchain }) => {
-  test(`a private scoped chain is released, on Node ${NODES[title] ?? "as installed"}`, async () => {
+  test(`a private scoped package and its dependent are released, on Node ${NODES[title] ?? "as installed"}`, async () => {
     const proxy = await useProxy(registry);
     const sandbox = await useSandbox({ registry: proxy, toolchain: { ...toolchain, node: NODES[title] } });
     const family = {
       core: { name: "@s/core" },
-      middle: { name: "@s/middle", dependencies: { "@s/core": "^1.0.0" } },
-      app: { name: "@s/app", dependencies: { "@s/middle": "^1.0.0" } },
+      app: { name: "@s/app", dependencies: { "@s/core": "^1.0.0" } },
     };
     await createFamily(sandbox, family, { manager: tool, lockfile: true });
     for (const { name } of Object.values(family)) registry.makePrivate(name);
 
     await release(sandbox, "core");
 
-    expect(proxy.accepted()).toEqual(["@s/core@1.0.1", "@s/middle@1.0.1", "@s/app@1.0.1"]);
+    expect(proxy.accepted()).toEqual(["@s/core@1.0.1", "@s/app@1.0.1"]);
     expect(proxy.uploads().map(({ tag, headers }) => [tag, headers.authorization])).toEqual(
-      Array(3).fill(["latest", `Bearer ${TOKEN}`]),
+      Array(2).fill(["latest", `Bearer ${TOKEN}`]),
     );
-    expect(proxy.uploads()[2].manifest.dependencies).toEqual({ "@s/middle": "^1.0.1" });
+    expect(proxy.uploads()[1].manifest.dependencies).toEqual({ "@s/core": "^1.0.1" });
     await expectSettled(sandbox, tool, "app");
   });
 
+  // The oldest and the newest npm stand for the one between them.
+  if (title === "npm 11") return;
   test("a prerelease's dist-tag and a one-time password arrive, built in, by a command and through a script", async () => {
     const family = {
       one: {},

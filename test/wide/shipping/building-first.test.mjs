@@ -35,10 +35,11 @@ const around = (cli = {}, kit = {}) => ({
 const NOTES_PLUGIN = `node -p 'require("plugin/package.json").version' >> "$HOME/builds"`;
 
 describe.each(["build-first", "together"])("%s", (strategy) => {
-  const config = { strategy };
+  // The fastest pnpm. test/wide/strategies/families releases such a workspace with pnpm 10.
+  const options = { config: { strategy }, toolchain: { pnpm: 12 } };
 
   test("a hook in a workspace's second commit has it built again, against the new dependency", async () => {
-    const { sandbox } = await useWholeFamily(registry, around({ scripts: { build: NOTES_PLUGIN } }), { config });
+    const { sandbox } = await useWholeFamily(registry, around({ scripts: { build: NOTES_PLUGIN } }), options);
     const hook = `for dir in $(git diff --cached --name-only | grep '^packages.*json' | cut -d/ -f1-2); do
       echo 'exports.mark = "formatted";' > $dir/index.js; git add $dir; done`;
     sandbox.write({ "kit/.git/hooks/pre-commit": `#!/bin/sh\n${hook}\n` });
@@ -51,7 +52,7 @@ describe.each(["build-first", "together"])("%s", (strategy) => {
 
   test("a fix in a workspace that is saved twice is built in both turns", async () => {
     const build = `${NOTES_PLUGIN} && (${failsIn("cli")})`;
-    const { sandbox } = await useWholeFamily(registry, around({ scripts: { build } }), { config });
+    const { sandbox } = await useWholeFamily(registry, around({ scripts: { build } }), options);
     expectExit(await propagate(sandbox, RELEASE), 1);
     changeCode(sandbox, "kit/packages/core");
     mend(sandbox);
@@ -62,7 +63,7 @@ describe.each(["build-first", "together"])("%s", (strategy) => {
 
   test("each tag has the output of the root's build that its tarball has", async () => {
     const build = `echo x >> "$HOME/builds"; for dir in packages/*; do wc -l < "$HOME/builds" > $dir/index.js; done`;
-    const { sandbox } = await useWholeFamily(registry, around({}, { scripts: { build } }), { config });
+    const { sandbox } = await useWholeFamily(registry, around({}, { scripts: { build } }), options);
     expectExit(await propagate(sandbox, RELEASE), 0);
     const shipped = [];
     for (const name of ["core", "cli"]) {

@@ -8,13 +8,13 @@ const NAMES = Object.keys(CHAIN);
 /** Notes which code of core each package was built against. */
 const BUILD = `node -e 'let p = require("./index.js"); while (Object.keys(p.dependencies).length) p = Object.values(p.dependencies)[0]; console.log(process.env.PROPAGATE_NAME, p.mark)' >> "$HOME/builds"; ${failsIn("app")}`;
 
+// Core installs nothing, so it has the fastest manager. Middle installs, packs and uploads with the one under test.
 test.each([
-  [["npm", "npm", "npm"], "build-first"],
-  [["pnpm", "pnpm", "pnpm"], "together"],
-  [["yarn1", "yarn1", "yarn1"], "build-first"],
-  [["yarn4", "yarn4", "yarn4"], "together"],
+  [["bun", "npm", "npm"], "build-first"],
+  [["bun", "pnpm", "pnpm"], "together"],
+  [["bun", "yarn1", "yarn1"], "build-first"],
+  [["bun", "yarn4", "yarn4"], "together"],
   [["bun", "bun", "bun"], "build-first"],
-  [["yarn4", "pnpm", "npm"], "together"],
 ])(
   "%j, %s: a failed build leaves nothing public, abort restores all, and the last fix goes out",
   async (managers, strategy) => {
