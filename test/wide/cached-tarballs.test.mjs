@@ -1,7 +1,7 @@
-import { existsSync, mkdtempSync } from "node:fs";
+import { existsSync, mkdtempSync, statSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
 import { remove } from "../support/files.mjs";
-import { createFamily, propagate, useProxy, useRegistry, useSandbox } from "../support/index.mjs";
+import { createFamily, propagate, skipIfMissing, useProxy, useRegistry, useSandbox } from "../support/index.mjs";
 
 const registry = useRegistry();
 const OUTSIDE = { outside: "^1.0.0" };
@@ -32,9 +32,12 @@ test.each(["npm", "pnpm", "yarn1", "yarn4"])(
   },
 );
 
-test.runIf(existsSync("/dev/shm"))("pnpm keeps its store where the copies are on another file system", async () => {
-  const { downloadsOf } = await useWarmCache("pnpm");
-  const TMPDIR = mkdtempSync("/dev/shm/propagate-test-");
+test("pnpm keeps its store where the copies are on another file system", async () => {
+  const { sandbox, downloadsOf } = await useWarmCache("pnpm");
+  const isElsewhere = (path) => existsSync(path) && statSync(path).dev !== statSync(sandbox.root).dev;
+  const elsewhere = ["/dev/shm", "/var/tmp"].find(isElsewhere);
+  skipIfMissing(elsewhere ? [] : ["a second file system"]);
+  const TMPDIR = mkdtempSync(`${elsewhere}/propagate-test-`);
   onTestFinished(() => remove(TMPDIR));
 
   expect(await downloadsOf(["core", "--rehearse"], { env: { TMPDIR } })).toBe(0);
