@@ -50,7 +50,13 @@ function keepCode() {
     if (source.length < BUNDLE_LENGTH && IMPORTS.test(source)) return compile.call(this, source, file, format);
 
     const cachedData = cache.code.get(file);
-    const script = new Script(Module.wrap(source.replace(/^#!/, "//")), { filename: file, cachedData });
+    let script;
+    try {
+      script = new Script(Module.wrap(source.replace(/^#!/, "//")), { filename: file, cachedData });
+    } catch {
+      // Node may yet read it as an ES module.
+      return compile.call(this, source, file, format);
+    }
     scripts.set(file, script);
     isChanged ||= !cachedData;
     return script.runInThisContext().call(this.exports, this.exports, requireOf(this), this, file, dirname(file));
