@@ -22,8 +22,11 @@ export function lockedVersions(sandbox, directory, manager, name) {
 }
 
 /** `app` is updated for `mid`, which only develops with `lib`. It gets `lib` through `plugin`, which is not scanned. */
-export async function useApp(registry, { app, range = "^1.0.0", config, plugin = { dependencies: { lib: range } } }) {
-  const sandbox = await useSandbox({ registry });
+export async function useApp(
+  registry,
+  { app, range = "^1.0.0", config, toolchain, plugin = { dependencies: { lib: range } } },
+) {
+  const sandbox = await useSandbox({ registry, toolchain });
   await seedOutside(registry, { name: "plugin", version: "1.0.0", ...plugin });
   const needs = { dependencies: { mid: "^1.0.0", plugin: "^1.0.0", ...app.dependencies } };
   await createFamily(

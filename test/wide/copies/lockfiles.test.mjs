@@ -20,7 +20,7 @@ const SETUPS = [
   ...Object.keys(MANAGERS).map((manager) => ({ manager, title: manager })),
   { manager: "npm", title: "npm 10", toolchain: { npm: 10 } },
   { manager: "npm", title: "npm 12", toolchain: { npm: 12 } },
-  // pnpm 11 resolves and locks with the code of pnpm 10, while pnpm 12 was written anew.
+  // The oldest and the newest pnpm stand for the one between them.
   { manager: "pnpm", title: "pnpm 12", toolchain: { pnpm: 12 } },
 ];
 

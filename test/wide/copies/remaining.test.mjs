@@ -12,13 +12,16 @@ const registry = useRegistry();
 const PINNED = "app still installs lib 1.0.0, as plugin asks for 1.0.0.";
 const COPY = { directory: "./app", name: "lib", version: "1.0.0", wanted: "1.0.1", path: ["app", "plugin"] };
 
+/** The fastest pnpm, for what is read from a lockfile or done about a failed command. Each writes the same format. */
+const toolchain = { pnpm: 12 };
+
 const summaryOf = ({ stdout }) => jsonLines(stdout).at(-1).summary;
 
 // pnpm does not lock the range, and Yarn locks it with a protocol.
 test.each(["npm", "pnpm", "yarn4"])(
   "with %s, a copy that a package pins is named with that package",
   async (manager) => {
-    const sandbox = await useApp(registry, { range: "1.0.0", app: { manager } });
+    const sandbox = await useApp(registry, { range: "1.0.0", app: { manager }, toolchain });
 
     const result = await release(sandbox, "--json");
 
@@ -41,7 +44,7 @@ test("the warning stands above the one question, and in the summary", async () =
 });
 
 test.each(["npm", "pnpm"])("with %s, an old copy that holds another is named with its version", async (manager) => {
-  const sandbox = await useSandbox({ registry });
+  const sandbox = await useSandbox({ registry, toolchain });
   await seedOutside(registry, { name: "plugin", version: "1.0.0", dependencies: { mid: "1.0.0" } });
   await createFamily(sandbox, {
     lib: { manager: "bun" },
@@ -58,7 +61,7 @@ test.each(["npm", "pnpm"])("with %s, an old copy that holds another is named wit
 });
 
 test("so is a package's own last release, where its tools install that", async () => {
-  const sandbox = await useSandbox({ registry });
+  const sandbox = await useSandbox({ registry, toolchain });
   const mid = { dependencies: { lib: "1.0.0" }, devDependencies: { tool: "^1.0.0" } };
   await seedOutside(registry, { name: "tool", version: "1.0.0", dependencies: { mid: "1.0.0" } });
   await createFamily(sandbox, { lib: {}, mid }, { manager: "pnpm" });
@@ -120,7 +123,7 @@ test.each([
   ["fails", "exit 1"],
   ["is killed", 'kill -9 "$PPID"; exit 1'],
 ])("a move that %s is finished by resume", async (_, action) => {
-  const sandbox = await useApp(registry, { app: { manager: "pnpm" } });
+  const sandbox = await useApp(registry, { app: { manager: "pnpm" }, toolchain });
   const options = interfere(sandbox, action);
   expect((await propagate(sandbox, ["lib", "mid", "--yes"], options)).code).not.toBe(0);
 
@@ -130,7 +133,7 @@ test.each([
 });
 
 test("abort puts back the lockfile of a move that was killed", async () => {
-  const sandbox = await useApp(registry, { app: { manager: "pnpm" } });
+  const sandbox = await useApp(registry, { app: { manager: "pnpm" }, toolchain });
   await propagate(sandbox, ["lib", "mid", "--yes"], interfere(sandbox, 'kill -9 "$PPID"; exit 1'));
   expect(sandbox.read("app/pnpm-lock.yaml")).toContain("propagate-unfinished");
 
@@ -183,7 +186,7 @@ test("a lockfile that the manager is set not to write keeps no trace of the move
 });
 
 test("a member that gets a sibling's last release from the registry is told so", async () => {
-  const sandbox = await useSandbox({ registry });
+  const sandbox = await useSandbox({ registry, toolchain });
   await seedOutside(registry, { name: "plugin", version: "1.0.0", dependencies: { core: "^1.0.0" } });
   const members = { core: {}, app: { dependencies: { core: "workspace:^", plugin: "^1.0.0" } } };
   await createFamily(sandbox, { all: { manager: "pnpm", lockfile: true, members } });

@@ -48,7 +48,8 @@ test.each([
     build: `node -p "fs.readFileSync(require.resolve('${name}/CHANGELOG.md'), 'utf8').trim()" > built`,
   });
   const family = {
-    core: amending(script),
+    // Middle does with the manager all that core would, and installs as well.
+    core: amending(script, { manager: "bun" }),
     middle: amending(script, { dependencies: { core: "^1.0.0" }, scripts: copy("core") }),
     app: { ...amending(undefined, { dependencies: { middle: "^1.0.0" } }), scripts: copy("middle") },
   };
@@ -60,7 +61,8 @@ test.each([
 
   expectExit(result, 0);
   expect(ledger(sandbox, "scripts")).toEqual(["core", "middle"]);
-  for (const name of ["core", "middle"]) await expectAgreement(sandbox, name, { manager });
+  await expectAgreement(sandbox, "core");
+  await expectAgreement(sandbox, "middle", { manager });
   expect([sandbox.read("middle/built"), sandbox.read("app/built")]).toEqual([CHANGELOG, CHANGELOG]);
   await loadClone(sandbox, "app", manager);
   expect(result.output.includes("core, middle (a postversion script may amend")).toBe(strategy === "together");
