@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { DEFAULTS } from "../src/config/schema";
 import { entrySchema } from "../src/journal/records";
+import { TASK_NAMES } from "../src/tasks/table";
 import { program } from "./cli/program.mjs";
 import { PROJECT } from "./support/files.mjs";
 
@@ -62,7 +63,7 @@ test("the manual lists exactly the real configuration keys", () => {
 test("the manual lists exactly the journal's kinds of record and its tasks", () => {
   const records = entrySchema.options.map(({ entries }) => entries);
   expect(sorted(column("docs/journal.md", "`type`"))).toEqual(sorted(records.map(({ type }) => type.literal)));
-  expect(sorted(column("docs/journal.md", "Task"))).toEqual(sorted(records.find(({ task }) => task).task.options));
+  expect(sorted(column("docs/journal.md", "Task"))).toEqual(sorted(TASK_NAMES));
 });
 
 test("the README links to every page", () => {

@@ -19,10 +19,18 @@ const LAYERS = [
   "forges",
   "conventions",
   "journal",
-  "checks",
-  "steps",
+  "snapshots",
   "engine",
+  "updates",
+  "delivery",
+  "checks",
+  "tasks",
+  "review",
+  "recovery",
   "release",
+  "rehearsal",
+  "survey",
+  "init",
   "api",
   "ui",
   "cli",
@@ -35,7 +43,8 @@ const ONLY = {
   managers: ["node", "text", "files", "config", "packages", "plan/specifier", "system"],
   forges: ["node", "text", "files", "system", "git"],
   journal: ["node", "text", "files", "config", "packages", "plan"],
-  engine: ["node", "text", "files", "config", "packages", "plan", "system", "journal", "steps/step"],
+  engine: ["node", "text", "files", "config", "packages", "plan", "system", "journal"],
+  snapshots: ["node", "text", "files", "config", "packages", "system", "git", "journal"],
   ui: ["node", "text", "config", "plan", "engine/events", "api"],
 };
 
@@ -44,13 +53,8 @@ const NEVER = {
   git: ["plan"],
   registry: ["plan", "git"],
   conventions: ["system", "managers", "registry", "forges"],
-  checks: ["forges", "conventions", "journal"],
-  steps: ["conventions", "journal", "checks"],
-  api: ["managers", "registry", "conventions", "checks", "steps"],
+  api: ["managers", "registry", "conventions", "checks", "tasks"],
 };
-
-/** The files of these directories do not import each other, except for the one named. */
-const INDEPENDENT = { steps: "steps/step" };
 
 const SOURCE = fileURLToPath(new URL("../src", import.meta.url));
 const directoryOf = (path) => path.split("/")[0];
@@ -66,7 +70,7 @@ function importsOf(file) {
 function mayImport(layer, path) {
   const target = directoryOf(path);
   const isIn = (list) => list.includes(target) || list.includes(path);
-  if (target === layer) return !INDEPENDENT[layer] || INDEPENDENT[layer] === path;
+  if (target === layer) return true;
   if (LAYERS.indexOf(target) > LAYERS.indexOf(layer)) return false;
   if (ONLY[layer] && !isIn(ONLY[layer])) return false;
   return !isIn(NEVER[layer] ?? []);
@@ -82,4 +86,11 @@ test.each(LAYERS)("%s/ imports only what it may", (layer) => {
     importsOf(file).map((path) => ({ file, path })),
   );
   expect(imports.filter(({ path }) => !mayImport(layer, path))).toEqual([]);
+});
+
+test("only the table imports a task", () => {
+  const tasks = globSync("tasks/*.ts", { cwd: SOURCE }).map((file) => file.replace(/\.ts$/, ""));
+  const isTask = (path) => tasks.includes(path) && path !== "tasks/task" && path !== "tasks/table";
+  const importers = globSync("**/*.ts", { cwd: SOURCE }).filter((file) => importsOf(file).some(isTask));
+  expect(importers).toEqual(["tasks/table.ts"]);
 });

@@ -32,7 +32,7 @@ export async function planWithHistory(
   let plan = makePlan(request);
   if (!touchesRepository(project, plan)) return { ...plan, warnings: [...plan.warnings, ...autoWarnings(plan)] };
 
-  const { HabitReader } = await import("../release/habits");
+  const { HabitReader } = await import("../survey/habits");
   const reader = new HabitReader(project, await histories(), process.env);
   const { policy } = request;
   const isAuto = [policy.bump, policy.dependents, ...Object.values(policy.bumps ?? {})].includes("auto");

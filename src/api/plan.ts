@@ -15,7 +15,7 @@ import {
 import { makePlan, type PlanRequest } from "../plan/plan";
 import type { FullPlan } from "../plan/update";
 import { type Plan, toPlan } from "../plan/view";
-import type { Prepared } from "../release/context";
+import type { Prepared } from "../release/header";
 import { lazyHistories, planWithHistory } from "./history";
 import { assertPlanOptions, type PlanOptions } from "./options";
 import { findOrigins } from "./origins";
@@ -38,14 +38,14 @@ export async function plan(options: PlanOptions): Promise<Plan> {
 export async function prepare(scanned: Project, options: PlanOptions): Promise<Prepared> {
   assertPlanOptions(options);
   const bots = botDirectories(scanned);
-  const project = bots ? await (await import("../release/placeholders")).withTaggedVersions(scanned, bots) : scanned;
+  const project = bots ? await (await import("../survey/placeholders")).withTaggedVersions(scanned, bots) : scanned;
   const { config, packages } = project;
   const excluded = (options.exclude ?? []).flatMap((reference) => allMeantBy(project, reference));
   const ignored = new Set([...ignoredPackages(project), ...excluded]);
   const { packages: named, bumps } = findOrigins(project, options.origins ?? [], ignored);
   const histories = lazyHistories(project);
   const changed = options.changed
-    ? await (await import("../release/unreleased")).changedPackages(await histories(), packages, ignored)
+    ? await (await import("../survey/unreleased")).changedPackages(await histories(), packages, ignored)
     : undefined;
   const settingsOf = settingsResolver(project);
 
@@ -105,7 +105,7 @@ function notingPlanner(request: PlanRequest): FullPlan {
 
 /** Which copies are old depends on the versions, so each plan is made twice. */
 async function refreshingPlanner({ packages, ignored, origins }: PlanRequest): Promise<typeof makePlan> {
-  const { staleLockfileFinder } = await import("../release/stale-lockfiles");
+  const { staleLockfileFinder } = await import("../survey/stale-lockfiles");
   const findStale = await staleLockfileFinder(packages, (pkg) => ignored.has(pkg) && !origins.includes(pkg));
   return (request) => {
     const first = makePlan(request);

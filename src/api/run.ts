@@ -2,8 +2,8 @@ import type { AbortReport, RehearsalResult, RunOptions, Summary } from "../engin
 import { expected } from "../errors";
 import { findRoot, loadProject } from "../packages/project";
 import type { Plan } from "../plan/view";
+import { rehearsePlan } from "../rehearsal/rehearse";
 import { abortRun } from "../release/abort";
-import { rehearsePlan } from "../release/rehearsal/rehearse";
 import { resumeRun, startRun } from "../release/run";
 import { assertRunOptions, type PlanOptions } from "./options";
 import { preparedOf } from "./plan";

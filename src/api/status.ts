@@ -1,8 +1,8 @@
+import { existsSync } from "node:fs";
 import type { Summary } from "../engine/events";
 import { Histories } from "../git/histories";
 import { subjectsOf } from "../git/history";
 import { statePaths } from "../journal/directory";
-import { readState } from "../journal/journal";
 import { isLocked } from "../journal/lock";
 import type { Package } from "../packages/package";
 import type { Project } from "../packages/project";
@@ -10,8 +10,7 @@ import { findPackage } from "../packages/references";
 import { ignoredPackages } from "../packages/settings";
 import { type Lagging, survey } from "../plan/survey";
 import type { Held } from "../plan/update";
-import { summarise } from "../release/summary";
-import { findUnreleased, hasChanges, publishedPartOf, type Unreleased } from "../release/unreleased";
+import { findUnreleased, hasChanges, publishedPartOf, type Unreleased } from "../survey/unreleased";
 
 interface Named {
   readonly directory: string;
@@ -54,7 +53,7 @@ export async function statusOf(
 ): Promise<{ status: Status; skipped: Skipped }> {
   const only = reference === undefined ? undefined : findPackage(project, reference);
   const paths = statePaths(project.root);
-  const state = readState(paths);
+  const run = existsSync(paths.journal) ? (await import("../release/summary")).unfinishedRun(paths) : undefined;
   const ignored = ignoredPackages(project);
   if (only) ignored.delete(only);
   const { lagging, held } = survey(project.packages, ignored, [], only);
@@ -68,9 +67,7 @@ export async function statusOf(
 
   const status: Status = {
     formatVersion: 1,
-    unfinished: state
-      ? { startedAt: state.header.startedAt, running: isLocked(paths), summary: summarise(state) }
-      : null,
+    unfinished: run ? { startedAt: run.startedAt, running: isLocked(paths), summary: run.summary } : null,
     unreleased: shown.filter(hasChanges).map((one) => ({
       ...named(one),
       version: one.pkg.version,

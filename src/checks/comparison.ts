@@ -1,10 +1,8 @@
-// A manifest cannot show what a release has lost, as it may have lost the field along with the file. The previous
-// tarball can. Only what breaks the package for its users stops a run; what a maintainer may have meant is a warning.
+import { secretIn } from "../files/secrets";
+import type { Problem } from "../managers/problem";
 import { plainVersion } from "../plan/version";
 import { printable } from "../text/printable";
 import { some } from "../text/words";
-import type { Problem } from "./problems";
-import { secretIn } from "./secrets";
 import { commandsOf, filesAt, type PackedFiles, subpathsOf } from "./subpaths";
 
 export interface Contents extends PackedFiles {

@@ -1,10 +1,9 @@
 import picomatch from "picomatch";
-import type { RemoteBranch } from "../git/git";
-import { branchOf } from "../git/git";
-import type { RepositoryFacts } from "../git/inspect";
+import { branchOf, type RemoteBranch } from "../git/git";
+import type { RemoteFacts, RepositoryFacts } from "../git/inspect";
+import type { Problem } from "../managers/problem";
 import { printable } from "../text/printable";
 import { MOST_NAMES, plural, some } from "../text/words";
-import type { Problem } from "./problems";
 
 /** When a check is made: before the run, or before a package's save or commit. */
 export type Moment = "start" | "save" | "commit";
@@ -13,23 +12,33 @@ export type Moment = "start" | "save" | "commit";
 export function repositoryProblems(label: string, facts: RepositoryFacts, moment: Moment): Problem[] {
   const { branch, changes, remotes, pushFailure, tracking } = facts;
   const problems: Problem[] = [];
-  const pull = moment === "commit" ? "git pull --rebase --autostash" : "git pull";
-  const orFlag =
-    moment === "start" && changes.length === 0
-      ? " --pull does that for every repository that can be fast-forwarded."
-      : "";
   const add = (message: string, hint: string): void => void problems.push({ message: `${label} ${message}.`, hint });
   if (branch === undefined) add("is not on a branch (detached HEAD)", "Check out a branch there.");
   if (!facts.hasIdentity) add("has no git identity", "Set user.name and user.email with git config.");
   if (changes.some(({ conflicted }) => conflicted)) add("has unresolved conflicts", "Finish or abort the merge there.");
   else if (facts.isMerging) add("is in the middle of a merge", "Finish or abort it there.");
-  for (const [at, { remote, ref, failure, isAhead }] of remotes.entries()) {
-    if (failure) add(`cannot reach its remote ${remote} (${failure})`, `Make "git fetch ${remote}" work there.`);
-    else if (isAhead && at === 0) add(`is behind its upstream on ${remote}`, `Run "${pull}" there.${orFlag}`);
-    else if (isAhead) add(`is behind ${remote}, which it pushes to`, `Run "${pull} ${remote} ${branchOf(ref)}" there.`);
-  }
+  problems.push(...remoteProblems(label, remotes, moment, moment === "start" && changes.length === 0));
   if (pushFailure) add(`cannot push to ${tracking?.push.remote} (${pushFailure})`, 'Make "git push" work there.');
   return problems;
+}
+
+/** The upstream comes first among the `remotes`. `offersFlag` says whether `--pull` could be the remedy. */
+export function remoteProblems(
+  label: string,
+  remotes: readonly RemoteFacts[],
+  moment: Moment,
+  offersFlag = false,
+): Problem[] {
+  const pull = moment === "commit" ? "git pull --rebase --autostash" : "git pull";
+  const orFlag = offersFlag ? " --pull does that for every repository that can be fast-forwarded." : "";
+  const problem = (message: string, hint: string): Problem => ({ message: `${label} ${message}.`, hint });
+  return remotes.flatMap(({ remote, ref, failure, isAhead }, at) => {
+    if (failure)
+      return problem(`cannot reach its remote ${remote} (${failure})`, `Make "git fetch ${remote}" work there.`);
+    if (!isAhead) return [];
+    if (at === 0) return problem(`is behind its upstream on ${remote}`, `Run "${pull}" there.${orFlag}`);
+    return problem(`is behind ${remote}, which it pushes to`, `Run "${pull} ${remote} ${branchOf(ref)}" there.`);
+  });
 }
 
 /** `configured` is the key `branches`. */
@@ -49,7 +58,7 @@ export function branchProblems(
 export function tagProblems(
   title: string,
   { name: tag, isShared }: { readonly name: string; readonly isShared: boolean },
-  { localTags, remotes }: RepositoryFacts,
+  { localTags, remotes }: Pick<RepositoryFacts, "localTags" | "remotes">,
   isAcceptable: (commit: string, isLocal: boolean) => boolean,
 ): Problem[] {
   const isFree = [localTags, ...remotes.map(({ tags }) => tags)].every((tags) => {

@@ -1,7 +1,7 @@
 // What the users of a tarball can import and run, and the files in it that they then get.
 import { posix } from "node:path";
+import { type EntryPoint, filesOfEntryPoint, normalised } from "../conventions/entry-points";
 import { isObject, type JsonObject, stringsIn } from "../files/json";
-import { type EntryPoint, filesOfEntryPoint, normalised } from "./entry-points";
 
 export interface PackedFiles {
   readonly manifest: JsonObject;

@@ -1,4 +1,7 @@
+import { type EntryPoint, entryPointsOf, filesOfEntryPoint, isDefaultMain } from "../conventions/entry-points";
 import { isObject, type JsonObject } from "../files/json";
+import { secretIn } from "../files/secrets";
+import type { Problem } from "../managers/problem";
 import { entriesOf } from "../packages/manifest";
 import { floorOf, isOpen } from "../plan/range";
 import { parseSpecifier } from "../plan/specifier";
@@ -7,9 +10,6 @@ import { printable } from "../text/printable";
 import { some } from "../text/words";
 import { type ComparisonFacts, compareWithPrevious, type TarballFindings } from "./comparison";
 import { meets } from "./dangling";
-import { type EntryPoint, entryPointsOf, filesOfEntryPoint, isDefaultMain } from "./entry-points";
-import type { Problem } from "./problems";
-import { secretIn } from "./secrets";
 
 export interface TarballFacts extends ComparisonFacts {
   /** Whether the directory that was packed has that file or directory. */

@@ -1,5 +1,5 @@
 import type { Project } from "../packages/project";
-import { pullAll } from "../release/pull";
+import { pullAll } from "../survey/pull";
 import { printable } from "../text/printable";
 import { plural, some } from "../text/words";
 import { writeLines } from "../ui/output";

@@ -1,12 +1,10 @@
 import { preparedOf } from "../api/plan";
 import { run } from "../api/run";
 import type { Question, SessionOptions } from "../engine/events";
-import { statePaths } from "../journal/directory";
-import { readState } from "../journal/journal";
 import { findRoot } from "../packages/project";
 import type { Plan } from "../plan/view";
+import { rehearsePlan } from "../rehearsal/rehearse";
 import { abortRun } from "../release/abort";
-import { rehearsePlan } from "../release/rehearsal/rehearse";
 import { routesOfPlan, routesOfRun } from "../release/routes";
 import { resumeRun } from "../release/run";
 import { renderAbort } from "../ui/abort";
@@ -39,8 +37,7 @@ export async function carryOut(context: CommandContext, plan: Plan): Promise<voi
 
 export async function resumeCommand(context: CommandContext): Promise<void> {
   const project = openProject(context);
-  const state = showsBrief(context) ? readState(statePaths(project.root)) : undefined;
-  const routeOf = state && (await routesOfRun(project, state, context.flags.pullRequest));
+  const routeOf = showsBrief(context) ? await routesOfRun(project, context.flags.pullRequest) : undefined;
   return attended(context, { notes: [], routeOf, isResumed: true }, (options) => resumeRun(project, options));
 }
 

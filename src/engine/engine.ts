@@ -9,7 +9,11 @@ import type { Task, Workflow } from "./workflow";
  * Runs a graph of tasks: in their order while there are questions, and from then on each as soon as those that it
  * needs have ended. Returns when all that was started has ended; `session.stopped` then says whether all went well.
  */
-export function runWorkflow(session: Session, journal: Journal, workflow: Workflow): Promise<readonly TaskFailure[]> {
+export function runWorkflow<Name extends string>(
+  session: Session,
+  journal: Journal,
+  workflow: Workflow<Name>,
+): Promise<readonly TaskFailure[]> {
   return new Engine(session, journal, workflow).run();
 }
 
@@ -18,9 +22,10 @@ class Engine {
   private readonly workflow: Workflow;
   private readonly performer: Performer;
   private readonly locks = new Locks();
-  /** By task: those that it waits for, and those that wait for it. Both grow when tasks are repeated. */
-  private readonly needs: number[][];
+  /** By task: those that wait for it. */
   private readonly followers: number[][];
+  /** Tasks that had ended, and are gone through again. The later tasks of their batch wait for them. */
+  private readonly reopened = new Set<number>();
   private readonly ended = new Set<number>();
   private readonly running = new Map<number, Promise<void>>();
   /** Those of them that are waiting for people, or for a lock. */
@@ -36,10 +41,9 @@ class Engine {
       repeat: (matches) => this.repeat(matches),
       passOver: (task) => this.passOver(task),
     });
-    this.needs = workflow.tasks.map(() => []);
     this.followers = workflow.tasks.map(() => []);
     for (const [at, { needs }] of workflow.tasks.entries()) {
-      for (const need of needs) this.addNeed(at, need);
+      for (const need of needs) this.followers[need]?.push(at);
       this.candidates.add(at);
     }
   }
@@ -61,10 +65,11 @@ class Engine {
     const turn = this.session.isAsking ? this.nextInOrder() : undefined;
     for (const at of this.candidates) {
       const task = this.workflow.tasks[at];
-      if (!task || this.ended.has(at) || this.running.has(at) || !this.haveEnded(this.needs[at] ?? []))
+      if (!task || this.ended.has(at) || this.running.has(at) || !this.haveEnded(task.needs))
         this.candidates.delete(at);
       else if (turn === undefined || turn === at || task.background) {
-        if (this.haveEnded(this.workflow.alsoNeeds?.(task) ?? [])) this.running.set(at, this.start(at, task));
+        const isReady = this.reopenedBefore(at).length === 0 && this.haveEnded(this.workflow.alsoNeeds?.(task) ?? []);
+        if (isReady) this.running.set(at, this.start(at, task));
       }
     }
   }
@@ -75,9 +80,10 @@ class Engine {
     const busy = [...this.running.keys()].find((at) => !tasks[at]?.background && !this.waiting.has(at));
     if (busy !== undefined) return busy;
     const heldUp = new Set<number>();
-    return tasks.findIndex(({ background }, at) => {
+    return tasks.findIndex(({ background, needs }, at) => {
       if (this.ended.has(at)) return false;
-      if (this.waiting.has(at) || this.needs[at]?.some((need) => heldUp.has(need))) heldUp.add(at);
+      if (this.waiting.has(at) || [...needs, ...this.reopenedBefore(at)].some((need) => heldUp.has(need)))
+        heldUp.add(at);
       return !background && !heldUp.has(at);
     });
   }
@@ -105,6 +111,7 @@ class Engine {
 
   private end(at: number, task: Task): void {
     this.ended.add(at);
+    this.reopened.delete(at);
     for (const follower of this.followers[at] ?? []) this.candidates.add(follower);
     if (task.lock?.span === "until") this.locks.release(task.lock.key, task.batch);
     if (!task.endsBatch) return;
@@ -113,31 +120,16 @@ class Engine {
   }
 
   private repeat(matches: (task: Task) => boolean): void {
-    const { tasks } = this.workflow;
-    const batches = new Set<number>();
-    for (const [at, task] of tasks.entries()) {
+    for (const [at, task] of this.workflow.tasks.entries()) {
       if (!matches(task) || !this.ended.delete(at)) continue;
+      this.reopened.add(at);
       this.candidates.add(at);
-      batches.add(task.batch);
-    }
-    for (const [at, { batch }] of tasks.entries())
-      if (batches.has(batch) && !this.ended.has(at)) this.waitPastEnded(at, batch);
-  }
-
-  /** A task that is not repeated stays ended, and would let those behind it overtake the repeated ones before it. */
-  private waitPastEnded(at: number, batch: number): void {
-    const direct = new Set(this.needs[at]);
-    const reached = new Set(direct);
-    for (const one of reached) {
-      if (this.workflow.tasks[one]?.batch !== batch) continue;
-      if (this.ended.has(one)) for (const need of this.needs[one] ?? []) reached.add(need);
-      else if (!direct.has(one)) this.addNeed(at, one);
     }
   }
 
-  private addNeed(at: number, need: number): void {
-    this.needs[at]?.push(need);
-    this.followers[need]?.push(at);
+  private reopenedBefore(at: number): number[] {
+    const { tasks } = this.workflow;
+    return [...this.reopened].filter((other) => other < at && tasks[other]?.batch === tasks[at]?.batch);
   }
 
   private passOver(task: Task): void {

@@ -89,6 +89,12 @@ export interface AbortReport {
   }[];
   /** Directories that have lost an installed version, as it will not be published. Absent when there is none. */
   readonly needsInstall?: readonly string[];
+  /** Files that changed while a step was killed, and are left as they are, as they may be the user's. Absent likewise. */
+  readonly unclaimed?: readonly string[];
+  /** The run's unpushed commits that were taken off their branches. Absent likewise. */
+  readonly takenBack?: readonly { readonly directory: string; readonly commit: string }[];
+  /** Copies of what was replaced or overwritten: `path` is one file's copy, or a directory with all. Absent likewise. */
+  readonly copies?: readonly { readonly files: readonly string[]; readonly path: string; readonly message: string }[];
 }
 
 export interface RehearsalResult extends Subject {
@@ -114,6 +120,8 @@ export interface ReadyUpdate extends Outcome {
   /** Present when no test has run for it. A follow-up needs none, and nor does a lockfile. */
   readonly untested?: true;
   readonly tarball: ReadyTarball | null;
+  /** The files that its build has changed, and that its commit takes. Absent when there is none. */
+  readonly builtFiles?: readonly string[];
   /** Those that it was built with. Absent when there is none. */
   readonly oldCopies?: readonly OldCopy[];
 }

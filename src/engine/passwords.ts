@@ -1,4 +1,4 @@
-import type { Password } from "../steps/step";
+import type { Password } from "./step-tools";
 
 export interface PasswordUse<T> {
   readonly shared: boolean;

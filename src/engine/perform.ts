@@ -2,15 +2,14 @@ import { expected, PropagateError } from "../errors";
 import type { Journal } from "../journal/journal";
 import type { TaskEntry } from "../journal/records";
 import { titleOf } from "../packages/package";
-import { Refusal, type StepTools } from "../steps/step";
-import { writeTracked } from "./files";
 import type { Locks } from "./locks";
 import { obtainConsent, Questions } from "./questions";
 import type { Session } from "./session";
 import { StepEvents } from "./step-events";
 import { StepLog } from "./step-log";
-import { takesSlot, toolsFor } from "./tools";
-import type { Job, Replan, Review, Task, Workflow } from "./workflow";
+import { Refusal, type StepTools } from "./step-tools";
+import { toolsFor } from "./tools";
+import { type Clearance, type Job, NO_BATCH, type Replan, type Task, type Workflow } from "./workflow";
 
 export interface TaskFailure extends Pick<Job, "ids" | "subject" | "step"> {
   readonly error: PropagateError;
@@ -118,7 +117,7 @@ export class Performer {
       if (!job.silent) this.events.start(task, job, job.description);
       await obtainConsent(this.session, this.journal, await job.check?.(isRetry));
       if (job.replan) {
-        this.adopt(await job.replan());
+        this.followPlan(await job.replan());
         return "again";
       }
       await this.run(task, job, review);
@@ -127,36 +126,32 @@ export class Performer {
     });
   }
 
-  private async run(task: Task, job: Job, { ranOn, afterwards }: Review): Promise<void> {
-    const begin = (): void => {
-      if (job.records === "both") this.record(task, job, { status: "started" });
-    };
-    const recordSource = async (): Promise<void> => {
-      for (const record of (await afterwards?.()) ?? []) this.journal.add(record);
-    };
+  private async run(task: Task, job: Job, { key, settle, ...start }: Clearance): Promise<void> {
     this.session.throwIfStopped();
-    begin();
+    if (job.records === "both") this.record(task, job, { status: "started", ...start });
     const output = await job.run?.(this.toolsFor(task, job)).catch(async (error: unknown) => {
+      const isInterrupted = error instanceof PropagateError && error.code === "interrupted";
       // Ignore errors here, so that the job's own is the one reported.
-      await recordSource().catch(() => {});
+      const settled = await settle?.(isInterrupted ? "interrupted" : "failed").catch(() => undefined);
       const isKnown =
         !job.recover || task.background || (error instanceof Refusal && (error.settlesDoubt || !job.inDoubt));
-      if (isKnown) this.record(task, job, { status: "failed", code: expected(error).code });
+      if (isKnown) this.record(task, job, { status: "failed", code: expected(error).code, ...settled });
+      else if (settled) this.record(task, job, { status: "started", snapshot: null, ...settled });
       throw error;
     });
-    await recordSource();
-    this.record(task, job, { status: "done", output, ranOn });
+    this.record(task, job, { status: "done", output, key, ...(await settle?.("done")) });
   }
 
   /** Nothing when earlier work has to be done again first. */
-  private async review(job: Job): Promise<Review | undefined> {
-    const review = (await job.review?.()) ?? { records: [] };
-    for (const record of review.records) this.journal.add(record);
-    for (const notice of review.notices ?? []) this.session.notice(notice);
-    if (!review.repeats) return review;
-    for (const record of review.records) if (record.type === "redo") this.questions.forget(record.tasks, record.ids);
+  private async review(job: Job): Promise<Clearance | undefined> {
+    const verdict = (await job.review?.()) ?? {};
+    if (!("tasks" in verdict)) return verdict;
+    const { batch, ids, tasks, approved, notice } = verdict;
+    if (tasks.length > 0) this.journal.add({ type: "redo", ids, tasks, approved });
+    if (notice) this.session.notice(notice);
+    this.questions.forget(tasks, ids);
     this.questions.forgetAnnouncement(job);
-    this.schedule.repeat(review.repeats);
+    this.schedule.repeat((other) => other.batch === batch && !other.background && this.workflow.mayRepeat(other));
     return undefined;
   }
 
@@ -166,16 +161,16 @@ export class Performer {
     const { lock, batch, priority, background } = task;
     const holder = lock && locks.holderOf(lock.key);
     const isLockedOut = holder !== undefined && holder !== batch;
-    if ((isLockedOut || !takesSlot(job)) && !background) this.freeSlotOf(batch);
+    if ((isLockedOut || !job.usesSlot) && !background) this.freeSlotOf(batch);
     if (isLockedOut) this.schedule.passOver(task);
     if (lock) await locks.acquire(lock.key, batch);
-    if (takesSlot(job) && !keptSlots.delete(batch)) await session.slots.take(priority);
+    if (job.usesSlot && !keptSlots.delete(batch)) await session.slots.take(priority);
     try {
       session.throwIfStopped();
       return await work();
     } finally {
-      if (takesSlot(job) && this.events.hasOpen(batch) && !keptSlots.has(batch)) keptSlots.add(batch);
-      else if (takesSlot(job)) session.slots.give();
+      if (job.usesSlot && this.events.hasOpen(batch) && !keptSlots.has(batch)) keptSlots.add(batch);
+      else if (job.usesSlot) session.slots.give();
       if (lock?.span === "task" && holder !== batch) locks.release(lock.key, batch);
     }
   }
@@ -208,18 +203,13 @@ export class Performer {
   }
 
   private async leaveOut(ids: readonly number[], why: "declined" | "failed"): Promise<void> {
-    this.adopt(await this.workflow.leaveOut(ids, why));
+    this.followPlan(await this.workflow.leaveOut(ids, why));
   }
 
-  private adopt({ record, restored, events }: Replan): void {
-    for (const [file, content] of restored) {
-      const writers = new Set(this.journal.state.touches.get(file)?.flatMap(({ ids }) => ids));
-      const ids = record.unsaved.filter((id) => writers.has(id));
-      writeTracked(this.journal, this.workflow, ids, new Map([[file, content]]));
-    }
+  private followPlan({ record, events }: Replan): void {
     this.journal.add(record);
     for (const event of events) this.session.emit(event);
-    this.schedule.repeat((task) => task.name !== "gate" && task.ids.some((id) => record.unsaved.includes(id)));
+    this.schedule.repeat((task) => task.batch !== NO_BATCH && task.ids.some((id) => record.unsaved.includes(id)));
   }
 
   private record({ name }: Task, job: Job, fields: Omit<TaskEntry, "type" | "ids" | "task">): void {
@@ -227,8 +217,8 @@ export class Performer {
   }
 
   private toolsFor(task: Task, job: Job): StepTools {
-    const { session, journal, workflow } = this;
-    return toolsFor({ session, journal, workflow, job, task, log: this.logOf(job) });
+    const { session, journal } = this;
+    return toolsFor({ session, journal, job, task, log: this.logOf(job) });
   }
 
   private logOf(job: Job): StepLog {

@@ -1,6 +1,5 @@
 import { PropagateError } from "../errors";
 import type { Journal } from "../journal/journal";
-import type { TaskName } from "../journal/records";
 import type { Session } from "./session";
 import type { Consent, Job, StepQuestion } from "./workflow";
 
@@ -42,7 +41,7 @@ export class Questions {
   }
 
   /** Work that is done again is asked about again. */
-  forget(tasks: readonly TaskName[], ids: readonly number[]): void {
+  forget(tasks: readonly string[], ids: readonly number[]): void {
     for (const task of tasks) for (const key of keysOf({ task, ids })) this.answered.delete(key);
   }
 
@@ -54,7 +53,7 @@ export class Questions {
   }
 
   private openAmong({ questions = [] }: Job): StepQuestion[] {
-    const isSettled = (task: TaskName, id: number): boolean =>
+    const isSettled = (task: string, id: number): boolean =>
       this.answered.has(`${task} ${id}`) || this.journal.state.task(id, task).status === "approved";
     return questions.filter(
       ({ task, ids, onNo }) =>

@@ -1,18 +1,16 @@
 import { PropagateError } from "../errors";
 import type { Journal } from "../journal/journal";
-import type { Probe, StepTools, TimeoutText } from "../steps/step";
 import { execute } from "../system/process";
 import { describeCommand } from "../system/shell";
 import { aside, duration } from "../text/words";
-import { whileTracking, writeTracked } from "./files";
 import type { Session } from "./session";
 import type { StepLog } from "./step-log";
-import type { Job, Task, Workflow } from "./workflow";
+import type { Probe, StepTools, TimeoutText } from "./step-tools";
+import type { Job, Task } from "./workflow";
 
 interface Lender {
   readonly session: Session;
   readonly journal: Journal;
-  readonly workflow: Workflow;
   readonly job: Job;
   readonly task: Task;
   readonly log: StepLog;
@@ -25,18 +23,13 @@ const LONGEST_REVIEW_DELAY_MS = 60_000;
 const GROWTH = 1.5;
 const RETRY_DELAYS_MS = [1000, 3000];
 
-export function takesSlot({ step }: Job): boolean {
-  return step !== "poll" && step !== "merge";
-}
-
 /** The tools for one attempt at a job. */
-export function toolsFor({ session, journal, workflow, job, task, log }: Lender): StepTools {
+export function toolsFor({ session, journal, job, task, log }: Lender): StepTools {
   const { priority } = task;
   const { subject, step, ids } = job;
   const say = (text: string): void => session.emit({ type: "output", ...subject, step, line: log.add(text) });
   /** Lets another command have this job's slot while it waits. */
-  const idle = <T>(wait: () => Promise<T>): Promise<T> =>
-    takesSlot(job) ? session.slots.lend(wait, priority) : wait();
+  const idle = <T>(wait: () => Promise<T>): Promise<T> => (job.usesSlot ? session.slots.lend(wait, priority) : wait());
 
   async function waitFor(
     what: string | (() => string),
@@ -57,7 +50,7 @@ export function toolsFor({ session, journal, workflow, job, task, log }: Lender)
         throw new PropagateError("poll-timeout", message, hint);
       }
       session.emit({ type: "waiting", ...subject, step, specifier, seconds: Math.round(elapsed / 1000) });
-      // So what is awaited is seen at most a tenth later than it could be.
+      // Poll at a tenth of the time waited so far.
       const pause = Math.min(delay, Math.max(1000, elapsed / 10), left);
       await idle(() => session.pause(pause));
     }
@@ -68,10 +61,8 @@ export function toolsFor({ session, journal, workflow, job, task, log }: Lender)
     say,
     waitFor,
     notice: (message) => session.notice(message),
-    remember: (output) => journal.add({ type: "task", ids, task: task.name, status: "started", output }),
+    remember: (fields) => journal.add({ type: "task", ids, task: task.name, status: "started", ...fields }),
     readLog: () => log.read(),
-    write: (contents) => writeTracked(journal, workflow, ids, contents),
-    track: (files, work) => whileTracking(journal, workflow, ids, files, work),
 
     exec(command, options) {
       log.add(`$ ${describeCommand(command)}`);

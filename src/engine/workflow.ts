@@ -1,13 +1,15 @@
 // What the engine runs. It knows nothing of what a task does.
-
 import type { PropagateError } from "../errors";
-import type { Entry, TaskName, TaskOutput } from "../journal/records";
-import type { StepTools } from "../steps/step";
+import type { Entry, TaskEntry } from "../journal/records";
 import type { Phase, Question, RunEvent, Step, Subject } from "./events";
+import type { StepTools } from "./step-tools";
+
+/** The batch of a task that is about the whole run. */
+export const NO_BATCH = -1;
 
 /** One node of a run's graph. Plain data, made by a pure function of the plan. */
-export interface Task {
-  readonly name: TaskName;
+export interface Task<Name extends string = string> {
+  readonly name: Name;
   /** The updates that it is for, in the plan as first made. */
   readonly ids: readonly number[];
   /** The positions of the tasks that come first, all of them before its own. */
@@ -26,7 +28,7 @@ export interface Task {
   readonly endsBatch?: boolean;
 }
 
-/** A task as things stand now: its step, bound to its input. */
+/** A task as things stand now: what there is to do, and how to report it. */
 export interface Job {
   /** The updates that still need it. */
   readonly ids: readonly number[];
@@ -36,6 +38,8 @@ export interface Job {
   readonly description: string;
   /** `both` records its start and its end. A job that changes nothing needs no record of its start, or none at all. */
   readonly records: "both" | "end" | "none";
+  /** False for a job that mostly waits, and so does not count among the commands that run at once. */
+  readonly usesSlot: boolean;
   /** It has no events unless it fails. */
   readonly silent?: boolean;
   /** A later task does the rest of the same step, so the events do not end it. */
@@ -51,19 +55,20 @@ export interface Job {
   /** Whether the outcome of that attempt is unknown. */
   readonly inDoubt?: boolean;
   /** Finds out whether the work before it is still current. */
-  readonly review?: () => Promise<Review>;
+  readonly review?: () => Promise<Repeat | Clearance>;
   /** Throws if it must not run. `isRetry` is true when the user has seen a failure and asked for another attempt. */
   readonly check?: (isRetry: boolean) => Promise<Consent | undefined>;
   /** A job that only reviews or checks has none. */
-  readonly run?: (tools: StepTools) => Promise<TaskOutput | undefined>;
+  readonly run?: (tools: StepTools) => Promise<unknown>;
   /** In the place of `run`: changes the rest of the plan. */
   readonly replan?: () => Promise<Replan>;
-  readonly recover?: (tools: StepTools) => Promise<TaskOutput | undefined>;
+  /** Where a repeat is unsafe: gives the output of an earlier attempt, if that did the work. */
+  readonly recover?: (tools: StepTools) => Promise<object | undefined>;
 }
 
 export interface StepQuestion {
   /** The task and the updates that the answer is about. */
-  readonly task: TaskName;
+  readonly task: string;
   readonly ids: readonly number[];
   readonly subject: Subject;
   readonly step: Step;
@@ -81,34 +86,40 @@ export interface Consent {
   readonly record?: Entry;
 }
 
-export interface Review {
-  readonly records: readonly Entry[];
-  readonly notices?: readonly string[];
-  /** The tasks to go through again before this one. */
-  readonly repeats?: (task: Task) => boolean;
-  /** The revision of the source that the job runs on. */
-  readonly ranOn?: string | undefined;
-  /** Says what the job did to the source, whether or not it succeeded. */
-  readonly afterwards?: () => Promise<readonly Entry[]>;
+/** A batch has to be gone through again first. */
+export interface Repeat {
+  readonly batch: number;
+  /** The finished tasks that no longer count, and for which updates. */
+  readonly tasks: readonly string[];
+  readonly ids: readonly number[];
+  /** Whether they are repeated without a question. */
+  readonly approved: boolean;
+  readonly notice?: string | undefined;
 }
+
+/** The job may run. Its records get these fields. */
+export interface Clearance extends Pick<TaskEntry, "key" | "snapshot" | "writes" | "attempt"> {
+  /** Deals with what the job did to the files, however it ended. */
+  readonly settle?: (ending: Ending) => Promise<Pick<TaskEntry, "staged">>;
+}
+
+export type Ending = "done" | "failed" | "interrupted";
 
 export interface Replan {
   readonly record: Extract<Entry, { type: "replan" }>;
-  /** The files to put back first, by the ids of `record.unsaved`. */
-  readonly restored: ReadonlyMap<string, Buffer | null>;
   readonly events: readonly RunEvent[];
 }
 
-export interface Workflow {
+export interface Workflow<Name extends string = string> {
   /** In the order in which they ask. */
-  readonly tasks: readonly Task[];
+  readonly tasks: readonly Task<Name>[];
   /** Nothing when the task has nothing to do, or has been done. */
-  jobFor(task: Task): Promise<Job | undefined>;
+  jobFor(task: Task<Name>): Promise<Job | undefined>;
   /** Further tasks that must come first, where only the run so far can tell. */
-  alsoNeeds?(task: Task): readonly number[];
+  alsoNeeds?(task: Task<Name>): readonly number[];
   leaveOut(ids: readonly number[], why: "declined" | "failed"): Promise<Replan>;
-  /** Where a file is that the plan names relative to the root. */
-  pathOf(file: string): string;
+  /** Whether a task is looked at again when its batch is repeated. */
+  mayRepeat(task: Task<Name>): boolean;
   /** What a failure does where nobody can be asked: stop the run, or leave out its updates and go on. */
   readonly onFailure: "stop" | "leave out";
 }

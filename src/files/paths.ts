@@ -25,3 +25,8 @@ export function ancestorsOf(directory: string): string[] {
   for (let at = directory; dirname(at) !== at; at = dirname(at)) ancestors.push(dirname(at));
   return ancestors;
 }
+
+/** A path relative to a directory, with forward slashes, as git spells it. */
+export function within(directory: string, path: string): string {
+  return relative(directory, path).split(sep).join("/");
+}

@@ -46,11 +46,19 @@ export function literalPathspec(path: string, exclude = false): string {
 /** With these flags, git reads its paths from what `toInput` makes. */
 export const PATHS_FROM_INPUT = ["--pathspec-from-file=-", "--pathspec-file-nul"];
 
+/** Stages the files that `nulSeparated` lists, also ignored ones. `git add` would hold each against all the others. */
+export const STAGE_FROM_INPUT = ["update-index", "--add", "--remove", "--replace", "-z", "--stdin"];
+
 export function toInput(paths: readonly string[]): string {
-  return paths.map((path) => `${literalPathspec(path)}\0`).join("");
+  return nulSeparated(paths.map((path) => literalPathspec(path)));
 }
 
-/** Questions to one repository. None of them changes it. */
+/** The input of a command that was given `-z`. */
+export function nulSeparated(items: readonly string[]): string {
+  return items.map((item) => `${item}\0`).join("");
+}
+
+/** One repository. */
 export class Git {
   readonly root: string;
   private readonly host: Host;
@@ -61,12 +69,23 @@ export class Git {
     this.host = host;
   }
 
-  run(args: readonly string[], options: Partial<ExecuteOptions> = {}): Promise<Result> {
+  /** `index` is a file to use in the place of the repository's own index. */
+  run(args: readonly string[], options: Partial<ExecuteOptions> & { readonly index?: string } = {}): Promise<Result> {
     // `git status` would otherwise lock the index, and make a commit that runs at the same time fail.
     return execute(
-      { file: "git", args, env: { ...GIT_ENVIRONMENT, GIT_OPTIONAL_LOCKS: "0" } },
+      { file: "git", args, env: { ...GIT_ENVIRONMENT, GIT_OPTIONAL_LOCKS: "0", GIT_INDEX_FILE: options.index } },
       { ...this.host, cwd: this.root, ...options },
     );
+  }
+
+  /** For tidying up, which has to go on after Ctrl-C. */
+  uninterruptible(): Git {
+    return new Git(this.root, { env: this.host.env });
+  }
+
+  /** Makes the index agree with HEAD, or with another commit, for these paths. The working tree stays as it is. */
+  async unstage(paths: readonly string[], commit = "HEAD"): Promise<void> {
+    if (paths.length > 0) await this.run(["reset", "--quiet", commit, ...PATHS_FROM_INPUT], { input: toInput(paths) });
   }
 
   /** The command's output, or nothing when it fails. */
@@ -158,11 +177,26 @@ export class Git {
     };
   }
 
-  commitOf(revision: string): Promise<string | undefined> {
-    return this.tryRead("rev-parse", "--quiet", "--verify", `${revision}^{commit}`);
+  async commitOf(revision: string): Promise<string | undefined> {
+    return (
+      (revision === "HEAD" && this.looseHead()) ||
+      this.tryRead("rev-parse", "--quiet", "--verify", `${revision}^{commit}`)
+    );
+  }
+
+  /** Throws where the branch has no commit yet. */
+  async head(): Promise<string> {
+    return this.looseHead() ?? (await this.read("rev-parse", "HEAD")).trim();
+  }
+
+  /** The branch's own file, which is there unless git has packed it away, wins over any other record of it. */
+  private looseHead(): string | undefined {
+    const [, ref] = /^ref: (refs\/heads\/.+)\n$/.exec(this.ownFile("HEAD") ?? "") ?? [];
+    return ref && /^([\da-f]{40,64})\n$/.exec(this.ownFile(ref) ?? "")?.[1];
   }
 
   async contains(revision: string, ancestor: string): Promise<boolean> {
+    if (revision === "HEAD" && this.looseHead() === ancestor) return true;
     return (await this.run(["merge-base", "--is-ancestor", ancestor, revision])).ok;
   }
 

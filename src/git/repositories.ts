@@ -1,5 +1,6 @@
-import { join, posix, relative, sep } from "node:path";
+import { join, posix } from "node:path";
 import { CONFIG_FILE } from "../config/read";
+import { within } from "../files/paths";
 import { MANIFEST_FILE } from "../packages/manifest";
 import type { Package } from "../packages/package";
 import type { Host, Result } from "../system/process";
@@ -15,7 +16,7 @@ export class Repository extends Git {
 
   /** An absolute path as git spells it. */
   pathOf(path: string): string {
-    return relative(this.root, path).split(sep).join("/");
+    return within(this.root, path);
   }
 
   /** The innermost package that a file is in. The configuration is no part of any package. */

@@ -16,6 +16,11 @@ export async function setAside(git: Git, commit: string, branch: string): Promis
   await git.read("update-ref", `refs/heads/${branch}`, commit);
   const parent = await git.commitOf(`${commit}^`);
   if (parent === undefined || (await git.commitOf("HEAD")) !== commit || (await git.branch()) === branch) return;
+  await uncommit(git, commit, parent);
+}
+
+/** Takes the commit at HEAD off its branch. Its changes stay in the working tree, and what else is staged stays so. */
+export async function uncommit(git: Git, commit: string, parent: string): Promise<void> {
   await git.readWith(toInput(await git.filesBetween(parent, commit)), "reset", "--quiet", parent, ...PATHS_FROM_INPUT);
   await git.read("reset", "--quiet", "--soft", parent);
 }

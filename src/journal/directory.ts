@@ -6,10 +6,12 @@ export interface StatePaths {
   readonly directory: string;
   readonly journal: string;
   readonly logs: string;
+  /** The snapshots, and the contents of their files. */
   readonly backups: string;
+  /** Where a run of format 2 has its lists of files. */
   readonly sources: string;
   readonly tarballs: string;
-  /** Where `abort` keeps what it replaces of a script's output. */
+  /** The copies of what the run or its scripts have replaced. */
   readonly undone: string;
   readonly locks: string;
 }

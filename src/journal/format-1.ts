@@ -1,7 +1,7 @@
-// Format 1 recorded whole steps, and not what they ran on. Its records are translated, and then checked as any others.
+// Format 1 recorded whole steps, and not what they ran on. Its records are translated into format 2.
 import { isObject, type JsonObject } from "../files/json";
 
-/** The records of the present format that stand for one of format 1. A record that is damaged stays as it is. */
+/** The records of format 2 that stand for one of format 1. A record that is damaged stays as it is. */
 export function fromFormat1(record: unknown): unknown[] {
   if (!isObject(record)) return [record];
   const { accepted, step, state, ...rest } = record;

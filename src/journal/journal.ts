@@ -10,7 +10,7 @@ import {
 } from "node:fs";
 import { writeFile } from "../files/write";
 import type { StatePaths } from "./directory";
-import { type ParsedJournal, parseJournal } from "./parse";
+import { type ParsedJournal, parseJournal, type TaskSchemas } from "./parse";
 import type { Entry, Header } from "./records";
 import { RunState } from "./state";
 
@@ -32,8 +32,8 @@ export class Journal {
   }
 
   /** Opens the unfinished run for more records, in the present format and without a torn one. The caller holds the lock. */
-  static reopen(paths: StatePaths): Journal | undefined {
-    const parsed = read(paths);
+  static reopen(paths: StatePaths, tasks: TaskSchemas): Journal | undefined {
+    const parsed = read(paths, tasks);
     if (!parsed) return undefined;
     writeWhole(paths, parsed.records);
     return new Journal(paths, parsed.state);
@@ -54,12 +54,12 @@ export class Journal {
 }
 
 /** Where the unfinished run stands, if there is one. */
-export function readState(paths: StatePaths): RunState | undefined {
-  return read(paths)?.state;
+export function readState(paths: StatePaths, tasks: TaskSchemas): RunState | undefined {
+  return read(paths, tasks)?.state;
 }
 
-function read({ journal }: StatePaths): ParsedJournal | undefined {
-  return existsSync(journal) ? parseJournal(readFileSync(journal), journal) : undefined;
+function read({ journal }: StatePaths, tasks: TaskSchemas): ParsedJournal | undefined {
+  return existsSync(journal) ? parseJournal(readFileSync(journal), journal, tasks) : undefined;
 }
 
 function writeWhole({ journal, directory }: StatePaths, records: readonly (Header | Entry)[]): void {

@@ -2,6 +2,7 @@ import * as v from "valibot";
 import { PropagateError } from "../errors";
 import { isObject, tryParse } from "../files/json";
 import { fromFormat1 } from "./format-1";
+import { fromFormat2 } from "./format-2";
 import { type Entry, entrySchema, type Header, headerSchema, idsIn, JOURNAL_FORMAT } from "./records";
 import { RunState } from "./state";
 
@@ -11,8 +12,11 @@ export interface ParsedJournal {
   readonly records: readonly (Header | Entry)[];
 }
 
+/** By task: the schemas of what it records. */
+export type TaskSchemas = Readonly<Record<string, Partial<Record<"output" | "attempt", v.GenericSchema>>>>;
+
 /** A torn last record is dropped: what it announced was never begun. */
-export function parseJournal(bytes: Buffer, label: string): ParsedJournal | undefined {
+export function parseJournal(bytes: Buffer, label: string, tasks: TaskSchemas): ParsedJournal | undefined {
   const lines = bytes.toString("utf8", 0, intactLength(bytes)).split("\n").slice(0, -1).map(tryParse);
   if (lines.length === 0) return undefined;
   const format = isObject(lines[0]) ? lines[0].formatVersion : undefined;
@@ -22,20 +26,31 @@ export function parseJournal(bytes: Buffer, label: string): ParsedJournal | unde
     throw new PropagateError("invalid-journal", message, hint);
   }
 
-  const [first, ...rest] = lines.flatMap((value, at) =>
+  const numbered = lines.flatMap((value, at) =>
     (format === 1 ? fromFormat1(value) : [value]).map((record) => ({ record, line: at + 1 })),
   );
-  const header = v.safeParse(headerSchema, first?.record);
+  const stored = numbered.map(({ record }) => record);
+  const [first, ...rest] = format === JOURNAL_FORMAT ? stored : fromFormat2(stored);
+  const header = v.safeParse(headerSchema, first);
   if (!header.success) throw damaged(label, 1);
   const state = new RunState(header.output);
-  const entries = rest.map(({ record, line }) => {
+  const entries = rest.map((record, at) => {
     const entry = v.safeParse(entrySchema, record);
-    if (!entry.success || idsIn(entry.output).some((id) => id >= state.header.updates.length))
-      throw damaged(label, line);
+    const isPlanned = (id: number): boolean => id < state.header.updates.length;
+    if (!entry.success || !idsIn(entry.output).every(isPlanned) || !fitsTask(entry.output, tasks))
+      throw damaged(label, numbered[at + 1]?.line ?? 1);
     state.apply(entry.output);
     return entry.output;
   });
   return { state, records: [header.output, ...entries] };
+}
+
+function fitsTask(entry: Entry, tasks: TaskSchemas): boolean {
+  if (entry.type !== "task") return true;
+  const schemas = Object.hasOwn(tasks, entry.task) ? tasks[entry.task] : undefined;
+  const fits = (field: "output" | "attempt"): boolean =>
+    entry[field] === undefined || v.is(schemas?.[field] ?? v.unknown(), entry[field]);
+  return schemas !== undefined && fits("output") && fits("attempt");
 }
 
 /** A power cut can keep the end of the last record, line feed included, and lose its start. The header is never torn. */

@@ -1,50 +1,19 @@
 import * as v from "valibot";
 import { STRATEGIES } from "../config/schema";
-import { count, edit, habit, identity, listOf, policy, text, update } from "./plan-schema";
+import { count, habit, identity, listOf, policy, text, update } from "./plan-schema";
 
-export const JOURNAL_FORMAT = 2;
+export const JOURNAL_FORMAT = 3;
 
-/** The parts of the steps. `docs/journal.md` says what each one does. */
-export const TASK_NAMES = [
-  "save",
-  "align",
-  "poll",
-  "recheck",
-  "install",
-  "version",
-  "root-build",
-  "build",
-  "test",
-  "pack",
-  "verify",
-  "gate",
-  "realign",
-  "poll-published",
-  "relock",
-  "draft",
-  "commit",
-  "postversion",
-  "request",
-  "merge",
-  "land",
-  "push",
-  "custom-git",
-  "poll-siblings",
-  "upload",
-  "postpublish",
-  "confirm",
-  "promote",
-  "forge-release",
-  "bot-release",
-  "adopt",
-  "end",
-] as const;
+/** What each task records when it is done, by the task's name. The file of a task adds its own line. */
+// biome-ignore lint/suspicious/noEmptyInterface: only an interface can be added to.
+export interface TaskOutputs {}
 
-const taskName = v.picklist(TASK_NAMES);
+export type TaskName = keyof TaskOutputs;
+
 const sha256 = v.pipe(v.string(), v.regex(/^[\da-f]{64}$/));
-/** `null` is no file. */
-const content = v.nullable(sha256);
-const commit = v.pipe(v.string(), v.regex(/^[\da-f]{40,64}$/));
+/** What a file holds, as a snapshot describes it. `null` is no file. */
+const content = v.nullable(text);
+export const commitId = v.pipe(v.string(), v.regex(/^[\da-f]{40,64}$/));
 
 export const headerSchema = v.pipe(
   v.object({
@@ -70,116 +39,98 @@ export const headerSchema = v.pipe(
   v.check(({ updates }) => updates.every(({ id, after }, at) => id === at && after.every((other) => other < id))),
 );
 
-/** A file within a scope, as two lists of that scope's source describe it. `null` is no file. */
-const sourceChange = v.object({ path: v.string(), before: v.nullable(v.string()), after: v.nullable(v.string()) });
+/** A file's mode and blob in git's index. `null` means the same as in the last commit, and an absent `after` that it is unknown. */
+export const stagedChange = v.object({ file: text, before: content, after: v.optional(content) });
 
-const output = v.object({
-  /** save: the strings that it replaces. */
-  edits: v.optional(listOf(edit)),
-  /** save: the branch that was checked out, and where it is pushed to, if anywhere. */
-  branch: v.optional(v.object({ name: text, pushesTo: v.nullable(text) })),
-  /** install: the tarballs that it got from the overlay. */
-  served: v.optional(listOf(v.object({ id: count, name: text, version: text, integrity: text }))),
-  /** install: the copies that stay older than the run's versions. */
-  oldCopies: v.optional(
-    listOf(
-      v.object({
-        directory: text,
-        name: text,
-        version: text,
-        wanted: text,
-        path: listOf(v.string()),
-        askerVersion: v.optional(text),
-        range: v.nullable(v.string()),
-        heldBy: v.picklist(["range", "override", "patch", "bundle", "order", "install", "unknown"]),
-      }),
-    ),
-  ),
-  /** relock: whether its scripts may have changed files that git ignores, such as a build's output. */
-  overwrote: v.optional(v.boolean()),
-  /** version: the files that its scripts changed and staged, within the repository. */
-  staged: v.optional(listOf(v.string())),
-  /** version: the entry points that its scripts wrote, within the package, and the time that each then had. */
-  built: v.optional(listOf(v.object({ file: v.string(), time: v.number() }))),
-  /** pack: all after `size` says how it differs from the previous release. */
-  tarball: v.optional(
-    v.object({
-      file: text,
-      integrity: text,
-      size: count,
-      newFiles: listOf(v.string()),
-      goneFiles: v.optional(listOf(v.string())),
-      previousSize: v.optional(count),
-      warnings: v.optional(listOf(v.string())),
-    }),
-  ),
-  /** pack: what its scripts changed for the tarball alone, which is taken back until `postpublish`. */
-  setAside: v.optional(v.object({ scope: text, changes: listOf(sourceChange) })),
-  /** commit, postversion, custom-git: HEAD afterwards. `isOurs` is false when there was nothing to commit. */
-  commit: v.optional(v.object({ id: commit, isOurs: v.boolean() })),
-  /** commit: the tags that it made. */
-  tags: v.optional(listOf(text)),
-  /** commit: whether it is to go through a pull request. */
-  forRequest: v.optional(v.boolean()),
-  /** request: the branch that was pushed, and the forge's request for it. */
-  request: v.optional(
-    v.object({
-      remote: text,
-      base: text,
-      branch: text,
-      commit,
-      since: text,
-      number: v.optional(count),
-      url: v.optional(text),
-    }),
-  ),
-  /** merge, bot-release: since when it waits, and what stood in the way at the last look. */
-  wait: v.optional(v.object({ since: text, obstacle: v.optional(text) })),
-  /** merge: the commit on the base branch, or `null` for a request that was closed. */
-  merged: v.optional(v.nullable(commit)),
-  /** bot-release: the version that came out. */
-  released: v.optional(text),
-  /** upload: `accepted` still has to show on the registry; `trusted` is not waited for. */
-  upload: v.optional(v.picklist(["accepted", "visible", "trusted", "staged"])),
-  /** upload: whether the registry got a one-time password. */
-  usedPassword: v.optional(v.boolean()),
-});
+/**
+ * What a task is meant to write.
+ *
+ * - `saves`: only what Propagate itself writes, and has recorded.
+ * - `source`: anything in the package, as an install, a version script or a build does.
+ * - `workspace`: the same in every member, as the build at a workspace's root does.
+ * - `nothing`: no source, as a test. A change is an edit.
+ * - `tarball`: the same for packing scripts before the commit.
+ * - `commit`: the same for git's hooks, and for a script or a custom command that commits.
+ * - `after-commit`: the same once the commit is made, which is then made again.
+ * - `leftovers`: whatever it likes, as no commit follows.
+ */
+const writes = v.picklist([
+  "saves",
+  "source",
+  "workspace",
+  "nothing",
+  "tarball",
+  "commit",
+  "after-commit",
+  "leftovers",
+]);
 
 const taskEntry = v.object({
   type: v.literal("task"),
   ids: listOf(count),
-  task: taskName,
+  task: text,
   /** `approved` is a yes that was given ahead. `started` with nothing after it means that the outcome is unknown. */
   status: v.picklist(["approved", "started", "done", "failed", "declined"]),
-  output: v.optional(output),
-  /** The revision of the source that it ran on. */
-  ranOn: v.optional(sha256),
+  /** The task has the schemas of these two. */
+  output: v.optional(v.unknown()),
+  attempt: v.optional(v.unknown()),
+  /** The inputs that it was done with, by name. */
+  key: v.optional(v.record(v.string(), v.optional(v.union([v.string(), v.number()])))),
+  /** The snapshot from before it. `null` says that what it did to the files has been dealt with. */
+  snapshot: v.optional(v.nullable(sha256)),
+  writes: v.optional(writes),
+  /** What it has changed in git's index. */
+  staged: v.optional(listOf(stagedChange)),
   /** The error code of a failure. */
   code: v.optional(text),
+  /** It comes from an earlier format, whose keys do not name the results of other tasks. */
+  upgraded: v.optional(v.boolean()),
+});
+
+/** An absent `after` means that a command is still at work. `commit` has `before`, where the store may lack it. */
+export const recordedChange = v.object({
+  file: text,
+  before: content,
+  after: v.optional(content),
+  commit: v.optional(commitId),
 });
 
 const filesEntry = v.object({
   type: v.literal("files"),
   ids: listOf(count),
-  /** An absent `after` means that a command is still at work. */
-  files: listOf(v.object({ file: text, before: content, after: v.optional(content) })),
-  /** Whether a script wrote them, as opposed to a save or an install. */
+  files: listOf(recordedChange),
+  staged: v.optional(listOf(stagedChange)),
+  /** Whether the scripts of a task wrote them, as opposed to a save or a package manager. */
   byScript: v.optional(v.boolean()),
+  task: v.optional(text),
+  /** Whether they changed while a package manager ran. */
+  byManager: v.optional(v.boolean()),
+  /** Whether `abort` leaves these files as they are. */
+  stays: v.optional(v.boolean()),
 });
+
+const paths = listOf(v.string());
 
 const sourceEntry = v.object({
   type: v.literal("source"),
   /** The directory of a workspace, or of a package outside one. The paths below are relative to it. */
   scope: text,
-  digest: sha256,
-  /** `packing` is a script that ran after the commit. After `step` all work stays current, and after `hook-again` the builds do. */
-  cause: v.picklist(["first", "step", "edit", "hook", "hook-again", "packing", "merge"]),
+  snapshot: sha256,
+  /**
+   * `step` is a task's own output. `during` is a change while a `task` ran that is not meant to write the source, and
+   * `again` the same change by a hook once more.
+   */
+  cause: v.picklist(["first", "step", "edit", "during", "again", "merge"]),
+  task: v.optional(text),
   /** Whether a manifest or a lockfile is among the changes. */
   affectsInstall: v.boolean(),
-  /** What a step made and no commit takes: a new file, or with `hash` that content of a tracked one. */
+  /** These are described at `SourceState`. */
   left: listOf(v.object({ path: v.string(), hash: v.optional(v.string()) })),
-  /** Changed files outside the packages that their commit takes. */
-  shared: listOf(v.string()),
+  shared: paths,
+  rewritten: v.optional(paths),
+  unclaimed: v.optional(paths),
+  /** Those of the unclaimed files that a step has written again. */
+  claimed: v.optional(paths),
 });
 
 export const entrySchema = v.variant("type", [
@@ -189,7 +140,7 @@ export const entrySchema = v.variant("type", [
   /** The files that git ignores in a package that is built and not yet packed, as they were when the run stopped. */
   v.object({ type: v.literal("ignored"), ids: listOf(count), digest: sha256 }),
   /** Finished tasks are to be done again, and with `approved` they do not ask. */
-  v.object({ type: v.literal("redo"), ids: listOf(count), tasks: listOf(taskName), approved: v.boolean() }),
+  v.object({ type: v.literal("redo"), ids: listOf(count), tasks: listOf(text), approved: v.boolean() }),
   v.object({
     type: v.literal("replan"),
     leftOut: listOf(count),
@@ -214,10 +165,11 @@ export type Header = v.InferOutput<typeof headerSchema>;
 export type Entry = v.InferOutput<typeof entrySchema>;
 export type TaskEntry = v.InferOutput<typeof taskEntry>;
 export type SourceEntry = v.InferOutput<typeof sourceEntry>;
-export type FileChange = v.InferOutput<typeof filesEntry>["files"][number];
-export type SourceChange = v.InferOutput<typeof sourceChange>;
-export type TaskName = TaskEntry["task"];
-export type TaskOutput = v.InferOutput<typeof output>;
+export type FilesEntry = v.InferOutput<typeof filesEntry>;
+export type RecordedChange = v.InferOutput<typeof recordedChange>;
+export type StagedChange = v.InferOutput<typeof stagedChange>;
+export type Writes = v.InferOutput<typeof writes>;
+export type Key = NonNullable<TaskEntry["key"]>;
 
 /** Every update that a record refers to. */
 export function idsIn(entry: Entry): readonly number[] {

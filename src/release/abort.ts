@@ -1,95 +1,73 @@
-import { posix } from "node:path";
+import { resolve } from "node:path";
+import { giveUpRequests } from "../delivery/abort";
 import type { AbortReport, RunOptions } from "../engine/events";
 import { expected } from "../errors";
 import { forgetRun, statePaths } from "../journal/directory";
-import { readState } from "../journal/journal";
+import { Journal } from "../journal/journal";
 import { withLock } from "../journal/lock";
-import { isHalfMoved } from "../managers/copies/look";
-import { createManagers } from "../managers/managers";
-import { MANIFEST_FILE } from "../packages/manifest";
 import { assertConfigured, type Root } from "../packages/project";
+import { recoverFromKill } from "../recovery/killed";
+import { takeBackCommits } from "../recovery/take-back";
+import { forgetServed, reasonToKeep, type Undoing, undoWrites, unstageFor } from "../recovery/undo";
+import { upgradeSnapshots } from "../recovery/upgrade";
+import type { NamedCopies } from "../snapshots/copies";
+import { Snapshots } from "../snapshots/snapshots";
 import type { Host } from "../system/process";
-import { inRoot } from "./context";
-import { giveUpRequests } from "./delivery/abort";
-import { abandonKilledPacking } from "./packing/attempt";
-import { takeOutSetAside } from "./packing/reapply";
-import { keepCopy, putBack } from "./put-back";
+import { TASKS } from "../tasks/table";
+import { type Progress, progressOf } from "../updates/progress";
 import { noRun } from "./run";
 import { outcomeOf } from "./summary";
-import { contentBefore, reasonToKeep, type UndoContext, withoutSavedStrings } from "./undo";
-import { forgetServed } from "./unpublished";
-import { unstageScripts } from "./version-scripts/take-back";
 
-/** Undoes what was neither committed nor published, and forgets the run. In git it only unstages what scripts staged. */
+/** Undoes what was neither committed nor published, and forgets the run. It needs no scan. */
 export async function abortRun(found: Root, host: Host, asking: Pick<RunOptions, "ask" | "yes">): Promise<AbortReport> {
   assertConfigured(found);
-  const paths = statePaths(found.root);
+  const { root } = found;
+  const paths = statePaths(root);
   try {
     return await withLock(paths, async () => {
-      const state = readState(paths);
-      if (!state) throw noRun("abort");
-      const context = { state, paths, host, pathOf: inRoot(found.root) };
-      const requests = await giveUpRequests(context, asking);
-      const report = await undoRun(context);
+      const journal = Journal.reopen(paths, TASKS);
+      if (!journal) throw noRun("abort");
+      const requests = await giveUpRequests(progressOf(journal.state), { root, host }, asking);
+
+      const copies: NamedCopies[] = [];
+      const pathOf = (file: string): string => resolve(root, file);
+      const snapshots = new Snapshots({ paths, pathOf, env: host.env, onCopies: (made) => copies.push(made) });
+      upgradeSnapshots(journal, snapshots, pathOf);
+      const report = await undoRun(journal, { history: journal.state.files, snapshots, host });
       forgetRun(paths);
-      return { ...report, ...(requests.length > 0 && { requests }) };
+      return { ...report, ...(requests.length > 0 && { requests }), ...(copies.length > 0 && { copies }) };
     });
   } catch (error) {
     throw expected(error);
   }
 }
 
-async function undoRun(context: UndoContext): Promise<AbortReport> {
-  const { state, pathOf, host } = context;
-  const { updates, strategy } = state.header;
-  const packing = await undoPacking(context);
-  const kept = new Map<number, AbortReport["kept"][number]>();
+async function undoRun(journal: Journal, undoing: Undoing): Promise<AbortReport> {
+  const { strategy } = journal.state.header;
+  const updates = progressOf(journal.state);
+  const killed = await recoverFromKill(journal, undoing.snapshots, "abort", () => {});
+  const takenBack = await takeBackCommits(journal, undoing);
+
+  const kept: AbortReport["kept"][number][] = [];
+  const open: Progress[] = [];
   for (const update of updates) {
-    const reason = await reasonToKeep(context, update);
-    if (reason)
-      kept.set(update.id, { ...outcomeOf(state, update), reason, ...(!update.publish && { publish: false }) });
+    const reason = await reasonToKeep(undoing, update);
+    if (reason) kept.push({ ...outcomeOf(update), reason, ...(!update.first.publish && { publish: false }) });
+    else open.push(update);
   }
-  const needsInstall = await forgetServed(
-    { state, pathOf, managers: createManagers(host) },
-    updates.map(({ id }) => id),
-  );
+  const isBuiltFirst = strategy !== "stepwise";
+  const needsInstall = isBuiltFirst ? await forgetServed(undoing, updates, updates) : [];
+  await unstageFor(undoing, open);
+  const files = await undoWrites(undoing, open, isBuiltFirst);
 
-  const open = updates.map(({ id }) => id).filter((id) => !kept.has(id));
-  for (const record of await unstageScripts(context, open)) state.apply(record);
-
-  // Where everything is built first, a fix in a manifest is usual, and must not keep its bump from being undone.
-  const undone = strategy === "stepwise" ? [] : open;
-  const unsaved = withoutSavedStrings(context, undone);
-  const [restored, edited]: [string[], string[]] = [[], []];
-  for (const [file, touches] of state.touches) {
-    const undoable = touches.slice(touches.findLastIndex(({ ids }) => ids.some((id) => kept.has(id))) + 1);
-    // An install that was killed may have left the overlay's address in a lockfile or a settings file.
-    const trustsOpen = (strategy !== "stepwise" && posix.basename(file) !== MANIFEST_FILE) || isHalfMoved(pathOf(file));
-    const whole = contentBefore(context, file, undoable, trustsOpen);
-    const content = whole === "edited" ? (unsaved.get(file) ?? whole) : whole;
-    if (content === undefined) continue;
-    (content === "edited" ? edited : restored).push(file);
-    if (content === "edited") continue;
-    if (undoable.some(({ byScript, after }) => byScript || after === undefined)) keepCopy(context, file);
-    putBack(pathOf(file), content);
-  }
+  const restored = new Set([...files.restored, ...killed.restored]);
+  const unclaimed = killed.unclaimed.filter((file) => !restored.has(file) && !files.edited.includes(file));
   return {
-    restored: [...new Set([...restored, ...packing.restored])],
-    edited: [...new Set([...edited, ...packing.edited.filter((file) => !restored.includes(file))])],
-    kept: [...kept.values()],
+    restored: [...restored],
+    edited: files.edited,
+    kept,
+    ...(unclaimed.length > 0 && { unclaimed }),
+    ...(takenBack.length > 0 && { takenBack }),
     ...(needsInstall.length > 0 && { needsInstall }),
   };
-}
-
-/** Only a kill leaves the packing scripts' changes in the working tree. */
-async function undoPacking(context: UndoContext): Promise<{ restored: string[]; edited: string[] }> {
-  const { state } = context;
-  const restored = state.header.updates.flatMap(({ id }) => takeOutSetAside(context, id));
-  const edited: string[] = [];
-  for (const scope of state.scopes) {
-    const found = await abandonKilledPacking(context, scope);
-    restored.push(...found.restored);
-    edited.push(...found.edited);
-  }
-  return { restored, edited };
 }

@@ -1,6 +1,17 @@
 import { type Header, JOURNAL_FORMAT } from "../journal/records";
 import { fingerprintOf } from "../packages/edit";
-import type { Prepared } from "./context";
+import type { Project } from "../packages/project";
+import type { FullPlan } from "../plan/update";
+
+/** A plan, with what it was made from. */
+export interface Prepared {
+  readonly project: Project;
+  readonly plan: FullPlan;
+  /** The directories of the origins that were named, as opposed to found by `--changed`. */
+  readonly named: readonly string[];
+  /** The directories of the packages that are ignored or excluded. */
+  readonly ignored: readonly string[];
+}
 
 /** The first record of a run's journal. */
 export function headerOf(

@@ -1,6 +1,8 @@
 // What the brief plan says of each update's way out, by the rules that the run itself follows.
 import { availableParallelism } from "node:os";
 import type { Repository } from "../git/repositories";
+import { statePaths } from "../journal/directory";
+import { readState } from "../journal/journal";
 import { RunState } from "../journal/state";
 import { isPublishable } from "../packages/package";
 import type { Project } from "../packages/project";
@@ -8,12 +10,11 @@ import { isOff } from "../packages/settings";
 import type { DeliveryRoute, RouteFinder } from "../plan/route";
 import type { PlannedUpdate } from "../plan/view";
 import { Slots } from "../system/limiter";
+import { TASKS } from "../tasks/table";
 import { groupBy } from "../text/lists";
-import type { Prepared } from "./context";
-import { goesByRequest } from "./delivery/delivery";
-import { headerOf } from "./header";
-import { batchesOf } from "./services";
-import { resolveTargets } from "./targets";
+import { RunView } from "../updates/run-view";
+import { resolveTargets } from "../updates/targets";
+import { headerOf, type Prepared } from "./header";
 
 export function routesOfPlan(prepared: Prepared, pullRequest: boolean | undefined): Promise<RouteFinder> {
   const header = headerOf(prepared, {
@@ -23,19 +24,23 @@ export function routesOfPlan(prepared: Prepared, pullRequest: boolean | undefine
     checks: true,
     heldBack: [],
   });
-  return routesOfRun(prepared.project, new RunState(header), pullRequest);
+  return routesOf(prepared.project, new RunState(header), pullRequest);
+}
+
+/** Nothing where there is no unfinished run. */
+export async function routesOfRun(
+  project: Project,
+  pullRequest: boolean | undefined,
+): Promise<RouteFinder | undefined> {
+  const state = readState(statePaths(project.root), TASKS);
+  return state && routesOf(project, state, pullRequest);
 }
 
 /** `state` is a copy, to which the flag is applied. */
-export async function routesOfRun(
-  project: Project,
-  state: RunState,
-  pullRequest: boolean | undefined,
-): Promise<RouteFinder> {
+async function routesOf(project: Project, state: RunState, pullRequest: boolean | undefined): Promise<RouteFinder> {
   state.apply({ type: "options", pullRequest, untrackedFiles: [] });
-  const { updates } = state.header;
   const targets = resolveTargets(project, { env: process.env });
-  const run = { state, targets, batches: batchesOf(updates, targets) };
+  const { updates } = new RunView(state, project, targets);
   const unpushed = await withoutUpstream(updates.flatMap(({ pkg }) => targets.of(pkg).repository ?? []));
   const byDirectory = groupBy(updates, ({ pkg }) => pkg.directory);
 
@@ -45,7 +50,7 @@ export async function routesOfRun(
     if (git !== undefined) return isOff(git) ? "off" : "custom";
     if (!repository) return "no-repository";
     const own = byDirectory.get(update.directory)?.find(({ followUp }) => followUp === update.followUp);
-    if (own && goesByRequest(run, own)) return "pull-request";
+    if (own?.goesByRequest) return "pull-request";
     return unpushed.has(repository) ? "local" : "push";
   };
   const publisherOf = (update: PlannedUpdate): DeliveryRoute["publish"] => {

@@ -1,10 +1,13 @@
 import { rmSync } from "node:fs";
+import { breakingProblems } from "../checks/bumps";
 import { neverUploadedNotices } from "../checks/never-uploaded";
 import { assertNoProblems } from "../checks/problems";
-import { runWorkflow } from "../engine/engine";
+import { postversionProblems } from "../checks/updates/postversion";
+import { checkAtStart } from "../checks/updates/start";
+import { consentFor } from "../checks/updates/working-tree";
+import { waitingIn } from "../delivery/waiting";
 import type { SessionOptions, Summary } from "../engine/events";
 import { obtainConsent } from "../engine/questions";
-import type { Session } from "../engine/session";
 import { expected, PropagateError } from "../errors";
 import { forgetRun, statePaths } from "../journal/directory";
 import { Journal, readState } from "../journal/journal";
@@ -13,25 +16,22 @@ import { titleOf } from "../packages/package";
 import { assertConfigured, type Project } from "../packages/project";
 import { assertNoTypos } from "../packages/unmatched";
 import { assertDistTag } from "../plan/dist-tag";
-import type { Update } from "../plan/update";
 import { toPlan } from "../plan/view";
+import { recoverFromKill } from "../recovery/killed";
+import { upgradeSnapshots } from "../recovery/upgrade";
+import { ignoredRecords, withOtherIgnored } from "../review/ignored-outputs";
+import { removeOldCopies } from "../snapshots/copies";
+import { BUILDS } from "../tasks/shared/keys";
+import { PENDING_TAG } from "../tasks/shared/publish-command";
+import { TASKS } from "../tasks/table";
 import { some } from "../text/words";
-import { breakingProblems } from "./checking/bumps";
-import { postversionProblems } from "./checking/postversion";
-import { checkAtStart } from "./checking/start";
-import { consentFor } from "./checking/working-tree";
-import { isHeldBack, type Prepared, type RunContext } from "./context";
-import { waitingIn } from "./delivery/waiting";
-import { headerOf } from "./header";
-import { chooseHeldBack, PENDING_TAG } from "./held-back";
-import { isPostversionDue } from "./jobs/postversion";
-import { createContext, inSession } from "./services";
-import { recordIgnored, withOtherIgnored } from "./source/ignored";
-import { BUILD_TASKS } from "./source/stale";
-import { uncommittedSubmodules } from "./submodules";
-import { summarise } from "./summary";
-import { missingTagNotices } from "./tags";
-import { createWorkflow } from "./workflow";
+import { isPostversionDue } from "../updates/scripts";
+import { missingTagNotices } from "../updates/tags";
+import { chooseUploadsAhead } from "./graphs/uploads-ahead";
+import { headerOf, type Prepared } from "./header";
+import { inSession, openRun, type Run } from "./services";
+import { summarise, uncommittedSubmodules } from "./summary";
+import { runGraph } from "./workflow";
 
 const WAYS_ON = 'Run "propagate resume" to go on with it, or "propagate abort" to give it up.';
 
@@ -46,7 +46,7 @@ export async function startRun(prepared: Prepared, options: SessionOptions): Pro
   );
   const paths = statePaths(project.root);
   return whileLocked(project, async () => {
-    const unfinished = readState(paths);
+    const unfinished = readState(paths, TASKS);
     if (unfinished)
       throw new PropagateError(
         "unfinished-run",
@@ -56,25 +56,26 @@ export async function startRun(prepared: Prepared, options: SessionOptions): Pro
 
     return inSession(project, options, { asksSteps: strategy === "stepwise" }, async (session, services) => {
       session.emit({ type: "plan", plan: toPlan(plan), again: false });
-      const held =
-        strategy === "together" ? await chooseHeldBack(services, plan.updates, options) : { ids: [], notices: [] };
+      const ahead =
+        strategy === "together" ? await chooseUploadsAhead(services, plan.updates, options) : { ids: [], notices: [] };
       const journal = Journal.start(
         paths,
-        headerOf(prepared, { strategy, tag, allowDirty, checks, heldBack: held.ids }),
+        headerOf(prepared, { strategy, tag, allowDirty, checks, heldBack: ahead.ids }),
       );
       recordFlags(journal, { ...options, tag: undefined });
-      const run = createContext(session, services, journal);
-      const { notices, untracked, ...found } = await checkAtStart(run, session.slots, plan);
-      const problems = [...found.problems, ...(checks ? breakingProblems(prepared) : [])];
-      const unsent = checks ? await neverUploadedNotices(prepared, run.targets, run.registry) : [];
+      const run = openRun(session, services, journal);
+      const { notices, untracked, ...found } = await checkAtStart(run.view.updates, run.services, session.slots, plan);
+      const problems = [...found.problems, ...(checks ? breakingProblems(plan, prepared.named) : [])];
+      const unsent = checks ? await neverUploadedNotices(prepared, services.targets, services.registry) : [];
       session.throwIfStopped();
-      for (const notice of [...notices, ...unsent, ...(problems.length === 0 ? held.notices : [])])
+      for (const notice of [...notices, ...unsent, ...(problems.length === 0 ? ahead.notices : [])])
         session.notice(notice);
       const redacted = problems.map(({ message, hint }) => ({ message: session.redact(message), hint }));
       assertNoProblems(redacted, "Nothing was changed. Fix that, and run the command again.");
       await obtainConsent(session, journal, consentFor(untracked));
-      for (const directory of [paths.logs, paths.undone]) rmSync(directory, { recursive: true, force: true });
-      return carryOut(session, journal, run);
+      rmSync(paths.logs, { recursive: true, force: true });
+      removeOldCopies(paths.undone);
+      return carryOut(run);
     });
   });
 }
@@ -82,7 +83,7 @@ export async function startRun(prepared: Prepared, options: SessionOptions): Pro
 export async function resumeRun(project: Project, options: SessionOptions): Promise<Summary> {
   assertConfigured(project);
   return whileLocked(project, async () => {
-    const journal = Journal.reopen(statePaths(project.root));
+    const journal = Journal.reopen(statePaths(project.root), TASKS);
     if (!journal) throw noRun("resume");
     const { state } = journal;
     const { strategy } = state.header;
@@ -93,33 +94,35 @@ export async function resumeRun(project: Project, options: SessionOptions): Prom
         "Resume it without one.",
       );
     }
-    assertDistTag(options.tag ?? state.tag, state.updates);
+    assertDistTag(options.tag ?? state.tag, [...state.planned.values()]);
 
     return inSession(project, options, { asksSteps: strategy === "stepwise" }, async (session, services) => {
       recordFlags(journal, options);
-      const uploadedAhead = state.activeAmong(state.header.heldBack).filter(({ id }) => !state.isDone(id, "push"));
+      const run = openRun(session, services, journal);
+      const active = run.view.updates.filter(({ isActive }) => isActive);
+      const uploadedAhead = active.filter((update) => update.goesAhead && !update.isDone("push"));
       if (options.pullRequest && uploadedAhead.length > 0) {
-        const titles = some(uploadedAhead.map(({ pkg }) => titleOf(pkg)));
+        const titles = some(uploadedAhead.map(({ title }) => title));
         session.notice(
           `--pull-request does not apply to what is uploaded ahead of its push: ${titles}. Have those commits merged unchanged, and pull.`,
         );
       }
-      const isOut = ({ id }: Update): boolean =>
-        isHeldBack(state, id) ? state.isDone(id, "promote") : state.isPublished(id);
-      const updates = state.updates.filter((update) => state.active(update.id) && !isOut(update));
+      const open = active.filter((update) => !(update.goesAhead ? update.isDone("promote") : update.isPublished));
+      const updates = open.map(({ planned }) => planned);
       session.emit({ type: "plan", plan: toPlan({ updates, habits: state.header.habits }), again: false });
-      const requests = new Set(waitingIn(state).flatMap(({ url, branch }) => url ?? branch ?? []));
+      const requests = new Set(waitingIn(run.view.updates).flatMap(({ url, branch }) => url ?? branch ?? []));
       if (requests.size > 0) session.notice(`Proposed already, and not opened again: ${some([...requests])}.`);
-      const run = createContext(session, services, journal);
-      for (const update of updates.filter((one) => isPostversionDue(run, one)))
-        assertNoProblems(await postversionProblems(run, update));
-      for (const { id, pkg } of await withOtherIgnored(run)) {
-        journal.add({ type: "redo", ids: [id], tasks: BUILD_TASKS, approved: true });
-        session.notice(
-          `${titleOf(pkg)}: its build's output may have changed since the run stopped, so it is built again.`,
-        );
+
+      upgradeSnapshots(journal, services.snapshots, services.pathOf);
+      const { stop } = await recoverFromKill(journal, services.snapshots, "resume", (text) => session.notice(text));
+      if (stop) session.stop(stop);
+      for (const update of open.filter(isPostversionDue))
+        assertNoProblems(await postversionProblems(update, services.managers));
+      for (const { id, title } of await withOtherIgnored(active, state.ignoredAtStop, session.host.env)) {
+        journal.add({ type: "redo", ids: [id], tasks: BUILDS, approved: true });
+        session.notice(`${title}: its build's output may have changed since the run stopped, so it is built again.`);
       }
-      return carryOut(session, journal, run);
+      return carryOut(run);
     });
   });
 }
@@ -143,13 +146,15 @@ function whileLocked({ root }: Project, work: () => Promise<Summary>): Promise<S
   return withLock(statePaths(root), work).catch((error: unknown) => Promise.reject(expected(error)));
 }
 
-async function carryOut(session: Session, journal: Journal, run: RunContext): Promise<Summary> {
-  await runWorkflow(session, journal, createWorkflow(run));
-  if (!session.stopped) for (const notice of missingTagNotices(run)) session.notice(notice);
-  const submodules = await uncommittedSubmodules(run);
-  const summary = { ...summarise(run.state, !session.stopped), ...(submodules.length > 0 && { submodules }) };
-  if (!session.stopped || !journal.isWritten) forgetRun(run.paths);
-  else for (const record of await recordIgnored(run)) journal.add(record);
+async function carryOut(run: Run): Promise<Summary> {
+  const { session, journal } = run;
+  const [{ updates, options }, { env }] = [run.view, session.host];
+  await runGraph(run);
+  if (!session.stopped) for (const notice of missingTagNotices(updates)) session.notice(notice);
+  const submodules = await uncommittedSubmodules(updates, options.root, env);
+  const summary = { ...summarise(updates, !session.stopped), ...(submodules.length > 0 && { submodules }) };
+  if (!session.stopped || !journal.isWritten) forgetRun(journal.paths);
+  else for (const record of await ignoredRecords(updates, env)) journal.add(record);
   session.emit({ type: "summary", summary });
   if (!session.stopped) return assertSettled(summary);
 

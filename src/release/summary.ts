@@ -1,35 +1,40 @@
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { waitingIn } from "../delivery/waiting";
 import type { Outcome, Summary } from "../engine/events";
-import type { RunState } from "../journal/state";
-import type { Update } from "../plan/update";
+import { labelOf } from "../files/paths";
+import { repositoryOf } from "../git/repositories";
+import { repositoryRootFinder } from "../git/root";
+import type { StatePaths } from "../journal/directory";
+import { readState } from "../journal/journal";
 import { toPlannedUpdate } from "../plan/view";
-import { isHeldBack, subjectOf } from "./context";
-import { copiesLeftIn } from "./copies-left";
-import { waitingIn } from "./delivery/waiting";
+import type { Environment } from "../system/environment";
+import { TASKS } from "../tasks/table";
+import { groupBy } from "../text/lists";
+import { copiesLeftIn } from "../updates/old-copies";
+import { type Progress, progressOf } from "../updates/progress";
+import type { UpdateView } from "../updates/update-view";
 
 type Result = Exclude<keyof Summary, "deferred" | "waiting" | "updated" | "submodules">;
 
 const GIT_TASKS = ["commit", "push", "request", "custom-git"] as const;
 
 /** `isComplete` says that the run has gone through all its tasks. */
-export function summarise(state: RunState, isComplete = false): Summary {
-  const updates = state.header.updates.map((update) => state.latest(update));
-  const all = (result: Result): Outcome[] =>
-    updates.filter((update) => resultOf(state, update) === result).map((update) => outcomeOf(state, update));
-  const isDue = ({ id, followUp, pkg }: Update): boolean => {
-    const release = state.releaseOf(pkg.directory);
-    const stands = state.active(id) !== undefined || state.isLeftOut(id);
-    return followUp && stands && !state.isSaved(id) && (release === undefined || state.isSaved(release));
+export function summarise(updates: readonly Progress[], isComplete = false): Summary {
+  const all = (result: Result): Outcome[] => updates.filter((update) => resultOf(update) === result).map(outcomeOf);
+  const releases = new Map(updates.flatMap((one) => (one.followUp ? [] : [[one.pkg.directory, one] as const])));
+  const isDeferred = ({ followUp, pkg, isInPlan, isLeftOut, isSaved }: Progress): boolean =>
+    followUp && (isInPlan || isLeftOut) && !isSaved && (releases.get(pkg.directory)?.isSaved ?? true);
+  const isMerelyUpdated = (update: Progress): boolean => {
+    const { publish, byBot, version } = update.first;
+    const isOver = byBot && version !== null ? update.isDone("bot-release") : update.isPushed;
+    const wasDeclined = GIT_TASKS.some((task) => update.isDeclined(task));
+    return !publish && !wasDeclined && update.isActive && (isComplete || isOver);
   };
-  const isMerelyUpdated = ({ id, publish, byBot, version }: Update): boolean => {
-    const isOver = byBot && version !== null ? state.isDone(id, "bot-release") : state.isPushed(id);
-    const wasDeclined = GIT_TASKS.some((task) => state.task(id, task).status === "declined");
-    return !publish && !wasDeclined && state.active(id) !== undefined && (isComplete || isOver);
-  };
-  const updated = state.header.updates
-    .filter((update) => isMerelyUpdated(update) && resultOf(state, update) === "saved")
-    .map((update) => outcomeOf(state, update));
-  const [staged, pending, waiting] = [all("staged"), all("pending"), waitingIn(state)];
-  const oldCopies = copiesLeftIn(state, updates);
+
+  const updated = updates.filter((update) => isMerelyUpdated(update) && resultOf(update) === "saved").map(outcomeOf);
+  const [staged, pending, waiting] = [all("staged"), all("pending"), waitingIn(updates)];
+  const oldCopies = copiesLeftIn(updates, updates);
   return {
     published: all("published"),
     ...(staged.length > 0 && { staged }),
@@ -42,24 +47,48 @@ export function summarise(state: RunState, isComplete = false): Summary {
     leftOut: all("leftOut"),
     notReached: all("notReached"),
     deferred: updates
-      .filter(isDue)
-      .flatMap((update) =>
-        toPlannedUpdate(update).ranges.map((range) => ({ directory: update.pkg.directory, ...range })),
+      .filter(isDeferred)
+      .flatMap(({ planned }) =>
+        toPlannedUpdate(planned).ranges.map((range) => ({ directory: planned.pkg.directory, ...range })),
       ),
   };
 }
 
-export function outcomeOf(state: RunState, update: Update): Outcome {
-  const released = state.task(update.id, "bot-release").output?.released;
-  return { ...subjectOf(update), version: released ?? state.latest(update).version };
+/** For `status`: when the root's unfinished run began, and how far it has got. */
+export function unfinishedRun(paths: StatePaths): { startedAt: string; summary: Summary } | undefined {
+  const state = readState(paths, TASKS);
+  return state && { startedAt: state.header.startedAt, summary: summarise(progressOf(state)) };
 }
 
-function resultOf(state: RunState, { id }: Update): Result {
-  const isUploaded = state.isDone(id, "upload");
-  if (isUploaded && isHeldBack(state, id)) return state.isDone(id, "promote") ? "published" : "pending";
-  if (state.isPublished(id)) return "published";
-  if (isUploaded && state.task(id, "upload").output?.upload === "staged") return "staged";
-  if (state.mayBePublished(id)) return "unconfirmed";
-  if (state.isSaved(id)) return "saved";
-  return state.active(id) ? "notReached" : "leftOut";
+export function outcomeOf(update: Progress): Outcome {
+  return { ...update.subject, version: update.output("bot-release")?.released ?? update.version };
+}
+
+/** A commit in a submodule leaves the repository around it with a change, which the run does not commit. */
+export async function uncommittedSubmodules(
+  updates: readonly UpdateView[],
+  root: string,
+  env: Environment,
+): Promise<NonNullable<Summary["submodules"]>> {
+  const roots = new Set(updates.flatMap(({ isCommitted, target }) => (isCommitted && target.repository?.root) || []));
+  const rootOf = repositoryRootFinder();
+  const found = [...groupBy(roots, (inner) => rootOf(dirname(inner)))].map(async ([around, inner]) => {
+    // Without the run's signal, as the summary is due after an interrupt too.
+    const outer = around && existsSync(join(around, ".gitmodules")) && repositoryOf(around, { env });
+    if (!outer) return [];
+    const changed = await outer.changedSince("HEAD", "--ignore-submodules=dirty").catch((): string[] => []);
+    const paths = changed.filter((path) => inner.some((one) => outer.pathOf(one) === path));
+    return paths.length === 0 ? [] : [{ directory: labelOf(root, outer.root), paths }];
+  });
+  return (await Promise.all(found)).flat();
+}
+
+function resultOf(update: Progress): Result {
+  const isUploaded = update.isDone("upload");
+  if (isUploaded && update.goesAhead) return update.isDone("promote") ? "published" : "pending";
+  if (update.isPublished) return "published";
+  if (isUploaded && update.output("upload")?.upload === "staged") return "staged";
+  if (update.mayBePublished) return "unconfirmed";
+  if (update.isSaved) return "saved";
+  return update.isActive ? "notReached" : "leftOut";
 }

@@ -1,131 +1,145 @@
-import type { Task, Workflow } from "../engine/workflow";
-import type { TaskName } from "../journal/records";
-import { hasScript } from "../packages/manifest";
-import { createInspector, type Inspector } from "./checking/git";
-import { isHeldBack, type RunContext } from "./context";
-import { goesByRequest } from "./delivery/delivery";
-import { buildFirstTasks } from "./graphs/build-first";
-import { linkedAmong } from "./graphs/build-order";
-import type { GraphInput, Shape } from "./graphs/builder";
-import { rehearsalTasks } from "./graphs/rehearsal";
-import { stepwiseTasks } from "./graphs/stepwise";
-import { adoptJob, botReleaseJob } from "./jobs/bot";
-import { commitJob } from "./jobs/commit";
-import { endJob } from "./jobs/end";
-import { forgeReleaseJob } from "./jobs/forge-release";
-import { gateJob, verifyJob } from "./jobs/gate";
-import { installJob, relockJob } from "./jobs/install";
-import type { JobContext, JobMaker, Rehearsal } from "./jobs/job";
-import { packJob } from "./jobs/pack";
-import { confirmJob, pollJob, siblingPollJob } from "./jobs/poll";
-import { postversionJob } from "./jobs/postversion";
-import { postpublishJob, promoteJob, uploadJob } from "./jobs/publish";
-import { customGitJob, pushJob } from "./jobs/push";
-import { recheckJob } from "./jobs/recheck";
-import { landJob, mergeJob, requestJob } from "./jobs/request";
-import { rootBuildJob } from "./jobs/root-build";
-import { alignJob, saveJob } from "./jobs/save";
-import { scriptJob } from "./jobs/scripts";
-import { versionJob } from "./jobs/version";
-import { blockFollowers, leaveOut } from "./leave-out";
-import { Reviewer } from "./source/review";
+// Joins a run's graph with the table of tasks, and has the engine go through it.
+import { assertNoProblems } from "../checks/problems";
+import { problemsBeforePublic, versionProblems } from "../checks/updates/before-public";
+import { runWorkflow } from "../engine/engine";
+import type { TaskFailure } from "../engine/perform";
+import type { StepTools } from "../engine/step-tools";
+import { type Clearance, type Consent, type Job, NO_BATCH, type Repeat, type Task } from "../engine/workflow";
+import type { Entry, TaskName } from "../journal/records";
+import { Replanner } from "../recovery/leave-out";
+import { Reviewer } from "../review/reviewer";
+import { TrackedFiles } from "../snapshots/tracked-files";
+import type { Watch } from "../snapshots/watch";
+import { TASKS } from "../tasks/table";
+import { subjectOf, type TaskTools, type TaskType, type TaskView, type Work } from "../tasks/task";
+import { isNonEmpty } from "../text/lists";
+import { idsOf, type Progress } from "../updates/progress";
+import { tasksOfRun } from "./graphs/graph";
+import type { Run } from "./services";
 
-const JOBS: Readonly<Record<TaskName, JobMaker>> = {
-  save: saveJob,
-  align: alignJob,
-  poll: pollJob,
-  recheck: recheckJob,
-  install: installJob,
-  version: versionJob,
-  "root-build": rootBuildJob,
-  build: scriptJob,
-  test: scriptJob,
-  pack: packJob,
-  verify: verifyJob,
-  gate: gateJob,
-  realign: alignJob,
-  "poll-published": pollJob,
-  relock: relockJob,
-  draft: commitJob,
-  commit: commitJob,
-  postversion: postversionJob,
-  request: requestJob,
-  merge: mergeJob,
-  land: landJob,
-  push: pushJob,
-  "custom-git": customGitJob,
-  "poll-siblings": siblingPollJob,
-  upload: uploadJob,
-  postpublish: postpublishJob,
-  confirm: confirmJob,
-  promote: promoteJob,
-  "forge-release": forgeReleaseJob,
-  "bot-release": botReleaseJob,
-  adopt: adoptJob,
-  end: endJob,
-};
+/** Returns when all that was started has ended. `session.stopped` then says whether all went well. */
+export async function runGraph(run: Run): Promise<readonly TaskFailure[]> {
+  const { session, journal, view, services } = run;
+  const { rehearsal } = view.options;
+  const { snapshots, host, ttyMode } = services;
+  const tasks = tasksOfRun(view);
+  const files = new TrackedFiles(snapshots, journal);
+  const replanner = new Replanner(
+    journal.state.header,
+    view.updates,
+    { history: journal.state.files, snapshots, host },
+    files,
+  );
+  const recorder = { add: (entry: Entry) => journal.add(entry), notice: (message: string) => session.notice(message) };
+  // Nobody edits the copies of a rehearsal.
+  const reviewer = rehearsal ? undefined : new Reviewer(snapshots, recorder, ttyMode);
+  const checkBeforePublic = publicActChecker(run);
+  const lastOfKind = new Set(new Map(tasks.map((task) => [`${task.name} ${task.batch}`, task])).values());
 
-/** Puts together the graph of the run's strategy, and the job for each of its tasks. */
-export function createWorkflow(run: RunContext, rehearsal?: Rehearsal): Workflow {
-  const { strategy, heldBack } = run.state.header;
-  const input = graphInputOf(run);
-  const tasks = rehearsal
-    ? rehearsalTasks(input)
-    : strategy === "stepwise"
-      ? stepwiseTasks(input)
-      : buildFirstTasks(input, heldBack);
-  const inspectors = new Map<number, Inspector>();
-  const inspectorFor = (batch: number): Inspector => {
-    const inspector = inspectors.get(batch) ?? createInspector(run);
-    inspectors.set(batch, inspector);
-    return inspector;
-  };
-  const context: JobContext = { ...run, rehearsal, inspectorFor, reviewer: rehearsal ? undefined : new Reviewer(run) };
-  return {
+  async function jobFor(node: Task<TaskName>): Promise<Job | undefined> {
+    const updates = node.ids.flatMap((id) => view.updates[id] ?? []);
+    // A task without updates only joins others.
+    if (!isNonEmpty(updates)) return undefined;
+    const task = { name: node.name, phase: node.phase, updates, batch: updates[0].batch };
+    const type: TaskType<TaskName> = TASKS[task.name];
+    const work: Work<unknown> | undefined = await type.work(task, services);
+    if (!work) return undefined;
+
+    const ids = idsOf(work.updates);
+    let watch: Watch | undefined;
+    const toolsFrom = (tools: StepTools): TaskTools => ({
+      ...tools,
+      watch,
+      write: (contents) => files.write(ids, contents),
+      restore: (reversals, why) => files.restore(ids, reversals, why),
+      track: (watched, command) => files.track(ids, watched, command),
+    });
+    async function review(): Promise<Repeat | Clearance> {
+      const verdict = await (node.batch === NO_BATCH
+        ? reviewer?.reviewAll(view.batches)
+        : work && reviewer?.review(task, work, lastOfKind.has(node)));
+      if (!verdict || "tasks" in verdict) return verdict ?? {};
+      const { watch: given, ...clearance } = verdict;
+      watch = given;
+      return clearance;
+    }
+    async function check(isRetry: boolean): Promise<Consent | undefined> {
+      const consent = await work?.check?.(isRetry);
+      if (type.sends === "public") await checkBeforePublic(task);
+      return consent;
+    }
+    async function beforeFailing(error: unknown): Promise<never> {
+      await reviewer?.catchUp(task.batch);
+      throw error;
+    }
+    const { run: perform, recover, replan: change, description, silent, continues, waits } = work;
+    const { questions, announcement, wasTried, inDoubt } = work;
+
+    return {
+      ...{ ids, description, silent, continues, waits, questions, announcement, wasTried, inDoubt },
+      subject: work.subject ?? subjectOf(work.updates),
+      step: work.shownAs ?? type.shownAs,
+      records: type.records,
+      usesSlot: !type.needsNoSlot,
+      review: () => review().catch(beforeFailing),
+      check: (isRetry) => check(isRetry).catch(beforeFailing),
+      run: perform && ((tools) => perform(toolsFrom(tools))),
+      recover: recover && ((tools) => recover(toolsFrom(tools))),
+      replan:
+        change &&
+        (async () => {
+          if ("version" in change) return replanner.takeVersion(work.updates[0], change.version);
+          const { record, events } = await replanner.leaveOut(ids, "failed");
+          return { record, events: [{ type: "notice", message: change.leaveOutBecause }, ...events] };
+        }),
+    };
+  }
+
+  const failures = await runWorkflow(session, journal, {
     tasks,
-    jobFor: async (task) => JOBS[task.name](context, task),
-    alsoNeeds: (task) => (task.name === "promote" ? beforePromotions(run, tasks) : []),
-    leaveOut: async (ids, why) => (rehearsal ? blockFollowers(run, ids) : leaveOut(run, ids, why)),
-    pathOf: run.pathOf,
+    jobFor,
+    mayRepeat: ({ name }) => TASKS[name].key !== undefined || TASKS[name].records === "none",
+    alsoNeeds: ({ name }) => (name === "promote" ? beforePromotions(view.updates, tasks) : []),
+    leaveOut: async (ids, why) => (rehearsal ? replanner.blockFollowers(ids) : replanner.leaveOut(ids, why)),
     onFailure: rehearsal ? "leave out" : "stop",
-  };
+  });
+  for (const batch of view.batches) await reviewer?.catchUp(batch).catch((error: unknown) => session.stop(error));
+  return failures;
 }
 
-function graphInputOf(run: RunContext): GraphInput {
-  const { state, batches, targets } = run;
-  const { updates } = state.header;
-  const planned = new Set(updates.map(({ pkg }) => pkg.directory));
-  const shapes = updates.map((update): Shape => {
-    const { pkg } = update;
-    const { scope, repository, settings, manifest, location, node } = targets.of(pkg);
-    const { install, build, git, poll } = settings.shellCommands;
-    return {
-      scope,
-      repository: repository?.root,
-      installCommand: install,
-      installsAlone: install === undefined && location.manager === "yarn",
-      hasOwnBuild: build !== undefined || hasScript(manifest, "build"),
-      linksTo: linkedAmong(node, planned),
-      hasVersionScripts: hasScript(manifest, "preversion") || hasScript(manifest, "version"),
-      hasPostversion: settings.postversion && hasScript(manifest, "postversion"),
-      hasBuiltInGit: git === undefined,
-      goesByRequest: goesByRequest(run, update),
-      hasForgeRelease: settings.forgeRelease,
-      hasBuiltInPoll: poll === undefined,
-    };
-  });
-  const shapeOf = (id: number): Shape => {
-    const shape = shapes[id];
-    if (!shape) throw new Error(`The plan has no update ${id}.`);
-    return shape;
+/** Checks the whole plan again before this process's first public act, and a batch's versions before its push. */
+function publicActChecker({ session, view, services }: Run): (task: TaskView) => Promise<void> {
+  let whole: Promise<void> | undefined;
+  async function checkWhole({ name, updates: [first] }: TaskView): Promise<void> {
+    const problems = await problemsBeforePublic(
+      view.updates,
+      services,
+      name === "push" ? first?.repository : undefined,
+    );
+    try {
+      assertNoProblems(problems.map(({ message, hint }) => ({ message: session.redact(message), hint })));
+    } catch (error) {
+      // It is no failure of this task, so neither a retry nor leaving its package out would help.
+      session.stop(error);
+      throw error;
+    }
+  }
+
+  return async (task) => {
+    if (!view.options.checks) return;
+    const isFirst = whole === undefined;
+    whole ??= checkWhole(task);
+    await whole;
+    // A stepwise run has just asked, when it inspected the tarballs.
+    const mayBeStale = task.name !== "upload" && (task.phase !== undefined || view.options.resumed);
+    if (!isFirst && mayBeStale) assertNoProblems(await versionProblems(task.updates, services.registry));
   };
-  return { updates, batches, shapeOf };
 }
 
 /** Where a dist-tag takes a one-time password, all move in one pass, so that one code serves them. */
-function beforePromotions({ state }: RunContext, tasks: readonly Task[]): number[] {
-  if (!state.header.heldBack.some((id) => state.task(id, "upload").output?.usedPassword)) return [];
+function beforePromotions(updates: readonly Progress[], tasks: readonly Task<TaskName>[]): number[] {
+  if (!updates.some((update) => update.goesAhead && update.output("upload")?.usedPassword)) return [];
   return tasks.flatMap(({ name, ids }, at) =>
-    (name === "confirm" || name === "push") && ids.some((id) => isHeldBack(state, id)) ? [at] : [],
+    (name === "confirm" || name === "push") && ids.some((id) => updates[id]?.goesAhead) ? [at] : [],
   );
 }

@@ -21,7 +21,7 @@ const REASONS = {
 
 /** On a terminal, a long list of what needs no attention becomes one line. */
 export function renderAbort(report: AbortReport, { paint, terminal }: Output): string[] {
-  const { edited, kept, needsInstall = [], requests = [] } = report;
+  const { edited, kept, needsInstall = [], requests = [], unclaimed = [], takenBack = [], copies = [] } = report;
   const isLong = (items: readonly unknown[]): boolean => terminal !== undefined && items.length > MOST_NAMES;
   const restored = report.restored.map(printable);
   const published = kept.filter(({ reason }) => reason === "published");
@@ -34,8 +34,17 @@ export function renderAbort(report: AbortReport, { paint, terminal }: Output): s
       ]
     : kept.map(describe);
   return [
+    ...takenBack.map(
+      ({ directory, commit }) =>
+        `${paint.green("Took back")} the unpushed commit ${commit.slice(0, 7)} in ${printable(directory)}`,
+    ),
     ...(isLong(restored) ? [some(restored)] : restored).map((file) => `${paint.green("Restored")} ${file}`),
     ...edited.map((file) => `${paint.yellow("Left")} ${printable(file)}: it was edited after the run wrote it`),
+    ...(isLong(unclaimed) ? [some(unclaimed)] : unclaimed).map(
+      (file) =>
+        `${paint.yellow("Left")} ${printable(file)}: the step that was killed has changed it, or you have since`,
+    ),
+    ...copies.map(({ message }) => message),
     ...keptLines.map((line) => `${paint.yellow("Kept")} ${line}`),
     ...(kept.some(isOverdue)
       ? ['To release a committed version later, run "propagate <package> --bump current".']

@@ -17,7 +17,10 @@ export function renderReady(updates: readonly ReadyUpdate[], paint: Paint): stri
     const what = tarball ? sizeOf(tarball.size) : publish ? "packed by its publish command" : unpublished;
     const how = (pullRequest ? ", by pull request" : "") + (tag === null ? "" : `, tag ${printable(tag)}`);
     const row = `  ${pad(outcomeLabel(update))}  ${what}${how && paint.dim(how)}`;
-    return [row, ...(tarball ? remarksOn(tarball) : []).map((remark) => paint.yellow(`    ${remark}`))];
+    const { builtFiles = [] } = update;
+    const built = `Its build changed ${plural(builtFiles.length, "tracked file")}: ${some(builtFiles.map(printable), MOST_FILES)}`;
+    const remarks = [...(tarball ? remarksOn(tarball) : []), ...(builtFiles.length > 0 ? [built] : [])];
+    return [row, ...remarks.map((remark) => paint.yellow(`    ${remark}`))];
   });
   const oldCopies = describeOldCopies(updates.flatMap((update) => update.oldCopies ?? [])).map(printable);
   const remarks = [...oldCopies, ...testRemark(updates)].map((remark) => paint.yellow(remark));

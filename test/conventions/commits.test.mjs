@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { publishedChangeTest } from "../../src/checks/packed-paths";
 import { postversionNotices, sortVersionScripts } from "../../src/checks/scripts";
 import { splitFormat } from "../../src/config/formats";
 import { commitMessage } from "../../src/conventions/commit-message";
 import { shipsOf } from "../../src/conventions/conventional";
+import { publishedChangeTest } from "../../src/conventions/packed-paths";
 import { formOfSubject } from "../../src/conventions/subject";
 import { fullPlanOf } from "../support/memory.mjs";
 import { placeholder } from "../support/runs.mjs";

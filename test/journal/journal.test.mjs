@@ -6,6 +6,8 @@ import { parseJournal } from "../../src/journal/parse";
 import { toBatches } from "../../src/plan/batches";
 import { toPlan } from "../../src/plan/view";
 import { summarise } from "../../src/release/summary";
+import { TASKS } from "../../src/tasks/table";
+import { progressOf } from "../../src/updates/progress";
 import { propagate } from "../support/index.mjs";
 import { expectExit, failsIn, JOURNAL, ledger, mend, useCheapFamily } from "../support/runs.mjs";
 
@@ -13,7 +15,8 @@ import { expectExit, failsIn, JOURNAL, ledger, mend, useCheapFamily } from "../s
 const FORMAT_1 = readFileSync(new URL("format-1/replanned.jsonl", import.meta.url), "utf8");
 const LINES = FORMAT_1.trimEnd().split("\n");
 
-const parse = (text) => parseJournal(Buffer.from(text), "journal")?.state;
+const parse = (text) => parseJournal(Buffer.from(text), "journal", TASKS)?.state;
+const summaryOf = (state) => summarise(progressOf(state));
 
 /** The packages as that run left them: core is out, extra was declined, and the publish of tool failed. */
 async function useStoppedRun(journal) {
@@ -45,7 +48,7 @@ test.each([
 test("a journal that is cut anywhere reads as its whole records", () => {
   for (let length = LINES[0].length + 1; length < FORMAT_1.length; length += 7) {
     const text = FORMAT_1.slice(0, length);
-    expect(summarise(parse(text))).toEqual(summarise(parse(text.slice(0, text.lastIndexOf("\n") + 1))));
+    expect(summaryOf(parse(text))).toEqual(summaryOf(parse(text.slice(0, text.lastIndexOf("\n") + 1))));
   }
 });
 
@@ -53,7 +56,7 @@ test.each([
   ["a damaged record before the last", LINES.with(2, "{"), "journal:3: this record is damaged."],
   ["a record of no update", LINES.with(2, LINES[2].replace("[0]", "[9]")), "journal:3: this record is damaged."],
   ["a damaged header", ["{"], "journal:1: this record is damaged."],
-  ["a newer format", ['{"formatVersion":3}'], "journal has format 3, which is newer"],
+  ["a newer format", ['{"formatVersion":4}'], "journal has format 4, which is newer"],
 ])("%s is refused", (_, lines, message) => {
   expect(() => parse(`${lines.join("\n")}\n`)).toThrow(message);
 });
@@ -66,9 +69,9 @@ describe("any input gives a state that can be shown and scheduled, or one of our
       const state = parse(text);
       if (!state) return;
       // Each update stands in exactly one list of the summary.
-      const { deferred: _, ...lists } = summarise(state);
+      const { deferred: _, ...lists } = summaryOf(state);
       expect(Object.values(lists).flat()).toHaveLength(state.header.updates.length);
-      toPlan({ updates: state.updates });
+      toPlan({ updates: [...state.planned.values()] });
       toBatches(state.header.updates, () => undefined);
       toBatches(state.header.updates, () => "./workspace");
     } catch (error) {

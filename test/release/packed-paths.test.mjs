@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { packedPaths } from "../../src/checks/packed-paths";
+import { packedPaths } from "../../src/conventions/packed-paths";
 
 const BUILT = { files: ["dist"], scripts: { build: "tsc" } };
 

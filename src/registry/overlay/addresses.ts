@@ -1,5 +1,5 @@
 /** Below a route, the tarballs whose real URL is not below the registry's. No package name starts with a hyphen. */
-export const ELSEWHERE = "-/elsewhere/";
+export const OTHER_HOST = "-/elsewhere/";
 
 /** Below `-/` a registry tells about its user and the user's tokens, which no install needs. */
 const ACCOUNT_API = /^(\/|%2f)*(-|%2d)/i;
@@ -31,19 +31,19 @@ export function createAddresses(overlay: string, registry: string, written: stri
   return {
     covers: (url) => [registry, written].some((base) => hostOf(base) === hostOf(url)),
     toOverlay(url) {
-      const path = pathBelow(written, url) ?? ELSEWHERE + bare(url);
+      const path = pathBelow(written, url) ?? OTHER_HOST + bare(url);
       if (!originals.has(overlay + path)) originals.set(overlay + path, url);
       return overlay + path;
     },
     standsFor(url, real) {
       const path = url.slice(overlay.length);
-      const meant = path.startsWith(ELSEWHERE) ? path.slice(ELSEWHERE.length) : bare(written) + path;
+      const meant = path.startsWith(OTHER_HOST) ? path.slice(OTHER_HOST.length) : bare(written) + path;
       return decoded(meant) === decoded(bare(real));
     },
     toLockfile: (url) => originals.get(url) ?? written + url.slice(overlay.length),
     toRegistry(url) {
       const path = url.slice(overlay.length);
-      if (path.startsWith(ELSEWHERE)) return originals.get(url);
+      if (path.startsWith(OTHER_HOST)) return originals.get(url);
       const target = new URL(registry + path).href;
       return target.startsWith(registry) && !ACCOUNT_API.test(target.slice(registry.length)) ? target : undefined;
     },

@@ -9,7 +9,7 @@ export const LOOPBACK = "127.0.0.1";
 /** Every overlay's URLs have this, so that those of one that was killed can be recognised. */
 export const URL_MARK = "/propagate-overlay-";
 
-export interface Answer {
+export interface OverlayReply {
   readonly status: number;
   readonly body: Buffer | string | { readonly file: string; readonly size: number };
   /** Whether a manager may keep it. Only published tarballs qualify, since they never change. */
@@ -17,7 +17,7 @@ export interface Answer {
 }
 
 /** `url` is the whole URL that was asked for, and `accept` the request's header. `undefined` means 404. */
-export type Handler = (url: string, accept: string | undefined) => Promise<Answer | undefined>;
+export type Handler = (url: string, accept: string | undefined) => Promise<OverlayReply | undefined>;
 
 export interface Mount {
   /** Cannot be guessed, and ends in a slash. */
@@ -35,7 +35,7 @@ export interface Server {
 export async function startServer(): Promise<Server> {
   const handlers = new Map<string, Handler>();
 
-  async function answer({ method, url = "", headers }: IncomingMessage): Promise<Answer> {
+  async function answer({ method, url = "", headers }: IncomingMessage): Promise<OverlayReply> {
     if (method !== "GET" && method !== "HEAD") return refusal(405, "This registry only reads.");
     // With `replace-registry-host`, npm 10 puts the registry's path in front of a URL that has it already.
     const path = url.slice(Math.max(url.lastIndexOf(URL_MARK), 0));
@@ -76,6 +76,6 @@ export async function startServer(): Promise<Server> {
   };
 }
 
-export function refusal(status: number, error: string): Answer {
+export function refusal(status: number, error: string): OverlayReply {
   return { status, body: JSON.stringify({ error }) };
 }

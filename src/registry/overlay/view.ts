@@ -8,7 +8,7 @@ import { predictUrl, usualPathOf, withPacked, withTarballUrls } from "./document
 import type { Download } from "./downloads";
 import type { Packed } from "./packed";
 import type { Reply, Route } from "./routes";
-import { type Answer, type Handler, refusal } from "./server";
+import { type Handler, type OverlayReply, refusal } from "./server";
 
 /** A packed version that the install looked up, downloaded or has in its lockfile. */
 export interface ServedRelease extends Release {
@@ -55,7 +55,7 @@ export function createView(url: string, route: Route, download: Download, scratc
     return reply;
   }
 
-  async function answerDocument(name: string, accept = JSON_TYPE): Promise<Answer> {
+  async function answerDocument(name: string, accept = JSON_TYPE): Promise<OverlayReply> {
     const reply = await route.get(registry + escapeName(name), scopeOf(name), accept);
     const value = reply.kind === "found" ? parsed(reply.body.toString()) : undefined;
     const published: Values | undefined = isObject(value) ? value : undefined;
@@ -73,7 +73,7 @@ export function createView(url: string, route: Route, download: Download, scratc
     return { status: 200, body: JSON.stringify(withTarballUrls(document, move)) };
   }
 
-  async function answerTarball(requested: string): Promise<Answer> {
+  async function answerTarball(requested: string): Promise<OverlayReply> {
     downloads.push(requested);
     const path = decoded(requested.slice(url.length));
     for (const tarball of packed.filter(({ name }) => path.includes(name.replace(/^@.*\//, "")))) {
@@ -88,7 +88,7 @@ export function createView(url: string, route: Route, download: Download, scratc
     return passOn(noted(path.replace(/\?.*/, "").replace(/.*\//, ""), await download(route, target)));
   }
 
-  function answer(requested: string, accept: string | undefined): Promise<Answer> {
+  function answer(requested: string, accept: string | undefined): Promise<OverlayReply> {
     const path = decoded(requested.slice(url.length));
     if (PACKAGE_NAME.test(path) && !path.startsWith("-")) return answerDocument(path, accept);
     return answerTarball(requested);
@@ -106,7 +106,7 @@ export function createView(url: string, route: Route, download: Download, scratc
   return { route, url, addresses, answer, served, downloads, failures };
 }
 
-function passOn(reply: Reply): Answer {
+function passOn(reply: Reply): OverlayReply {
   if (reply.kind === "found") return { status: 200, body: reply.body, cacheable: true };
   if (reply.kind === "missing") return refusal(404, "Not found.");
   return refusal(reply.status ?? 502, `The registry failed: ${reply.detail}.`);

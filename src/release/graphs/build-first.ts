@@ -1,4 +1,5 @@
-import type { Task } from "../../engine/workflow";
+import { NO_BATCH, type Task } from "../../engine/workflow";
+import type { TaskName } from "../../journal/records";
 import { GraphBuilder, type GraphInput, type Lane } from "./builder";
 import {
   addAfterwards,
@@ -14,19 +15,19 @@ import {
 
 /**
  * Everything is built, and then the gate asks once. After it the batches are released in order, except that those in
- * `heldBack` are first committed and uploaded all at once. Without any, this is `build-first`; with them, `together`.
+ * `ahead` are first committed and uploaded all at once. Without any, this is `build-first`; with them, `together`.
  */
-export function buildFirstTasks(input: GraphInput, heldBack: readonly number[]): Task[] {
+export function buildFirstTasks(input: GraphInput, ahead: readonly number[]): Task<TaskName>[] {
   const graph = new GraphBuilder(input);
   const { batches } = input;
   if (batches.length === 0) return [];
   const built = [...batches.keys()].map((at) => addBuildHalf(graph.lane(at, "build", graph.findBefore("verify", at))));
   const ids = input.updates.map(({ id }) => id);
-  const gate = graph.add({ name: "gate", ids, needs: built.flat(), batch: -1, phase: "build", priority: 0 });
-  const isHeld = (at: number): boolean => batches[at]?.ids.some((id) => heldBack.includes(id)) ?? false;
-  const drafted = draftedBatches(input, isHeld);
-  const drafts = heldBack.length > 0 ? addDrafts(graph, gate, built, drafted) : [];
-  if (heldBack.length > 0) addUploadsAhead(graph, drafts, isHeld);
+  const gate = graph.add({ name: "gate", ids, needs: built.flat(), batch: NO_BATCH, phase: "build", priority: 0 });
+  const goesAhead = (at: number): boolean => batches[at]?.ids.some((id) => ahead.includes(id)) ?? false;
+  const committed = batchesCommittedAhead(input, goesAhead);
+  const commits = ahead.length > 0 ? addCommitsAhead(graph, gate, built, committed) : [];
+  if (ahead.length > 0) addUploadsAhead(graph, commits, goesAhead);
 
   /** By batch: the tasks after which all its versions can be installed, and its commit is pushed. */
   const released: (readonly number[])[] = [];
@@ -37,9 +38,9 @@ export function buildFirstTasks(input: GraphInput, heldBack: readonly number[]):
     const neighbours = repositories.flatMap((repository) => lastInRepository.get(repository) ?? []);
     const earlier = [...batch.after, ...neighbours].flatMap((other) => released[other] ?? []);
     const own = built[at] ?? [];
-    const lane = graph.lane(at, "release", [gate, ...own, ...(drafts[at] ?? []), ...earlier]);
-    released.push(isHeld(at) ? addPromotion(lane, at) : addRelease(lane, own));
-    if (drafted.has(at)) for (const repository of repositories) lastInRepository.set(repository, at);
+    const lane = graph.lane(at, "release", [gate, ...own, ...(commits[at] ?? []), ...earlier]);
+    released.push(goesAhead(at) ? addPromotion(lane, at) : addRelease(lane, own));
+    if (committed.has(at)) for (const repository of repositories) lastInRepository.set(repository, at);
   }
   return graph.tasks;
 }
@@ -47,7 +48,7 @@ export function buildFirstTasks(input: GraphInput, heldBack: readonly number[]):
 function addBuildHalf(lane: Lane): readonly number[] {
   const dependencies = lane.end;
   addSaves(lane);
-  lane.add("align");
+  lane.add("switch-for-build");
   addPolls(lane, "poll");
   lane.add("recheck");
   addInstalls(lane, "install");
@@ -59,9 +60,9 @@ function addBuildHalf(lane: Lane): readonly number[] {
 }
 
 function addRelease(lane: Lane, built: readonly number[]): readonly number[] {
-  lane.add("realign");
+  lane.add("switch-for-commit");
   addPolls(lane, "poll-published");
-  addInstalls(lane, "relock", built);
+  addInstalls(lane, "update-lockfile", built);
   lane.add("verify", lane.ids, { needs: built });
   addGit(lane);
   for (const update of lane.updates.filter(({ publish }) => publish)) addPublish(lane, update);
@@ -70,37 +71,37 @@ function addRelease(lane: Lane, built: readonly number[]): readonly number[] {
   return lane.end;
 }
 
-/** Those that are held back, and what they were built against, wherever a commit can be made ahead. */
-function draftedBatches({ batches, shapeOf }: GraphInput, isHeld: (batch: number) => boolean): Set<number> {
-  const needed = new Set([...batches.keys()].filter(isHeld));
+/** Those that are uploaded ahead, and what they were built against, wherever a commit can be made ahead. */
+function batchesCommittedAhead({ batches, shapeOf }: GraphInput, goesAhead: (batch: number) => boolean): Set<number> {
+  const needed = new Set([...batches.keys()].filter(goesAhead));
   for (const at of needed) for (const earlier of batches[at]?.after ?? []) needed.add(earlier);
   const used = new Set<string>();
-  const drafted = new Set<number>();
+  const committed = new Set<number>();
   for (const [at, { ids }] of batches.entries()) {
     const shapes = ids.map(shapeOf);
     const places = shapes.map(({ repository, scope }) => repository ?? scope);
     const isFree = shapes.every(({ hasBuiltInGit }) => hasBuiltInGit) && !places.some((place) => used.has(place));
-    if (isHeld(at) || (needed.has(at) && isFree)) drafted.add(at);
+    if (goesAhead(at) || (needed.has(at) && isFree)) committed.add(at);
     for (const place of places) used.add(place);
   }
-  return drafted;
+  return committed;
 }
 
 /** The commits go in order, as a hook that changes a package has its dependents built again. Gives each batch's end. */
-function addDrafts(
+function addCommitsAhead(
   graph: GraphBuilder,
   gate: number,
   built: readonly (readonly number[])[],
-  drafted: ReadonlySet<number>,
+  committed: ReadonlySet<number>,
 ): (readonly number[])[] {
   const ends: (readonly number[])[] = [];
   for (const [at, { after }] of graph.input.batches.entries()) {
     const lane = graph.lane(at, "release", [gate, ...new Set(after.flatMap((other) => ends[other] ?? []))]);
-    if (drafted.has(at)) {
-      lane.add("realign");
+    if (committed.has(at)) {
+      lane.add("switch-for-commit");
       lane.add("verify", lane.ids, { needs: built[at] ?? [] });
       for (const ids of lane.groupedBy(({ repository }) => repository, withBuiltInGit(lane)))
-        lane.add("draft", ids, lane.repositoryLock(ids));
+        lane.add("commit-ahead", ids, lane.repositoryLock(ids));
       lane.add("verify");
     }
     ends.push(lane.end);
@@ -110,14 +111,20 @@ function addDrafts(
 
 function addUploadsAhead(
   graph: GraphBuilder,
-  drafted: readonly (readonly number[])[],
-  isHeld: (batch: number) => boolean,
+  committed: readonly (readonly number[])[],
+  goesAhead: (batch: number) => boolean,
 ): void {
   const { batches } = graph.input;
-  const allDrafted = graph.add({ name: "end", ids: [], needs: [...new Set(drafted.flat())], batch: -1, priority: 0 });
-  for (const at of [...batches.keys()].filter(isHeld)) {
+  const allCommitted = graph.add({
+    name: "end",
+    ids: [],
+    needs: [...new Set(committed.flat())],
+    batch: NO_BATCH,
+    priority: 0,
+  });
+  for (const at of [...batches.keys()].filter(goesAhead)) {
     for (const { id } of graph.lane(at, "release", []).updates.filter(({ publish }) => publish)) {
-      const lane = graph.lane(at, "release", [allDrafted, ...(drafted[at] ?? [])]);
+      const lane = graph.lane(at, "release", [allCommitted, ...(committed[at] ?? [])]);
       lane.add("upload", [id]);
       lane.addBackground("confirm", [id]);
     }
@@ -130,7 +137,7 @@ function addPromotion(lane: Lane, at: number): readonly number[] {
   lane.add("end", [], { needs: graph.find("confirm", lane.ids) });
   addPolls(lane, "poll-published");
   for (const update of published) addSiblingPoll(lane, update);
-  addInstalls(lane, "relock");
+  addInstalls(lane, "update-lockfile");
   addGit(lane);
   const released = lane.end;
   for (const { id } of published) {

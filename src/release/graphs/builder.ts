@@ -35,7 +35,7 @@ type Extras = Partial<Pick<Task, "needs" | "lock" | "endsBatch">>;
 
 /** Collects the tasks of a graph. */
 export class GraphBuilder {
-  readonly tasks: Task[] = [];
+  readonly tasks: Task<TaskName>[] = [];
   private readonly positions = new Map<string, number>();
   private readonly releases: ReadonlyMap<string, number>;
 
@@ -49,7 +49,7 @@ export class GraphBuilder {
     return new Lane(this, batch, phase, needs);
   }
 
-  add(task: Task): number {
+  add(task: Task<TaskName>): number {
     for (const id of task.ids) this.positions.set(`${task.name} ${id}`, this.tasks.length);
     return this.tasks.push(task) - 1;
   }
@@ -125,7 +125,7 @@ export class Lane {
     return { lock: repository === undefined ? undefined : { key: repository, span } };
   }
 
-  private base(name: TaskName, ids: readonly number[]): Omit<Task, "needs"> {
+  private base(name: TaskName, ids: readonly number[]): Omit<Task<TaskName>, "needs"> {
     const { batch, phase } = this;
     return { name, ids, batch, phase, priority: this.graph.input.batches[batch]?.priority ?? 0 };
   }

@@ -20,7 +20,7 @@ export function addSiblingPoll(lane: Lane, update: Update): void {
 }
 
 /** One install for the batch; one for each command, should its members have different ones. */
-export function addInstalls(lane: Lane, name: "install" | "relock", needs: readonly number[] = []): void {
+export function addInstalls(lane: Lane, name: "install" | "update-lockfile", needs: readonly number[] = []): void {
   for (const ids of lane.groupedBy(({ installCommand }) => installCommand)) {
     const isAlone = ids.some((id) => lane.graph.input.shapeOf(id).installsAlone);
     lane.add(name, ids, { needs, lock: isAlone ? { key: "the cache of Yarn 1", span: "task" } : undefined });
@@ -68,7 +68,7 @@ export function addGit(lane: Lane, beforePush: (ids: readonly number[]) => void 
     if (goesByRequest(lane, ids)) {
       lane.add("request", ids, lane.repositoryLock(ids, "until"));
       lane.add("merge", ids);
-      lane.add("land", ids, lane.repositoryLock(ids, "from"));
+      lane.add("checkout-merge", ids, lane.repositoryLock(ids, "from"));
     }
     // After a merge the tasks before the request are gone through again.
     lane.add("push", ids, { ...lane.repositoryLock(ids, goesByRequest(lane, ids) ? "from" : "until"), needs: built });
@@ -92,7 +92,7 @@ export function addAfterwards(lane: Lane): void {
   if (lane.ids.some((id) => lane.graph.input.shapeOf(id).hasForgeRelease)) lane.add("forge-release");
   for (const { id } of lane.updates.filter(({ byBot, version }) => byBot && version !== null)) {
     lane.add("bot-release", [id]);
-    lane.add("adopt", [id]);
+    lane.add("take-bot-version", [id]);
   }
 }
 

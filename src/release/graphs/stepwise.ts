@@ -1,9 +1,10 @@
 import type { Task } from "../../engine/workflow";
+import type { TaskName } from "../../journal/records";
 import { GraphBuilder, type GraphInput } from "./builder";
 import { addAfterwards, addBuilds, addGit, addInstalls, addPolls, addPublish, addSaves } from "./parts";
 
 /** Each batch goes through all its steps before the batches that need it begin. */
-export function stepwiseTasks(input: GraphInput): Task[] {
+export function stepwiseTasks(input: GraphInput): Task<TaskName>[] {
   const graph = new GraphBuilder(input);
   for (const at of input.batches.keys()) {
     const lane = graph.lane(at, undefined, graph.findBefore("end", at));

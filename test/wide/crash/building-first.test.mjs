@@ -7,10 +7,10 @@ import { CHAIN, usePublishedFamily } from "../../support/runs.mjs";
 const registry = useRegistry();
 
 test.each([
-  ["build-first", "before", "1 relock started"],
-  ["build-first", "after", "2 relock done"],
+  ["build-first", "before", "1 update-lockfile started"],
+  ["build-first", "after", "2 update-lockfile done"],
   ["together", "before", "1 promote done"],
-  ["together", "after", "2 draft started"],
+  ["together", "after", "2 commit-ahead started"],
 ])("%s, killed just %s each record, uploads every package once", async (strategy, when, record) => {
   const options = { git: true, manager: "bun", lockfile: true, commands: { install: undefined }, config: { strategy } };
   const { sandbox, proxy } = await usePublishedFamily(registry, CHAIN, options);

@@ -36,9 +36,6 @@ describe.each(Object.keys(STOPS))("a run of format 2: %s", (name) => {
     await expectNoRun(sandbox);
   });
 
-  // Here abort does not bring back the fix that the killed script has rewritten.
-  if (name === "killed-in-packing") return;
-
   test("abort leaves the user's fix and nothing half done, and makes nothing public", async () => {
     const { sandbox, proxy } = await useStoppedRun(name);
     const headOf = (directory) => sandbox.git(directory, "rev-parse", "HEAD");

@@ -6,7 +6,7 @@ import { Agent, get, type IncomingMessage } from "node:http";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import type { Release } from "../../../managers/release";
-import { ELSEWHERE } from "../addresses";
+import { OTHER_HOST } from "../addresses";
 
 interface PluginRelease extends Release {
   /** Tells these bytes from others under the same version. */
@@ -110,7 +110,7 @@ async function fromOverlay({ releases }: PluginInput, url: URL): Promise<YarnRes
   }
   for (const { version, overlay } of releases) {
     if (!url.pathname.includes(version)) continue;
-    const response = await download(overlay + ELSEWHERE + url.host + url.pathname + url.search);
+    const response = await download(overlay + OTHER_HOST + url.host + url.pathname + url.search);
     if (response.statusCode === 200) return response;
   }
   return undefined;

@@ -1,0 +1,55 @@
+import { assertNotOvertaken } from "../checks/updates/publish";
+import type { StepTools } from "../engine/step-tools";
+import { PropagateError } from "../errors";
+import { type Release, specifierOf } from "../managers/release";
+import { type DistTagOutcome, removeDistTag, setDistTag } from "../registry/dist-tags";
+import { lookupError } from "../registry/errors";
+import { publisherOf } from "../updates/targets";
+import { PENDING_TAG } from "./shared/publish-command";
+import { pendingIn, type TaskType } from "./task";
+
+declare module "../journal/records" {
+  interface TaskOutputs {
+    promote: undefined;
+  }
+}
+
+/** Makes a version current that was uploaded ahead. Safe to repeat. */
+export const promoteTask: TaskType<"promote"> = {
+  shownAs: "promote",
+  records: "both",
+  work(task, services) {
+    const [update] = pendingIn(task);
+    if (!update?.isDone("upload")) return undefined;
+    const { release } = update;
+    const [publisher, to] = [publisherOf(update.target), update.options.tag ?? "latest"];
+    const change = (action: typeof setDistTag, tag: string, tools: StepTools): Promise<DistTagOutcome> =>
+      tools.withPassword(
+        true,
+        ({ otp }) => action(services.registry, publisher, { ...release, tag, otp }),
+        ({ kind }) => kind === "password-needed",
+      );
+
+    return {
+      updates: [update],
+      description: `make ${specifierOf(release)} ${to}`,
+      check: async () => void (to === "latest" && (await assertNotOvertaken(update, services))),
+      async run(tools) {
+        const moved = await change(setDistTag, to, tools);
+        if (moved.kind !== "done") throw failureOf(moved, release, to);
+        // The release is complete without this.
+        if ((await change(removeDistTag, PENDING_TAG, tools)).kind === "done") return;
+        tools.notice(
+          `${specifierOf(release)} is ${to}, but keeps its dist-tag ${PENDING_TAG}. Remove it with "npm dist-tag rm ${release.name} ${PENDING_TAG}".`,
+        );
+      },
+    };
+  },
+};
+
+function failureOf(outcome: Exclude<DistTagOutcome, { kind: "done" }>, release: Release, to: string): PropagateError {
+  if (outcome.kind === "unreachable") return lookupError(release.name, outcome);
+  if (outcome.kind === "refused") return new PropagateError("registry", outcome.message, outcome.hint);
+  const hint = `Resume with a new code in --otp, or first run "npm dist-tag add ${specifierOf(release)} ${to}" yourself.`;
+  return new PropagateError("registry", "The registry wants a one-time password to move a dist-tag.", hint);
+}

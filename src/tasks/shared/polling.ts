@@ -1,0 +1,105 @@
+import type { Probe, StepTools } from "../../engine/step-tools";
+import type { RegistryContext } from "../../managers/publisher";
+import { type Release, specifierOf } from "../../managers/release";
+import { isPublishable } from "../../packages/package";
+import type { Change, Update } from "../../plan/update";
+import { isLive } from "../../registry/errors";
+import type { Registry } from "../../registry/registry";
+import { shellCommand, type Variables } from "../../system/shell";
+import { some } from "../../text/words";
+import { polls } from "../../updates/targets";
+import type { UpdateView } from "../../updates/update-view";
+import { pendingIn, type TaskServices, type TaskView, type Work } from "../task";
+
+export interface Poll {
+  readonly releases: readonly (Release & { readonly isStaged?: boolean })[];
+  readonly seconds: number;
+  readonly registry: Registry;
+  readonly context: RegistryContext;
+  /** Takes the place of the registry. */
+  readonly custom: { readonly line: string; readonly variables: Variables } | undefined;
+}
+
+/** A poll command that hangs must not outlast the timeout, but a short timeout must let it answer once. */
+const SHORTEST_PROBE_MS = 20_000;
+
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** The poll as it is configured for an update. */
+export function pollFor(update: UpdateView, releases: Poll["releases"], registry: Registry): Poll {
+  const { settings, location } = update.target;
+  const line = settings.shellCommands.poll;
+  const custom = line === undefined ? undefined : { line, variables: update.variables };
+  return { releases, seconds: settings.pollTimeout, registry, context: { location }, custom };
+}
+
+export async function waitUntilLive(poll: Poll, tools: StepTools): Promise<undefined> {
+  for (const release of poll.releases) {
+    const awaited = `${specifierOf(release)}${release.isStaged ? " (staged, until someone approves it)" : ""}`;
+    await tools.waitFor(awaited, poll.seconds, probeFor(poll, release, tools));
+  }
+}
+
+/** Looks once. */
+export async function areLive(poll: Poll, tools: StepTools): Promise<boolean> {
+  for (const release of poll.releases) if ((await probeFor(poll, release, tools)()) !== true) return false;
+  return true;
+}
+
+/** Waits for what an install needs. While everything is built first, that is only what the run does not pack itself. */
+export function pollBeforeInstall(task: TaskView, { registry }: TaskServices): Work<undefined> | undefined {
+  const [update] = pendingIn(task);
+  if (!update) return undefined;
+  const isAwaited = ({ linked, target }: Change): boolean =>
+    !linked && (task.phase !== "build" || update.releaseOf(target) === undefined);
+  const needsOf = ({ changes }: Update): Poll["releases"] => releasesIn(update, changes.filter(isAwaited));
+  const needs = needsOf(update);
+  if (needs.length === 0) return undefined;
+
+  // Members of a workspace install from the same registry, but a custom command may be one member's own.
+  const commandOf = ({ target }: UpdateView): string | undefined => target.settings.shellCommands.poll;
+  const done = task.batch.active.filter((other) => other.isDone(task.name) && commandOf(other) === commandOf(update));
+  const seen = new Set(done.flatMap(needsOf).map(specifierOf));
+  return waitingFor(
+    update,
+    needs.filter((need) => !seen.has(specifierOf(need))),
+    registry,
+  );
+}
+
+export function waitingFor(
+  update: UpdateView,
+  releases: Poll["releases"],
+  registry: Registry,
+): Work<undefined> | undefined {
+  if (releases.length === 0 || !polls(update.target)) return undefined;
+  return {
+    updates: [update],
+    description: `wait for ${some(releases.map(specifierOf))}`,
+    run: (tools) => waitUntilLive(pollFor(update, releases, registry), tools),
+  };
+}
+
+/** The new versions that these changes refer to, of packages that get published at all. */
+export function releasesIn(
+  update: UpdateView,
+  changes: readonly Pick<Change, "package" | "target">[],
+): Poll["releases"] {
+  return [...new Map(changes.map((change) => [change.target, change.package]))]
+    .filter(([directory]) => isPublishable(update.targetOf(directory).pkg))
+    .map(([directory, name]) => ({
+      name,
+      version: update.versionOf(directory),
+      isStaged: update.releaseOf(directory)?.output("upload")?.upload === "staged",
+    }));
+}
+
+function probeFor({ registry, context, custom, seconds }: Poll, release: Release, tools: StepTools): Probe {
+  if (!custom) return async () => isLive(release.name, await registry.find(context, release));
+  const command = shellCommand(custom.line, { ...custom.variables, specifier: specifierOf(release) });
+  const timeout = Math.min(Math.max(seconds * 1000, SHORTEST_PROBE_MS), LONGEST_TIMER_MS);
+  return async () => {
+    const { ok, ending } = await tools.exec(command, { cwd: context.location.path, timeout });
+    return ok || `the poll command ${ending}`;
+  };
+}
