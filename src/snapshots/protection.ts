@@ -3,7 +3,6 @@ import { posix } from "node:path";
 import type { FileHistory } from "../journal/file-history";
 import type { Writes } from "../journal/records";
 import { isLockfile } from "../packages/manager";
-import type { Update } from "../plan/update";
 import { printable } from "../text/printable";
 import { some } from "../text/words";
 import { isSameContent } from "./entries";
@@ -43,7 +42,7 @@ export interface Protection {
   readonly task: string;
   /** The updates that the task is for, and all those of the run. */
   readonly ids: readonly number[];
-  readonly planned: readonly Pick<Update, "pkg">[];
+  readonly planned: readonly { readonly pkg: { readonly directory: string } }[];
   readonly writes: Writes;
   /** What the notices call the package and the task, as in `its build step`. */
   readonly title: string;
