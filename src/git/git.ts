@@ -72,10 +72,8 @@ export class Git {
   /** `index` is a file to use in the place of the repository's own index. */
   run(args: readonly string[], options: Partial<ExecuteOptions> & { readonly index?: string } = {}): Promise<Result> {
     // `git status` would otherwise lock the index, and make a commit that runs at the same time fail.
-    return execute(
-      { file: "git", args, env: { ...GIT_ENVIRONMENT, GIT_OPTIONAL_LOCKS: "0", GIT_INDEX_FILE: options.index } },
-      { ...this.host, cwd: this.root, ...options },
-    );
+    const env = { ...GIT_ENVIRONMENT, GIT_OPTIONAL_LOCKS: "0", GIT_INDEX_FILE: options.index };
+    return execute({ file: "git", args, env, isQuery: true }, { ...this.host, cwd: this.root, ...options });
   }
 
   /** For tidying up, which has to go on after Ctrl-C. */

@@ -2,9 +2,9 @@ import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
-import type { Options, ResultPromise } from "execa";
 import { interrupted } from "../errors";
 import { childEnvironment, type Environment } from "./environment";
+import { type Exit, type Launched, launcherFor } from "./launcher";
 import { endTree, MARK_VARIABLE, watchTree } from "./process-tree";
 import { isMissingOnWindows, programPath } from "./program";
 
@@ -17,6 +17,8 @@ export interface Command {
   readonly shell?: boolean;
   /** Added to the environment. `undefined` removes a variable. */
   readonly env?: Environment;
+  /** One of the many small calls of git that Propagate makes for itself, and not a step's command. */
+  readonly isQuery?: boolean;
 }
 
 /** What every child of one run shares. */
@@ -46,24 +48,14 @@ export interface Result {
   readonly stderr: string;
 }
 
-interface Exit {
-  readonly exitCode?: number | undefined;
-  readonly signal?: string | undefined;
-  /** Why it could not be started. */
-  readonly code?: string | undefined;
-}
-
 const KEPT_CHARACTERS = 64 * 1024;
 /** A daemon that a command leaves behind can hold its pipes open for ever. */
 const PIPE_GRACE_MS = 1000;
-/** The environment is given whole, the output is collected here, and `process-tree.ts` ends what execa would miss. */
-const WITHOUT_EXTRAS = { extendEnv: false, buffer: false, cleanup: false, reject: false, verbose: "none" } as const;
 
 /** Runs a command to its end. Throws only when interrupted, and then after the command's whole tree has ended. */
 export async function execute(command: Command, options: ExecuteOptions): Promise<Result> {
   const { signal, terminal, onLine } = options;
-  // It takes longer to load than a small plan takes to make.
-  const { execa } = await import("execa");
+  const launch = await launcherFor(command.isQuery ?? false);
   if (signal?.aborted) throw interrupted();
 
   // A process group can be ended whole, but cannot open the terminal.
@@ -73,10 +65,9 @@ export async function execute(command: Command, options: ExecuteOptions): Promis
   const stdin = terminal === "own" ? "inherit" : options.input === undefined ? "ignore" : "pipe";
   const env = childEnvironment(options.env, { ...command.env, [MARK_VARIABLE]: mark });
   const file = command.shell ? command.file : programPath(command.file, env);
-  let child: ResultPromise<Options>;
+  let launched: Launched;
   try {
-    child = execa<Options>(file, command.args, {
-      ...WITHOUT_EXTRAS,
+    launched = launch(file, command.args, {
       cwd: options.cwd,
       env,
       shell: command.shell ?? false,
@@ -84,11 +75,13 @@ export async function execute(command: Command, options: ExecuteOptions): Promis
       windowsHide: terminal === undefined,
       stdio: [stdin, terminal === "own" ? "inherit" : "pipe", "pipe"],
     });
-  } catch {
-    // Arguments that no system takes, such as one with a null byte.
+  } catch (error) {
+    // Arguments that the system refuses, or that none takes, such as one with a null byte.
     started();
-    return { ok: false, ending: describeExit({ code: "EINVAL" }, options.cwd), stdout: "", stderr: "" };
+    const { errno, code } = error as NodeJS.ErrnoException;
+    return { ok: false, ending: describeExit({ code: errno ? code : "EINVAL" }, options.cwd), stdout: "", stderr: "" };
   }
+  const { child } = launched;
   // A command may end without reading its input.
   child.stdin?.on("error", () => {}).end(options.input);
   const stdout = collect(child.stdout, onLine);
@@ -113,7 +106,7 @@ export async function execute(command: Command, options: ExecuteOptions): Promis
   };
   child.once("exit", () => timers.push(setTimeout(closePipes, PIPE_GRACE_MS)));
 
-  const outcome: Exit = await child;
+  const outcome = await launched.exit;
   const exit = !command.shell && isMissingOnWindows(file, outcome.exitCode) ? { code: "ENOENT" } : outcome;
   signal?.removeEventListener("abort", end);
   for (const timer of timers) clearTimeout(timer);

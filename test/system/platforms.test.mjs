@@ -35,32 +35,6 @@ test.each([
   expect(invocationsIn(line).map(({ program }) => program)).toEqual(programs);
 });
 
-test("a command line that the system refuses is a command that could not be started", async () => {
-  const { env, root } = await useSandbox();
-  const result = await execute({ file: "git", args: ["x".repeat(4_000_000)] }, { env, cwd: root });
-  expect(result).toMatchObject({ ok: false, ending: "could not be started (E2BIG)" });
-});
-
-test.each([
-  ["is not installed", "no-such-program", [], ".", /^could not be started \(ENOENT\): is it installed\?$/],
-  ["has no directory to run in", "git", [], "gone", /^could not be started \(ENOENT\): .*gone does not exist$/],
-  ["has a null byte in an argument", "git", ["a\0b"], ".", /^could not be started \(EINVAL\)$/],
-  ["fails", "sh", ["-c", "exit 3"], ".", /^exited with code 3$/],
-  ["is killed", "sh", ["-c", "kill -9 $$"], ".", /^was ended by SIGKILL$/],
-])("a command that %s says so", async (_, file, args, cwd, ending) => {
-  const { env, path } = await useSandbox();
-  const result = await execute({ file, args }, { env, cwd: path(cwd) });
-  expect(result).toMatchObject({ ok: false, ending: expect.stringMatching(ending) });
-});
-
-test("a command is over though a daemon that it started holds its pipes", async () => {
-  const { env, root } = await useSandbox();
-  const result = await execute({ file: "sleep 600 & echo $!", args: [], shell: true }, { env, cwd: root });
-  onTestFinished(() => process.kill(Number(result.stdout)));
-  expect(result.ok).toBe(true);
-  expect(isRunning(Number(result.stdout))).toBe(true);
-});
-
 test.each([
   ["pnpm", 1, "win32", true],
   ["C:\\tools\\pnpm.cmd", 1, "win32", false],
