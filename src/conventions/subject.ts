@@ -42,6 +42,8 @@ function withoutTitleMarks(subject: string): string {
   return subject.replaceAll("\u2060", "").replace(/`(@[\w.-]+\/[\w.@+-]+)`/g, "$1");
 }
 
+/** The local date, as in 2024-01-31. Formatting it by a locale would load tables that cost more than a small plan. */
 export function today(): string {
-  return new Date().toLocaleDateString("sv");
+  const now = new Date();
+  return new Date(Date.UTC(now.getFullYear(), now.getMonth(), now.getDate())).toISOString().slice(0, 10);
 }

@@ -15,6 +15,8 @@ export function parseYamlDocument(text: string, label: string): Document {
 }
 
 export function parseYaml(text: string, label: string): JsonObject {
+  // A missing file is read as empty, and should not cost the parser's loading.
+  if (text === "") return {};
   const document = parseYamlDocument(text, label);
   try {
     const value: unknown = document.toJS();
