@@ -1,6 +1,7 @@
 // Preloaded into the Node of each sandbox. In a test, most of what a program costs is finding and compiling its own
 // code. Node 22 keeps compiled code in NODE_COMPILE_CACHE; this does so for the CommonJS of Node 20, and also keeps
-// where each `require` led. The cache lasts for one run of the tests, and holds nothing that a test has written.
+// where each `require` led. Node 20 can keep nothing of an ES module, so execa is taken from a CommonJS copy that
+// scratch.mjs makes. The cache lasts for one run of the tests, and holds nothing that a test has written.
 const { readFileSync, renameSync, writeFileSync } = require("node:fs");
 const Module = require("node:module");
 const { dirname, join, sep } = require("node:path");
@@ -11,8 +12,10 @@ const DIRECTORY = process.env.NODE_COMPILE_CACHE;
 /** Cached code cannot use `import()`. The bundles of pnpm and Yarn have it only in comments. */
 const IMPORTS = /\bimport\(/;
 const BUNDLE_LENGTH = 1_000_000;
+const DIST = join(__dirname, "..", "..", "dist", sep);
+const EXECA = join(DIRECTORY ?? "", "execa.cjs");
 
-const isLasting = (file) => !file.startsWith(dirname(DIRECTORY) + sep);
+const isLasting = (file) => file === EXECA || !file.startsWith(dirname(DIRECTORY) + sep);
 const scripts = new Map();
 let cache;
 let isChanged = false;
@@ -44,9 +47,10 @@ function save(file) {
 
 function keepCode() {
   const compile = Module.prototype._compile;
-  Module.prototype._compile = function (source, file, format) {
-    if (format === "module" || !isLasting(file) || !file.includes(sep)) return compile.call(this, source, file, format);
+  Module.prototype._compile = function (text, file, format) {
+    if (format === "module" || !isLasting(file) || !file.includes(sep)) return compile.call(this, text, file, format);
     if (!cache) open(file);
+    const source = file.startsWith(DIST) ? text.replace('import("execa")', `require(${JSON.stringify(EXECA)})`) : text;
     if (source.length < BUNDLE_LENGTH && IMPORTS.test(source)) return compile.call(this, source, file, format);
 
     const cachedData = cache.code.get(file);

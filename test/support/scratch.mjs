@@ -1,10 +1,11 @@
 // One temporary directory for a run of the tests. It holds the sandboxes, the registries and the compile cache.
 import { execFileSync } from "node:child_process";
-import { chmodSync, mkdirSync, mkdtempSync, realpathSync, statfsSync } from "node:fs";
+import { chmodSync, mkdtempSync, realpathSync, statfsSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { remove, writeTree } from "./files.mjs";
+import { buildSync } from "esbuild";
+import { PROJECT, remove, writeTree } from "./files.mjs";
 
 const MEMORY = "/dev/shm";
 const BYTES_NEEDED = 3e9;
@@ -17,7 +18,8 @@ export function setup() {
   chmodSync(directory, 0o711);
   process.env.TMPDIR = directory;
   process.env.PROPAGATE_TEST_CACHE = join(directory, "compiled");
-  mkdirSync(process.env.PROPAGATE_TEST_CACHE);
+  const outfile = join(process.env.PROPAGATE_TEST_CACHE, "execa.cjs");
+  buildSync({ entryPoints: ["execa"], absWorkingDir: PROJECT, bundle: true, platform: "node", outfile });
   // Not as Vitest's teardown, which an interrupted run leaves out.
   process.on("exit", () => remove(directory));
 }

@@ -49,7 +49,9 @@ test("a plan reads git without execa, and a run loads it for its commands", asyn
   // execa has this library from CommonJS, where a preloaded script can see it.
   const report = 'console.log("execa:", Object.keys(require.cache).some((file) => file.includes("cross-spawn")))';
   sandbox.write({ "report.cjs": `process.on("exit", () => ${report});` });
-  const outputOf = (...args) => sandbox.exec("node", ["--require", "./report.cjs", CLI, "core", ...args]);
+  // In the place of the tests' compile cache, which has a copy of execa.
+  const env = { NODE_OPTIONS: `--require ${JSON.stringify(sandbox.path("report.cjs"))}` };
+  const outputOf = (...args) => sandbox.exec("node", [CLI, "core", ...args], { env });
 
   expect(await outputOf("--dry-run")).toMatch(/v1\.0\.1.*execa: false$/s);
   expect(await outputOf("--yes")).toMatch(/built.*execa: true$/s);
