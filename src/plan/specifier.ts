@@ -1,5 +1,4 @@
-import { admits } from "./range";
-import { parseVersion } from "./version";
+import { satisfies, validRange } from "./semver";
 
 /** What a dependency's value says, taken apart. */
 export interface Specifier {
@@ -26,7 +25,7 @@ export function parseSpecifier(key: string, text: string): Specifier | undefined
     const rest = text.slice("npm:".length);
     const [alias = "", name] = ALIAS.exec(rest) ?? [];
     // Yarn reads `npm:^1.0.0` as a range on the key itself.
-    if (name === undefined && !/^([\^~<>=*]|\d+(\.|$))/.test(rest))
+    if (name === undefined && !/^[\^~<>=]/.test(rest) && validRange(rest) === null)
       return { name: rest, prefix: text, range: "", kind: "registry" };
     return { name: name ?? key, prefix: `npm:${alias}`, range: rest.slice(alias.length), kind: "registry" };
   }
@@ -35,10 +34,11 @@ export function parseSpecifier(key: string, text: string): Specifier | undefined
 
 /** Whether a dependency's value, which may be an alias, takes that version. A dist-tag, a path or a URL takes none. */
 export function specifierAdmits(text: string, version: string): boolean {
-  const [specifier, parsed] = [parseSpecifier("", text), parseVersion(version)];
+  const specifier = parseSpecifier("", text);
   // Yarn writes a dist-tag as `npm:latest`, which looks like an alias without a range.
-  if (specifier?.kind !== "registry" || (specifier.prefix !== "" && specifier.range === "")) return false;
-  return parsed !== undefined && admits(specifier.range, parsed);
+  if (specifier?.kind !== "registry" || (specifier.name !== "" && text === `npm:${specifier.name}`)) return false;
+  // The package managers read a range loosely.
+  return satisfies(version, specifier.range, { loose: true });
 }
 
 /** The range that a bare `workspace:` becomes when it is published beside that version. */
