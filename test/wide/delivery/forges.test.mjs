@@ -214,7 +214,9 @@ test.each(["before", "after"])(
     const sandbox = await adopt(forge, await useLedgerChain(), Object.keys(CHAIN), { method: "squash" });
     configure(sandbox, { delivery: "pull-request", autoMerge: true });
     const kills = await killThroughout(sandbox, when, { expectEnd: () => expect(ledger(sandbox)).toEqual(RELEASES) });
-    expect(kills).toEqual(expect.arrayContaining(["0 request started further", "1 merge done", "2 land started"]));
+    expect(kills).toEqual(
+      expect.arrayContaining(["0 request started further", "1 merge done", "2 checkout-merge started"]),
+    );
     for (const name of Object.keys(CHAIN)) {
       expect(await forge.requests(name)).toMatchObject([{ state: "merged" }]);
       expect(onForge(forge, sandbox, name, "rev-parse", "v1.0.1^{}")).toBe(sandbox.git(name, "rev-parse", "HEAD"));

@@ -140,7 +140,7 @@ test("a workspace member's link and executable come back as they were", async ()
   sandbox.git("kit", "add", ".");
   sandbox.git("kit", "commit", "--message=Link");
   sandbox.write({ "kit/.git/hooks/pre-push": REFUSES_TAGS });
-  expect((await propagate(sandbox, RELEASE)).stdout).toContain("Set aside");
+  expect((await propagate(sandbox, RELEASE)).stdout).toContain("set aside as meant for the tarball");
   expect(readlinkSync(sandbox.path("kit/packages/core/README.md"))).toBe("../../README.md");
   expect(statSync(sandbox.path("kit/packages/core/tool")).mode & 0o100).toBe(0o100);
   expect([sandbox.read("kit/README.md"), sandbox.git("kit", "status", "--short")]).toEqual(["root", ""]);
