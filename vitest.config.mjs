@@ -23,8 +23,8 @@ const project = (test) => ({
 
 export default defineConfig({
   test: {
-    // The one more uses the time in which others wait for a poll or a retry.
-    maxWorkers: availableParallelism() + 1,
+    // The second worker on each core uses the time in which others wait for a poll or a retry.
+    maxWorkers: availableParallelism() * 2,
     sequence: { sequencer: LongFirst },
     globalSetup: "./test/support/scratch.mjs",
     reporters: ["default", "./test/support/skip-reporter.mjs"],
