@@ -1,20 +1,20 @@
-// Kills a run of CHAIN at the records of its journal.
+// Kills a run at the records of its journal. Its family is CHAIN, or PAIR where a package in between adds nothing.
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect } from "vitest";
 import { CLI, propagate } from "./index.mjs";
-import { CHAIN, expectExit, expectReleasedOnce, JOURNAL, ledger, POLL, useCheapFamily } from "./runs.mjs";
+import { expectExit, expectReleasedOnce, JOURNAL, ledger, POLL, useCheapFamily } from "./runs.mjs";
 
 const PRELOAD = fileURLToPath(new URL("kill.cjs", import.meta.url));
 
-export const RELEASES = ["core@1.0.1", "middle@1.0.1", "app@1.0.1"];
+export const releasesOf = (family) => Object.keys(family).map((name) => `${name}@1.0.1`);
 
 /** A lockfile, and an install that changes it at no cost. */
 export const CHEAP_INSTALL = { tree: { "package-lock.json": "" }, command: "cksum package.json > package-lock.json" };
 
 /** The ledger would take a second publish without complaint. */
-export function useLedgerChain() {
-  return useCheapFamily(CHAIN, { tree: CHEAP_INSTALL.tree, commands: { install: CHEAP_INSTALL.command, poll: POLL } });
+export function useLedgerFamily(family) {
+  return useCheapFamily(family, { tree: CHEAP_INSTALL.tree, commands: { install: CHEAP_INSTALL.command, poll: POLL } });
 }
 
 /** One kill, and one resume to the end. False when the run had no such record, and ended by itself. */
@@ -42,7 +42,8 @@ function runToBeKilled(sandbox, env) {
 }
 
 function expectFinished(sandbox) {
-  expectReleasedOnce(sandbox, Object.keys(CHAIN));
-  expect(sandbox.readJson("middle/package.json").dependencies).toEqual({ core: "^1.0.1" });
-  expect(sandbox.readJson("app/package.json").dependencies).toEqual({ middle: "^1.0.1" });
+  const names = ["core", "middle", "app"].filter((name) => sandbox.exists(name));
+  expectReleasedOnce(sandbox, names);
+  for (const [at, name] of names.slice(1).entries())
+    expect(sandbox.readJson(`${name}/package.json`).dependencies).toEqual({ [names[at]]: "^1.0.1" });
 }

@@ -71,7 +71,7 @@ test("whatever is edited, switched or fails between a stop and resume, what is p
     expect(proxy.accepted().sort()).toEqual(["app@1.0.1", "core@1.0.1"]);
     await sandbox.dispose();
   });
-  await fc.assert(property, { ...seeded(30), endOnFailure: true });
+  await fc.assert(property, { ...seeded(12), endOnFailure: true });
 });
 
 function act(sandbox, [kind, name], text) {

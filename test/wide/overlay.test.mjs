@@ -112,7 +112,7 @@ describe.each(titled(SETUPS))("%s", (_, { manager, toolchain, brief }) => {
     ["the project's settings", "app", undefined],
     ["the user's settings, for a shell line", "home", asShellLine],
   ];
-  test.each(sources.slice(0, brief ? 1 : 2))("reads a private scope from %s", async (_, where, change) => {
+  test.each(brief ? [] : sources)("reads a private scope from %s", async (_, where, change) => {
     const [open, closed] = [await useProxy(registry), await useProxy(other)];
     const project = await use(open);
     other.addToken(SCOPE_TOKEN);

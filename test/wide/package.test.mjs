@@ -19,7 +19,9 @@ async function onMachine(command, args, cwd) {
   const variables = Object.entries(process.env).filter(
     ([name]) => !/^(npm_(config_)?(local_)?prefix|NODE_ENV)$/.test(name),
   );
-  const { stdout } = await promisify(execFile)(command, args, { cwd, env: Object.fromEntries(variables) });
+  // An install from git takes the development dependencies too. Without Python it skips compiling node-pty, which is optional.
+  const env = { ...Object.fromEntries(variables), NODE_GYP_FORCE_PYTHON: "/bin/false" };
+  const { stdout } = await promisify(execFile)(command, args, { cwd, env });
   return stdout;
 }
 

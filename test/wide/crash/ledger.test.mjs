@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
-import { killThroughout, RELEASES, useLedgerChain } from "../../support/crash.mjs";
-import { ledger } from "../../support/runs.mjs";
+import { killThroughout, releasesOf, useLedgerFamily } from "../../support/crash.mjs";
+import { CHAIN, ledger } from "../../support/runs.mjs";
 
 test("a run that is killed just after each of its records publishes every package once", async () => {
-  const sandbox = await useLedgerChain();
+  const sandbox = await useLedgerFamily(CHAIN);
   const kills = await killThroughout(sandbox, "after");
-  expect(ledger(sandbox)).toEqual(RELEASES);
+  expect(ledger(sandbox)).toEqual(releasesOf(CHAIN));
   expect(kills).toEqual(expect.arrayContaining(["0 save done", "1 commit started", "1 push done", "2 upload started"]));
 });

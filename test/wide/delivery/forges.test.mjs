@@ -2,7 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { useForge } from "../../forges/project.mjs";
 import { useWholeFamily } from "../../support/building-first.mjs";
-import { killThroughout, RELEASES, useLedgerChain } from "../../support/crash.mjs";
+import { killThroughout, releasesOf, useLedgerFamily } from "../../support/crash.mjs";
 import { missingForge } from "../../support/forges.mjs";
 import {
   changeCode,
@@ -46,7 +46,8 @@ describe.each(Object.keys(FORGES))("%s", (kind) => {
   const forge = FORGES[kind];
   const tagged = (sandbox, directory) => onForge(forge, sandbox, directory, "rev-parse", "v1.0.1^{}");
 
-  test.each({ gitea: ["rebase", "squash"], github: ["merge"], gitlab: ["squash"] }[kind])(
+  // Each way to merge is tried on each forge in test/forges/behaviour.mjs.
+  test.each({ gitea: ["rebase"], github: ["merge"], gitlab: ["squash"] }[kind])(
     "a chain of three is released by %s, each from its merged commit",
     async (method) => {
       const build = "mkdir -p dist && git rev-parse HEAD > dist/commit";
@@ -211,13 +212,15 @@ test.each(["before", "after"])(
   "killed just %s each record, a run opens one request and publishes once",
   async (when) => {
     const forge = FORGES.github;
-    const sandbox = await adopt(forge, await useLedgerChain(), Object.keys(CHAIN), { method: "squash" });
+    const sandbox = await adopt(forge, await useLedgerFamily(PAIR), Object.keys(PAIR), { method: "squash" });
     configure(sandbox, { delivery: "pull-request", autoMerge: true });
-    const kills = await killThroughout(sandbox, when, { expectEnd: () => expect(ledger(sandbox)).toEqual(RELEASES) });
+    const kills = await killThroughout(sandbox, when, {
+      expectEnd: () => expect(ledger(sandbox)).toEqual(releasesOf(PAIR)),
+    });
     expect(kills).toEqual(
-      expect.arrayContaining(["0 request started further", "1 merge done", "2 checkout-merge started"]),
+      expect.arrayContaining(["0 request started further", "1 merge done", "1 checkout-merge started"]),
     );
-    for (const name of Object.keys(CHAIN)) {
+    for (const name of Object.keys(PAIR)) {
       expect(await forge.requests(name)).toMatchObject([{ state: "merged" }]);
       expect(onForge(forge, sandbox, name, "rev-parse", "v1.0.1^{}")).toBe(sandbox.git(name, "rev-parse", "HEAD"));
     }

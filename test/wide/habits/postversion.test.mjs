@@ -36,22 +36,23 @@ async function expectAgreement(sandbox, name, { commits = 1, changelog = CHANGEL
 }
 
 test.each([
-  ["stepwise", "npm"],
   ["build-first", "npm"],
-  ["build-first", "pnpm"],
-  ["build-first", "yarn1"],
-  ["build-first", "yarn4"],
+  ["stepwise", "pnpm"],
+  ["stepwise", "yarn1"],
+  ["stepwise", "yarn4"],
   ["together", "bun"],
 ])("after initialise, under %s with %s, each tarball's changelog has its own version", async (strategy, manager) => {
   const script = `${AMEND} && ${MOVE_TAG}`;
   const copy = (name) => ({
     build: `node -p "fs.readFileSync(require.resolve('${name}/CHANGELOG.md'), 'utf8').trim()" > built`,
   });
+  // How each manager takes a second tarball of one version is in test/wide/overlay.test.mjs.
+  const last = strategy === "stepwise" ? "bun" : manager;
   const family = {
     // Middle does with the manager all that core would, and installs as well.
     core: amending(script, { manager: "bun" }),
     middle: amending(script, { dependencies: { core: "^1.0.0" }, scripts: copy("core") }),
-    app: { ...amending(undefined, { dependencies: { middle: "^1.0.0" } }), scripts: copy("middle") },
+    app: { ...amending(undefined, { dependencies: { middle: "^1.0.0" } }), scripts: copy("middle"), manager: last },
   };
   const { sandbox } = await useWholeFamily(registry, family, { manager });
   await sandbox.exec("rm", [".propagaterc"]);
@@ -64,7 +65,7 @@ test.each([
   await expectAgreement(sandbox, "core");
   await expectAgreement(sandbox, "middle", { manager });
   expect([sandbox.read("middle/built"), sandbox.read("app/built")]).toEqual([CHANGELOG, CHANGELOG]);
-  await loadClone(sandbox, "app", manager);
+  await loadClone(sandbox, "app", last);
   expect(result.output.includes("core, middle (a postversion script may amend")).toBe(strategy === "together");
   expect(result.output).not.toMatch(/is not run|does not name|git stopped/);
 });

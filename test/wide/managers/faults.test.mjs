@@ -28,10 +28,10 @@ test("a Yarn 1 project with a token is released beside npm 12", async () => {
   expect(proxy.accepted()).toEqual(["@s/core@1.0.1"]);
 });
 
+// What pnpm 11 makes of the exemption is in install.test.mjs.
 test.each([
   ["pnpm 12", ""],
   ["pnpm 12", "minimumReleaseAge: 1440\n"],
-  ["pnpm 11", "minimumReleaseAge: 1440\n"],
 ])("%s: the exemption for a fresh version is committed with the lockfile (setting: %j)", async (title, gate) => {
   const members = { app: { dependencies: { core: "^1.0.0" }, scripts: { build: "true" } } };
   const family = {
@@ -61,7 +61,6 @@ test("pnpm 12 is watched at publishConfig.registry, which it prefers to a scope'
 test.each([
   ["npm 10", true],
   ["npm 12", false],
-  ["pnpm 11", true],
   ["pnpm 12", true],
   ["Yarn 4", true],
   ["Bun", true],

@@ -76,7 +76,7 @@ describe.each(VERSIONS.map((version) => [version.title, version]))("%s", (title,
     },
   );
 
-  if (!isBetween(title))
+  if (!isBetween(title) && title !== "pnpm 11")
     test("a package without a lockfile gets none that is not named for removal, and its scripts install nothing", async () => {
       const { proxy, sandbox, managers, location, run, runAll, save } = await useProject(registry, version, CI);
       await registry.seed({ name: "core", version: "1.0.0" });

@@ -163,8 +163,15 @@ const CASES = [
 /** pnpm 10 publishes through the machine's npm, and the newest npm stands for the rest. */
 const READERS = VERSIONS.filter(({ title }) => !/^npm 1[01]/.test(title));
 
+/** pnpm 11 reads what pnpm 12 reads, in twenty times the time. It gets one case for each place that pnpm 10 did not read. */
+const FOR_PNPM_11 =
+  /^(publishConfig against a scope's|variables against|the workspace file|pnpm's own|a scope's token)/;
+
 describe.each(READERS.map((version) => [version.title, version]))("%s", (title, version) => {
-  test.each(CASES.filter(([, applies]) => applies.test(title)))("%s", async (_, __, arrange) => {
+  const cases = CASES.filter(
+    ([name, applies]) => applies.test(title) && (title !== "pnpm 11" || FOR_PNPM_11.test(name)),
+  );
+  test.each(cases)("%s", async (_, __, arrange) => {
     const [a, b] = [await useProxy(registry), await useProxy(registry)];
     for (const token of ["a", "b"]) registry.addToken(token);
     registry.addLogin("me", "secret");

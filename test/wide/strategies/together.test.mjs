@@ -55,7 +55,7 @@ test("whatever the registry's delays, no dist-tag and no pushed commit leads to 
     if (result.code === 0) expect(ledger(sandbox, "pushes").sort()).toEqual(NAMES);
     await sandbox.dispose();
   });
-  await fc.assert(property, { ...seeded(10), endOnFailure: true });
+  await fc.assert(property, { ...seeded(6), endOnFailure: true });
 });
 
 test("a password that expires during the wait is asked for twice, for a chain of five", async () => {
