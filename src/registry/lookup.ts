@@ -82,7 +82,8 @@ export async function downloadVersion(
   // Publishers write `http:` whatever the registry speaks, and some registries keep that.
   const secure = tarballUrl.replace(/^http:/, "https:");
   const path = new URL(secure).origin === new URL(endpoint.url).origin ? secure : tarballUrl;
-  const answer = await tools.send(endpoint, { path });
+  // Some registries would compress a tarball a second time.
+  const answer = await tools.send(endpoint, { path, headers: { "accept-encoding": "identity" } });
   if (answer.kind === "response" && answer.status === 200) return { kind: "downloaded", tarball: answer.body };
   return httpStatusOf(answer) === 404 ? { kind: "absent" } : errorOf(endpoint, answer);
 }

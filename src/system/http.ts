@@ -2,7 +2,6 @@
 // its token may go, and which requests are safe to send twice.
 import { type Agent, request as httpRequest, type IncomingHttpHeaders, type IncomingMessage } from "node:http";
 import { request as httpsRequest } from "node:https";
-import { buffer } from "node:stream/consumers";
 import { rootCertificates } from "node:tls";
 import { promisify } from "node:util";
 import { gunzip } from "node:zlib";
@@ -113,7 +112,8 @@ export function redirectTarget(
 }
 
 async function bodyOf(response: IncomingMessage): Promise<Buffer> {
-  const bytes = await buffer(response);
+  // `stream/consumers` goes through a Blob, and so would hold a large tarball once more.
+  const bytes = Buffer.concat(await response.toArray());
   const isCompressed = bytes.length > 0 && /^(x-)?gzip$/i.test(response.headers["content-encoding"] ?? "");
   return isCompressed ? promisify(gunzip)(bytes) : bytes;
 }

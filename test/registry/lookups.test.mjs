@@ -40,6 +40,16 @@ describe("lookups", () => {
     expect(downloaded.files.get("index.js").toString()).toBe("text");
   });
 
+  test("a tarball is asked for as it is, as compressing it again only costs memory", async () => {
+    const { proxy, client, location } = await useProject(registry);
+    await registry.seed(APP);
+    await client.download({ location }, APP);
+    expect(proxy.requests.map(({ kind, headers }) => [kind, headers["accept-encoding"]])).toEqual([
+      ["document", "gzip"],
+      ["tarball", "identity"],
+    ]);
+  });
+
   test.each([
     [200, { name: "app", versions: { "1.0.0": {} }, time: { modified: "", "1.0.0": "", "1.0.1": "" } }],
     [404, { time: { unpublished: { versions: ["1.0.1"] } } }],
