@@ -114,10 +114,10 @@ export class Repeats {
   }
 }
 
-function sourceReason({ cause, task = "", rewritten }: SourceState, seen: Observation): string {
+function sourceReason({ cause, task = "", rewritten, unclaimed }: SourceState, seen: Observation): string {
   if (cause === "merge") return "a pull request was merged";
   if (cause === "first") return "the journal does not say what source it was built from";
-  if (cause !== "during") return changesIn(seen.changed);
+  if (cause !== "during") return changesIn(seen.changed.length > 0 ? seen.changed : [...unclaimed]);
   if (task === "test" || task === "pack")
     return `${changesIn(rewritten.get(task) ?? [])} while ${task === "test" ? "the tests" : "its packing scripts"} ran`;
   return `${task === "postversion" ? "a postversion script" : "a git hook"} has changed its source`;

@@ -77,7 +77,9 @@ export function stepRecord(step: Stepped, { snapshot, changes }: WatchResult, en
   const unclaimed = new Set(ending === "interrupted" ? unclaimedAmong(own, snapshot, files) : []);
   const judged = own.filter(({ path }) => !unclaimed.has(path));
   const verdict = judgeStep({ ...factsOf(step, snapshot), changes: judged });
-  return recordOf({ ...verdict, task: step.task.name, unclaimed: [...unclaimed], claimed });
+  // Such a file may be the user's, and what was built before it appeared lacks it.
+  const cause = unclaimed.size > 0 && verdict.cause !== "during" ? "edit" : verdict.cause;
+  return recordOf({ ...verdict, cause, task: step.task.name, unclaimed: [...unclaimed], claimed });
 }
 
 /** The new files that may be the user's, or those of a step that was cut short. A package manager's own are neither. */

@@ -2,7 +2,7 @@
 import { readdirSync, rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { remoteOf, useRegistry } from "../../support/index.mjs";
-import { at, once, SIGNALS, timesAt } from "../../support/points.mjs";
+import { at, hookAt, once, SIGNALS, timesAt } from "../../support/points.mjs";
 import { expectExit } from "../../support/runs.mjs";
 import { atPushedTag, BUILD, expectShipped, publishedFiles } from "../../support/shipped.mjs";
 import { FIX, library, RELEASE, RESUME, STRATEGIES, useStory } from "./story.mjs";
@@ -112,6 +112,24 @@ test.each([
   expect(refused.output).toContain("src/new.js");
   expectExit(await run([...RESUME, "--allow-dirty"]), 0);
   expect(await placesOf(sandbox, "src/new.js")).toEqual(EVERYWHERE);
+});
+
+test.each([
+  ["stepwise", "test"],
+  ["build-first", "hook"],
+  ["together", "hook"],
+])("%s: a file that is new after Ctrl-C in the %s is built and packed once it has its yes", async (strategy, point) => {
+  const scripts = { build: "mkdir -p dist && cp src/* dist", test: at("test") };
+  const { sandbox, run, stop } = await useCore(strategy, { scripts });
+  sandbox.write({ ".git/hooks/pre-commit": hookAt("hook") }, "core");
+  once(sandbox, "core", point, `echo mine > src/new.js; ${SIGNALS["Ctrl-C"]}`);
+  await stop(TESTED);
+
+  const resumed = await run([...RESUME, "--allow-dirty"]);
+  expectExit(resumed, 0);
+  expect(await placesOf(sandbox, "src/new.js")).toEqual(EVERYWHERE);
+  expect((await publishedFiles(registry, "core"))["dist/new.js"]).toBe("mine\n");
+  expect(resumed.output).toContain("src/new.js changed, so its earlier steps");
 });
 
 test.each(["stepwise", "build-first"])(
