@@ -1,7 +1,7 @@
 // Turns what a task did to the files into records for the journal.
 import { join, posix } from "node:path";
 import type { Ending } from "../engine/workflow";
-import { within } from "../files/paths";
+import { isInside, within } from "../files/paths";
 import type { FileHistory } from "../journal/file-history";
 import type { FilesEntry, SourceEntry, Writes } from "../journal/records";
 import type { SourceState } from "../journal/source-state";
@@ -17,6 +17,7 @@ import { canBeUndone, type WatchedChange, type WatchResult } from "../snapshots/
 import type { TaskView, Work } from "../tasks/task";
 import { groupBy } from "../text/lists";
 import { idsOf } from "../updates/progress";
+import { packedPathsOf } from "../updates/tarballs";
 import type { UpdateView } from "../updates/update-view";
 
 /** A task that has run, as far as its changes to the files go. */
@@ -157,8 +158,13 @@ function factsOf({ task, writes, isRepeat, updates }: Stepped, snapshot: Snapsho
       return tracked.get(directory) === true;
     },
     looksSecret: (path) => looksSecret(join(place.path, path)),
+    ships: (path) => batch.updates.some((update) => isShippedBy(update, join(place.path, path))),
     wasWritten: (path) => files.undoable.has(place.fileOf(path)) || source?.leftovers.has(path) === true,
   };
+}
+
+function isShippedBy({ publish, target: { pkg } }: UpdateView, file: string): boolean {
+  return publish && isInside(pkg.path, file) && packedPathsOf(pkg).ships(within(pkg.path, file));
 }
 
 /** A tracked file counts although the step has removed it, as a build does that gives its files new names. */

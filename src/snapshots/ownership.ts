@@ -23,6 +23,8 @@ export interface StepFacts {
   /** Whether git tracks files in this directory. */
   hasTrackedFiles(directory: string): boolean;
   looksSecret(path: string): boolean;
+  /** Whether the file would be in a tarball, or be built into one. */
+  ships(path: string): boolean;
   /** Whether the run has written the file before, so that its uncommitted changes are not the user's. */
   wasWritten(path: string): boolean;
 }
@@ -47,8 +49,8 @@ export function judgeStep(facts: StepFacts): StepVerdict {
   const isNew = ({ was, is }: Changed): boolean => was === "absent" && is === "untracked";
   const isTaken = ({ path, owner }: Changed): boolean => {
     if (facts.required.has(path)) return true;
-    // A hook stages what it wants committed.
-    if (writes === "commit" || writes === "leftovers") return false;
+    // A hook stages what it wants committed. But a file that will be packed may be the user's, and belongs in the tag.
+    if (writes === "leftovers" || (writes === "commit" && (isAgain || !facts.ships(path)))) return false;
     const directory = topDirectoryOf(owner, path);
     return directory !== undefined && facts.hasTrackedFiles(directory) && !facts.looksSecret(path);
   };

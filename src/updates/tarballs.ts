@@ -1,7 +1,9 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { type PackedPaths, packedPaths } from "../conventions/packed-paths";
 import { PropagateError } from "../errors";
 import type { Release } from "../managers/release";
+import { readManifest } from "../packages/manifest";
 import { isPublishable } from "../packages/package";
 import { isOff } from "../packages/settings";
 import { hashesOf, readTarballAt } from "../registry/tarball";
@@ -70,4 +72,10 @@ export function isPackedByCommand({ publish, target }: UpdateView): boolean {
 /** Every version that the run has packed, and so may have served to an install. */
 export function packedReleases(updates: readonly Progress[]): Release[] {
   return updates.filter((one) => isPublishable(one.pkg) && one.output("pack")).map(({ release }) => release);
+}
+
+/** A guess at what a tarball of the package would hold now. */
+export function packedPathsOf({ path, directory }: { path: string; directory: string }): PackedPaths {
+  const ignores = [".npmignore", ".gitignore"].map((name) => join(path, name)).find((file) => existsSync(file));
+  return packedPaths(readManifest(path, directory) ?? {}, ignores ? readFileSync(ignores, "utf8") : "");
 }

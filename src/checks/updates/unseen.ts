@@ -1,15 +1,14 @@
 // Gathers the facts on submodules, and on files that git is told not to look at.
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { type PackedPaths, packedPaths } from "../../conventions/packed-paths";
 import { isInside, within } from "../../files/paths";
 import { Git } from "../../git/git";
 import { isCheckedOut, isEdited, type UnseenEntry, unseenEntries } from "../../git/unseen";
-import { readManifest } from "../../packages/manifest";
 import { titleOf } from "../../packages/package";
 import { isOff } from "../../packages/settings";
 import type { Host } from "../../system/process";
 import { groupBy } from "../../text/lists";
+import { packedPathsOf } from "../../updates/tarballs";
 import { lockfilesOf } from "../../updates/targets";
 import type { UpdateView } from "../../updates/update-view";
 import { plannedEdits } from "../../updates/version-files";
@@ -81,9 +80,4 @@ function writtenFiles(update: UpdateView): string[] {
   const relocks = (update.refreshes ?? update.changes).length > 0 && !isOff(target.settings.shellCommands.install);
   const edited = plannedEdits(update).map(({ file }) => file);
   return [...edited, ...(relocks ? lockfilesOf(target) : [])];
-}
-
-function packedPathsOf({ path, directory }: { path: string; directory: string }): PackedPaths {
-  const ignores = [".npmignore", ".gitignore"].map((name) => join(path, name)).find((file) => existsSync(file));
-  return packedPaths(readManifest(path, directory) ?? {}, ignores ? readFileSync(ignores, "utf8") : "");
 }

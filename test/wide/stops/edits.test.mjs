@@ -10,6 +10,7 @@ import { FIX, library, RELEASE, RESUME, STRATEGIES, useStory } from "./story.mjs
 const registry = useRegistry();
 const useCore = (strategy, core) => useStory(registry, strategy, { core: library(core) });
 const TESTED = [...RELEASE, "--run-tests"];
+const COPY_ALL = "mkdir -p dist && cp src/* dist";
 
 /** Where the file has got to. */
 async function placesOf(sandbox, file) {
@@ -32,6 +33,18 @@ test.each(STRATEGIES)("%s: a source file that is saved while the tests run is bu
   await expectShipped(sandbox, registry, "core", FIX);
   expect(timesAt(sandbox, "core", "test")).toBe(2);
 });
+
+test.each(STRATEGIES)(
+  "%s: a source file that is added while a commit hook runs is built and tagged",
+  async (strategy) => {
+    const { sandbox, run } = await useCore(strategy, { scripts: { build: COPY_ALL } });
+    sandbox.write({ ".git/hooks/pre-commit": hookAt("hook") }, "core");
+    once(sandbox, "core", "hook", "printf mine > src/new.js");
+    expectExit(await run(RELEASE), 0);
+    expect((await publishedFiles(registry, "core"))["dist/new.js"]).toBe("mine");
+    expect(atPushedTag(sandbox, "core", "src/new.js")).toBe("mine");
+  },
+);
 
 test("a source file that is saved while the tests run, just before a kill, is built", async () => {
   const { sandbox, stop, end } = await useCore("build-first", { scripts: { test: at("test") } });
@@ -119,7 +132,7 @@ test.each([
   ["build-first", "hook"],
   ["together", "hook"],
 ])("%s: a file that is new after Ctrl-C in the %s is built and packed once it has its yes", async (strategy, point) => {
-  const scripts = { build: "mkdir -p dist && cp src/* dist", test: at("test") };
+  const scripts = { build: COPY_ALL, test: at("test") };
   const { sandbox, run, stop } = await useCore(strategy, { scripts });
   sandbox.write({ ".git/hooks/pre-commit": hookAt("hook") }, "core");
   once(sandbox, "core", point, `echo mine > src/new.js; ${SIGNALS["Ctrl-C"]}`);
