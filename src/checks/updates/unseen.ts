@@ -77,7 +77,7 @@ async function differencesAt(
 /** Relative to the root. */
 function writtenFiles(update: UpdateView): string[] {
   const { target } = update;
-  const relocks = (update.refreshes ?? update.changes).length > 0 && !isOff(target.settings.shellCommands.install);
+  const installs = (update.refreshes ?? update.changes).length > 0 && !isOff(target.settings.shellCommands.install);
   const edited = plannedEdits(update).map(({ file }) => file);
-  return [...edited, ...(relocks ? lockfilesOf(target) : [])];
+  return [...edited, ...(installs ? lockfilesOf(target) : [])];
 }

@@ -54,7 +54,11 @@ function storyIn(sandbox, family) {
   /** The files with this content under the paths within `.propagate/undone` that some output has named. */
   function copiesOf(content) {
     const named = transcript.match(/\.propagate\/undone\/[^\s"']*[^\s"'.,:;)]/g) ?? [];
-    const files = [...new Set(named)].flatMap((path) => filesUnder(sandbox.path(path)));
+    // The copies of several packages share only the top directory, so those count that the notice lists.
+    const notices = transcript.match(/.*Copies are in \S*\.propagate\/undone for/g) ?? [];
+    const listed = notices.flatMap((notice) => notice.match(/(?<= )\w+\/\S*\w/g) ?? []);
+    const paths = [...named, ...listed.map((file) => `.propagate/undone/${file}`)];
+    const files = [...new Set(paths)].flatMap((path) => filesUnder(sandbox.path(path)));
     const isBuilt = (file) => relative(sandbox.root, file).split(sep).includes("lib");
     return files.filter((file) => !isBuilt(file) && has(file, content));
   }
