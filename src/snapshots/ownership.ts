@@ -49,10 +49,11 @@ export function judgeStep(facts: StepFacts): StepVerdict {
   const isNew = ({ was, is }: Changed): boolean => was === "absent" && is === "untracked";
   const isTaken = ({ path, owner }: Changed): boolean => {
     if (facts.required.has(path)) return true;
-    // A hook stages what it wants committed. But a file that will be packed may be the user's, and belongs in the tag.
-    if (writes === "leftovers" || (writes === "commit" && (isAgain || !facts.ships(path)))) return false;
+    if (writes === "leftovers") return false;
     const directory = topDirectoryOf(owner, path);
-    return directory !== undefined && facts.hasTrackedFiles(directory) && !facts.looksSecret(path);
+    if (directory === undefined || !facts.hasTrackedFiles(directory) || facts.looksSecret(path)) return false;
+    // A hook stages what it wants committed. But a file that will be packed may be the user's, and belongs in the tag.
+    return writes !== "commit" || (!isAgain && facts.ships(path));
   };
   const newLeftovers = new Set(changes.filter((change) => isNew(change) && !isTaken(change)));
   const rest = changes.filter((change) => !newLeftovers.has(change));
