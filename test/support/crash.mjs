@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect } from "vitest";
 import { CLI, propagate } from "./index.mjs";
-import { expectExit, expectReleasedOnce, JOURNAL, ledger, POLL, useCheapFamily } from "./runs.mjs";
+import { CHAIN, expectExit, expectReleasedOnce, JOURNAL, ledger, POLL, useCheapFamily } from "./runs.mjs";
 
 const PRELOAD = fileURLToPath(new URL("kill.cjs", import.meta.url));
 
@@ -42,7 +42,7 @@ function runToBeKilled(sandbox, env) {
 }
 
 function expectFinished(sandbox) {
-  const names = ["core", "middle", "app"].filter((name) => sandbox.exists(name));
+  const names = Object.keys(CHAIN).filter((name) => sandbox.exists(name));
   expectReleasedOnce(sandbox, names);
   for (const [at, name] of names.slice(1).entries())
     expect(sandbox.readJson(`${name}/package.json`).dependencies).toEqual({ [names[at]]: "^1.0.1" });
