@@ -29,6 +29,7 @@ const LAYERS = [
   "recovery",
   "release",
   "rehearsal",
+  "approval",
   "survey",
   "init",
   "api",

@@ -1,4 +1,11 @@
-import { CASCADES, type CascadeMode, DEPENDENT_BUMPS, type DependentBump, STRATEGIES } from "../config/schema";
+import {
+  AUTH_TYPES,
+  CASCADES,
+  type CascadeMode,
+  DEPENDENT_BUMPS,
+  type DependentBump,
+  STRATEGIES,
+} from "../config/schema";
 import type { RunOptions } from "../engine/events";
 import { PropagateError } from "../errors";
 
@@ -65,6 +72,7 @@ const RUN_RULES: Record<keyof RunOptions | "cwd" | "dryRun" | "rehearse", Rule> 
   checks: SWITCH,
   tag: TEXT,
   otp: TEXT,
+  authType: oneOf(AUTH_TYPES),
   strategy: oneOf(STRATEGIES),
   pullRequest: SWITCH,
   autoMerge: SWITCH,
@@ -82,6 +90,10 @@ export function assertPlanOptions(options: PlanOptions): void {
 
 export function assertRunOptions(options: RunOptions): void {
   assertOptions(options, RUN_RULES);
+}
+
+export function assertApproveOptions(options: object): void {
+  assertOptions(options, { ...RUN_RULES, packages: TEXTS, exclude: TEXTS, dryRun: SWITCH });
 }
 
 /** Checks the options at run time, for callers in plain JavaScript. */

@@ -3,22 +3,14 @@ import { hasLockfile } from "../packages/manager";
 import type { Package } from "../packages/package";
 import { directoriesOf } from "../packages/package";
 import { loadProject, type Project } from "../packages/project";
-import { findPackage, matching } from "../packages/references";
-import {
-  botDirectories,
-  forcedPairs,
-  ignoredPackages,
-  isOff,
-  lockstepLists,
-  settingsResolver,
-} from "../packages/settings";
+import { botDirectories, forcedPairs, isOff, lockstepLists, settingsResolver } from "../packages/settings";
 import { makePlan, type PlanRequest } from "../plan/plan";
 import type { FullPlan } from "../plan/update";
 import { type Plan, toPlan } from "../plan/view";
 import type { Prepared } from "../release/header";
 import { lazyHistories, planWithHistory } from "./history";
 import { assertPlanOptions, type PlanOptions } from "./options";
-import { findOrigins } from "./origins";
+import { findOrigins, ignoredOrExcluded } from "./origins";
 
 export type { PlanOptions };
 
@@ -40,8 +32,7 @@ export async function prepare(scanned: Project, options: PlanOptions): Promise<P
   const bots = botDirectories(scanned);
   const project = bots ? await (await import("../survey/placeholders")).withTaggedVersions(scanned, bots) : scanned;
   const { config, packages } = project;
-  const excluded = (options.exclude ?? []).flatMap((reference) => allMeantBy(project, reference));
-  const ignored = new Set([...ignoredPackages(project), ...excluded]);
+  const ignored = ignoredOrExcluded(project, options.exclude);
   const { packages: named, bumps } = findOrigins(project, options.origins ?? [], ignored);
   const histories = lazyHistories(project);
   const changed = options.changed
@@ -113,12 +104,6 @@ async function refreshingPlanner({ packages, ignored, origins }: PlanRequest): P
     const plan = stale.length > 0 ? makePlan({ ...request, stale }) : first;
     return { ...plan, warnings: [...plan.warnings, ...warnings] };
   };
-}
-
-/** A mistyped exclusion is an error: it would release the very package that was to be left out. */
-function allMeantBy(project: Project, reference: string): Package[] {
-  const found = reference.startsWith(".") ? [] : matching(project, reference);
-  return found.length > 0 ? found : [findPackage(project, reference)];
 }
 
 function cyclePolicy({ strict, allowCycles }: PlanOptions): PlanRequest["cycles"] | undefined {

@@ -10,7 +10,7 @@ import { preparedOf } from "./plan";
 
 export type RehearseOptions = Pick<RunOptions, "onEvent" | "signal" | "env" | "concurrency">;
 export type ResumeOptions = RunOptions & Pick<PlanOptions, "cwd">;
-export type AbortOptions = Pick<ResumeOptions, "cwd" | "env" | "ask" | "yes">;
+export type AbortOptions = Pick<ResumeOptions, "cwd" | "env" | "ask" | "yes" | "otp" | "authType" | "onEvent">;
 
 /**
  * Checks a plan and carries it out. It resolves when every update is done or declined, and otherwise rejects with a
@@ -36,7 +36,8 @@ export async function resume(options: ResumeOptions = {}): Promise<Summary> {
 /** Gives up the unfinished run, and restores the files of what was neither committed nor published. */
 export async function abort(options: AbortOptions = {}): Promise<AbortReport> {
   assertRunOptions(options);
-  return abortRun(find(findRoot, options), { env: options.env ?? process.env }, options);
+  const { env, ask, yes, otp, authType, onEvent } = options;
+  return abortRun(find(findRoot, options), { env, ask, yes, otp, authType, onEvent });
 }
 
 function find<T>(search: (directory: string) => T, { cwd }: AbortOptions): T {

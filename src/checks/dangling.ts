@@ -21,9 +21,13 @@ export interface RuntimeDependency {
 /** Whether whoever installs the package has to install this too. */
 export function mustBeInstalled(relation: Relation, manifest: JsonObject): boolean {
   const { field, key } = relation;
-  const isOptionalPeer =
-    field === "peerDependencies" && tablesAt(manifest, "", "peerDependenciesMeta", key)[0]?.entries.optional === true;
-  return !isDev(relation) && !isOptionalPeer && !bundles(manifest, key);
+  return !isDev(relation) && !isOptionalPeer(manifest, field, key) && !bundles(manifest, key);
+}
+
+export function isOptionalPeer(manifest: JsonObject, field: string, key: string): boolean {
+  return (
+    field === "peerDependencies" && tablesAt(manifest, "", "peerDependenciesMeta", key)[0]?.entries.optional === true
+  );
 }
 
 /** What is wrong with a dependency whatever the registry has. */
@@ -39,13 +43,15 @@ export function localProblem(dependency: RuntimeDependency): Problem | undefined
 export function registryProblem(dependency: RuntimeDependency, lookup: PackageLookup): Problem | undefined {
   const { relation, name, range } = dependency;
   if (lookup.kind === "denied" || lookup.kind === "unreachable") return lookupError(name, lookup);
-  const isMet =
-    lookup.kind === "found" &&
-    (isDistTag(range) ? range in lookup.distTags : lookup.versions.some((version) => meets(range, version)));
-  if (isMet) return undefined;
+  if (isMetBy(lookup, range)) return undefined;
   if (!isPublishable(relation.target.pkg)) return neverPublished(dependency);
   const hint = `Release ${name} first ("propagate ${name} --bump current"), or wait if it was only just published.`;
   return { message: `${describe(dependency)}, which no version on the registry meets.`, hint };
+}
+
+export function isMetBy(lookup: PackageLookup, range: string): boolean {
+  if (lookup.kind !== "found") return false;
+  return isDistTag(range) ? range in lookup.distTags : lookup.versions.some((version) => meets(range, version));
 }
 
 export function meets(range: string, version: string): boolean {

@@ -4,7 +4,7 @@ import { PropagateError } from "../errors";
 import { nearest } from "../text/nearest";
 import { writeLines } from "../ui/output";
 import type { CommandContext } from "./context";
-import { runFlags, screenFlags, strategyFlag, verboseFlag } from "./flags";
+import { runFlags, screenFlags, secondFactorFlags, strategyFlag, verboseFlag } from "./flags";
 
 /** Set by the build. */
 declare const PROPAGATE_VERSION: string;
@@ -39,7 +39,12 @@ export const SUBCOMMANDS: Readonly<Record<string, readonly Subcommand[]>> = {
       flags: () => [...runFlags(), ...screenFlags()],
       action: async (it) => (await runs()).resumeCommand(it),
     },
-    { name: "abort", description: "give up the unfinished run", action: async (it) => (await runs()).abortCommand(it) },
+    {
+      name: "abort",
+      description: "give up the unfinished run",
+      flags: secondFactorFlags,
+      action: async (it) => (await runs()).abortCommand(it),
+    },
     {
       name: "status",
       operands: "[package]",

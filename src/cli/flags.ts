@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { PlanOptions } from "../api/options";
-import { CASCADES, DEPENDENT_BUMPS, STRATEGIES } from "../config/schema";
+import { AUTH_TYPES, CASCADES, DEPENDENT_BUMPS, STRATEGIES } from "../config/schema";
 import type { RunOptions } from "../engine/events";
 import { PropagateError } from "../errors";
 
@@ -16,6 +16,7 @@ export interface Flags
       | "checks"
       | "tag"
       | "otp"
+      | "authType"
       | "strategy"
       | "pullRequest"
       | "autoMerge"
@@ -23,6 +24,7 @@ export interface Flags
     > {
   readonly dryRun?: boolean;
   readonly rehearse?: boolean;
+  readonly approve?: boolean;
   readonly brief?: boolean;
   readonly pull?: boolean;
   readonly quietly?: boolean;
@@ -69,8 +71,26 @@ export function runFlags(): Option[] {
     new Option("--allow-dirty", "release uncommitted and untracked files too"),
     new Option("--no-checks", "skip the git and registry checks"),
     new Option("--tag <dist-tag>", "the dist-tag of every publish"),
-    new Option("--otp <code>", "the one-time password for every publish"),
+    ...secondFactorFlags(),
   ]);
+}
+
+export function secondFactorFlags(): Option[] {
+  return [
+    new Option("--otp <code>", "the one-time password for every write to a registry"),
+    new Option(
+      "--auth-type <type>",
+      "web waits for a browser even without a terminal; legacy takes only codes",
+    ).choices(AUTH_TYPES),
+  ];
+}
+
+/** It plans nothing and builds nothing, so it takes few of the other flags. */
+export function approveFlag(others: readonly Option[]): Option {
+  const kept = ["--dry-run", "--exclude", "--otp", "--auth-type", "--verbose"];
+  return new Option("--approve", "inspect the staged versions, and approve them in order").conflicts(
+    others.filter(({ long = "" }) => !kept.includes(long)).map((option) => option.attributeName()),
+  );
 }
 
 export function screenFlags(): Option[] {

@@ -6,6 +6,7 @@ import type { Strategy } from "../config/schema";
 import { expected, PropagateError } from "../errors";
 import type { Finding } from "../init/finding";
 import { entriesFor, groupAlike, learnFamily } from "../init/learn";
+import { goesToPublicRegistry } from "../init/registry";
 import { hasTests, MANIFEST_FILE } from "../packages/manifest";
 import { directoriesOf, type Package, titleOf, wholeManifest } from "../packages/package";
 import { findRoot, loadProject, type Project } from "../packages/project";
@@ -16,11 +17,12 @@ import { wrapFor } from "../ui/wrap";
 import { asking } from "./asking";
 import { type CommandContext, report, warn } from "./context";
 
-/** In the order in which they are offered. */
+/** In the order in which they are offered, except that the recommended one comes first. */
 const OFFERS: readonly (readonly [Strategy, string])[] = [
-  ["build-first", "builds everything before anything is public (recommended)"],
+  ["build-first", "builds everything before anything is public"],
   ["together", "also uploads all at once, to wait for the registry only once"],
   ["stepwise", "builds and publishes each package in turn, asking at each step"],
+  ["staged", "stages everything, and approves it in one sitting"],
 ];
 
 export async function initialise(context: CommandContext): Promise<void> {
@@ -29,7 +31,7 @@ export async function initialise(context: CommandContext): Promise<void> {
   const outer = findConfigRoot(root);
   if (outer === root)
     throw new PropagateError("file", `${path} exists already, and is left as it is.`, "Edit it, or delete it first.");
-  const strategy = context.flags.strategy ?? (await askForStrategy(context));
+  const strategy = context.flags.strategy ?? (await askForStrategy(context, root));
   // The file comes first: a broken manifest can only be excluded once there is one.
   createConfig(root, { strategy });
   if (outer !== undefined) warn(context, [`Here and below, the new file hides ${join(outer, CONFIG_FILE)}.`]);
@@ -60,9 +62,13 @@ function mayAsk({ flags, out }: CommandContext): boolean {
   return !flags.yes && !flags.json && Boolean(process.stdin.isTTY && out.terminal);
 }
 
-async function askForStrategy(context: CommandContext): Promise<Strategy | undefined> {
+async function askForStrategy(context: CommandContext, root: string): Promise<Strategy | undefined> {
   if (!mayAsk(context)) return undefined;
-  const choices = OFFERS.map(([value, effect]) => ({ value, title: `${value.padEnd(11)} ${effect}` }));
+  const best: Strategy = (await goesToPublicRegistry(root, { env: process.env })) ? "staged" : "build-first";
+  const choices = OFFERS.toSorted(([a], [b]) => Number(b === best) - Number(a === best)).map(([value, effect]) => ({
+    value,
+    title: `${value.padEnd(11)} ${effect}${value === best ? " (recommended)" : ""}`,
+  }));
   const picked = await asking(context, (ask) => ask.pick("How should a release go?", choices));
   return OFFERS.find(([value]) => value === picked)?.[0];
 }

@@ -2,7 +2,7 @@ import { Command, type CommanderError, type Option } from "commander";
 import { PropagateError } from "../errors";
 import { type Output, writeLines } from "../ui/output";
 import { type Action, SUBCOMMANDS, VERSION } from "./commands";
-import { commonFlags, completionFlags, flagsOf, planFlags, runFlags, screenFlags } from "./flags";
+import { approveFlag, commonFlags, completionFlags, flagsOf, planFlags, runFlags, screenFlags } from "./flags";
 import { propagate } from "./propagate";
 
 const EXAMPLES = `
@@ -38,7 +38,8 @@ export function createProgram(out: Output, err: Output): Command {
     });
   };
 
-  wire(program, [...planFlags(), ...runFlags(), ...screenFlags(), ...completionFlags()], withoutCommand);
+  const flags = [...planFlags(), ...runFlags(), ...screenFlags()];
+  wire(program, [...flags, approveFlag(flags), ...completionFlags()], withoutCommand);
 
   for (const [heading, subcommands] of Object.entries(SUBCOMMANDS)) {
     program.commandsGroup(heading);
@@ -57,6 +58,7 @@ const withoutCommand: Action = async (context, packages, program) => {
   if (flags.completion) writeLines(out, [(await import("./completion-scripts")).SCRIPTS[flags.completion]]);
   else if (flags.complete !== undefined)
     writeLines(out, (await import("./complete")).completions(program, flags.complete));
+  else if (flags.approve) await (await import("./run")).approveCommand(context, packages);
   else await propagate(context, packages);
 };
 

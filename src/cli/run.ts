@@ -1,6 +1,7 @@
+import { approveIn } from "../api/approve";
 import { preparedOf } from "../api/plan";
 import { run } from "../api/run";
-import type { Question, SessionOptions } from "../engine/events";
+import type { SessionOptions } from "../engine/events";
 import { findRoot } from "../packages/project";
 import type { Plan } from "../plan/view";
 import { rehearsePlan } from "../rehearsal/rehearse";
@@ -9,9 +10,12 @@ import { routesOfPlan, routesOfRun } from "../release/routes";
 import { resumeRun } from "../release/run";
 import { renderAbort } from "../ui/abort";
 import { Input } from "../ui/input";
-import { askPassword, askQuestion } from "../ui/prompts";
+import { renderAddress } from "../ui/messages";
+import { writeLines } from "../ui/output";
+import { askPassword, askQuestion, showAddress } from "../ui/prompts";
 import { jsonReporter, type Opening, textReporter } from "../ui/reporter";
 import { wrapFor } from "../ui/wrap";
+import { openInBrowser } from "./browser";
 import { type CommandContext, openProject, questionsOutput, report } from "./context";
 
 const REHEARSAL_NOTE = "This is a rehearsal in copies. It publishes nothing, and does not check git or your login.";
@@ -41,12 +45,31 @@ export async function resumeCommand(context: CommandContext): Promise<void> {
   return attended(context, { notes: [], routeOf, isResumed: true }, (options) => resumeRun(project, options));
 }
 
-/** Needs no scan, so that it works whatever state the manifests are in. */
+export function approveCommand(context: CommandContext, packages: readonly string[]): Promise<void> {
+  const project = openProject(context);
+  return attended(context, { notes: [], routeOf: undefined }, (options) =>
+    approveIn(project, { ...options, packages }),
+  );
+}
+
+/** Needs no scan, so that it works whatever state the manifests are in. Its stdout is one report, so it has no events. */
 export async function abortCommand(context: CommandContext): Promise<void> {
+  const { yes, otp, authType, json } = context.flags;
   const input = new Input(questionsOutput(context), new AbortController().signal);
-  const asking = { yes: context.flags.yes, ask: (question: Question) => askQuestion(input, question) };
-  const result = await abortRun(findRoot(context.cwd), { env: process.env }, asking).finally(() => input.close());
+  const result = await abortRun(findRoot(context.cwd), {
+    ...{ yes, otp, authType },
+    ...(!json && input.isInteractive && secondFactorPrompts(input)),
+    ask: (question) => askQuestion(input, question),
+    onEvent: (event) => event.type === "authenticate" && writeLines(context.err, renderAddress(event.url)),
+  }).finally(() => input.close());
   report(context, result, () => wrapFor(context.out, renderAbort(result, context.out)));
+}
+
+function secondFactorPrompts(input: Input): Pick<SessionOptions, "askPassword" | "showAddress"> {
+  return {
+    askPassword: () => askPassword(input),
+    showAddress: (url, signal) => showAddress(input, url, signal, openInBrowser),
+  };
 }
 
 function showsBrief({ flags, out }: CommandContext): boolean {
@@ -96,7 +119,7 @@ async function attended(
         return answer;
       },
       lendTerminal: atTerminal ? reporter.lend : undefined,
-      askPassword: atTerminal ? () => askPassword(input) : undefined,
+      ...(atTerminal && secondFactorPrompts(input)),
     });
   } finally {
     for (const signal of SIGNALS) process.off(signal, onSignal);

@@ -4,11 +4,13 @@
 export const COMMAND_STEPS = ["poll", "install", "build", "test", "git", "publish"] as const;
 export const DEPENDENT_BUMPS = ["patch", "minor", "major", "inherit", "auto"] as const;
 export const CASCADES = ["always", "needed"] as const;
-export const STRATEGIES = ["stepwise", "build-first", "together"] as const;
+export const STRATEGIES = ["stepwise", "build-first", "together", "staged"] as const;
+export const AUTH_TYPES = ["web", "legacy"] as const;
 export const DELIVERIES = ["push", "pull-request"] as const;
 export const RELEASERS = ["propagate", "bot"] as const;
 export const FORGES = ["github", "gitlab", "gitea"] as const;
 
+export type AuthType = (typeof AUTH_TYPES)[number];
 export type Strategy = (typeof STRATEGIES)[number];
 export type CommandStep = (typeof COMMAND_STEPS)[number];
 export type DependentBump = (typeof DEPENDENT_BUMPS)[number];

@@ -54,14 +54,18 @@ class Engine {
     this.session.onStop(() => this.locks.releaseAll());
     this.dispatch();
     while (this.running.size > 0) await Promise.all(this.running.values());
-    if (!this.session.stopped && this.ended.size < this.workflow.tasks.length)
+    if (!this.isOver && this.ended.size < this.workflow.tasks.length)
       this.session.stop(new Error("Some tasks never became ready."));
     await this.performer.finish();
     return this.performer.failures;
   }
 
+  private get isOver(): boolean {
+    return Boolean(this.session.stopped || this.workflow.isOutdated?.());
+  }
+
   private dispatch(): void {
-    if (this.session.stopped) return;
+    if (this.isOver) return;
     const turn = this.session.isAsking ? this.nextInOrder() : undefined;
     for (const at of this.candidates) {
       const task = this.workflow.tasks[at];

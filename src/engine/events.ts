@@ -1,10 +1,13 @@
-import type { CommandStep, Strategy } from "../config/schema";
+import type { AuthType, CommandStep, Strategy } from "../config/schema";
 import type { ErrorCode } from "../errors";
 import type { Plan, PlannedRange } from "../plan/view";
 import type { OldCopy } from "../text/old-copy";
 
-/** `version` runs the version scripts. `promote` makes a version current that `together` has uploaded ahead. */
-export type Step = "save" | "version" | CommandStep | "pack" | "promote" | "merge";
+/**
+ * `version` runs the version scripts. `promote` makes a version current that `together` has uploaded ahead. Under `staged`,
+ * `stage`, `scan` and `approve` take the place of `publish`.
+ */
+export type Step = "save" | "version" | CommandStep | "pack" | "promote" | "merge" | "stage" | "scan" | "approve";
 
 /** The halves of a run that builds everything first. */
 export type Phase = "build" | "release";
@@ -49,7 +52,7 @@ export interface Summary {
   readonly published: readonly Outcome[];
   /** A publish was started, and the registry has not shown the version yet. */
   readonly unconfirmed: readonly Outcome[];
-  /** Uploaded to wait for a person's approval, by `npm stage publish`. Absent when there is none. */
+  /** Uploaded to wait for a person's approval. Absent when there is none. */
   readonly staged?: readonly Outcome[];
   /** Uploaded by `together`, and not made current yet. Absent when there is none. */
   readonly pending?: readonly Outcome[];
@@ -76,10 +79,12 @@ export interface AbortReport {
   readonly edited: readonly string[];
   /** Updates that went too far to be undone. The reasons mean the same as in a summary. */
   readonly kept: readonly (Outcome & {
-    readonly reason: "published" | "unconfirmed" | "pending" | "committed";
+    readonly reason: "published" | "unconfirmed" | "pending" | "staged" | "committed";
     /** Present when the run was not meant to publish it. */
     readonly publish?: false;
   })[];
+  /** The staged versions that were rejected, so that their numbers are free. Absent when there is none. */
+  readonly rejected?: readonly Outcome[];
   /** The run's pull requests that it had not finished with, as they now stand. Absent when there is none. */
   readonly requests?: readonly {
     readonly directory: string;
@@ -138,6 +143,29 @@ export interface ReadyTarball {
   readonly warnings?: readonly string[] | undefined;
 }
 
+/** A version that waits for its approval. */
+export interface StagedVersion {
+  readonly directory: string;
+  readonly name: string;
+  readonly version: string;
+  readonly stageId: string;
+  /** The dist-tag that its approval moves. */
+  readonly distTag: string;
+  readonly stagedBy: string | null;
+  readonly stagedAt: string | null;
+  /** The release that its tarball is compared with. */
+  readonly previousVersion: string | null;
+  readonly tarball: ReadyTarball | null;
+  /** The ranges that differ from those of that release. `null` stands for a dependency that is new, or gone. */
+  readonly ranges: readonly { readonly key: string; readonly from: string | null; readonly to: string | null }[];
+  /** Why it is left staged. */
+  readonly reason: string | null;
+}
+
+export interface ApprovalResult extends StagedVersion {
+  readonly approved: boolean;
+}
+
 /** Later releases may add kinds of event, and fields. */
 export type RunEvent =
   /** First of all, and again with what remains whenever the rest is planned again. */
@@ -156,6 +184,11 @@ export type RunEvent =
   | { readonly type: "progress"; readonly done: number; readonly total: number; readonly phase?: Phase }
   /** Everything is built, and nothing of it is public yet. */
   | { readonly type: "ready"; readonly updates: readonly ReadyUpdate[] }
+  /** The registry waits for a confirmation in a browser. */
+  | { readonly type: "authenticate"; readonly url: string }
+  /** In the order in which they would be approved, and then those that would not. */
+  | { readonly type: "staged"; readonly versions: readonly StagedVersion[] }
+  | { readonly type: "approval"; readonly results: readonly ApprovalResult[] }
   | { readonly type: "summary"; readonly summary: Summary }
   | { readonly type: "rehearsal"; readonly results: readonly RehearsalResult[] };
 
@@ -164,7 +197,7 @@ export type StepEvent = Extract<RunEvent, StepSubject>;
 export type Answer = "yes" | "no" | "all" | "quit" | "retry" | "leave out";
 
 export interface Question {
-  readonly kind: "step" | "untracked" | "stop" | "failure" | "release" | "breaking" | "close";
+  readonly kind: "step" | "untracked" | "stop" | "failure" | "release" | "breaking" | "close" | "reject";
   readonly message: string;
   readonly choices: readonly Answer[];
 }
@@ -185,6 +218,8 @@ export interface RunOptions {
   readonly checks?: boolean | undefined;
   readonly tag?: string | undefined;
   readonly otp?: string | undefined;
+  /** With `web`, a registry's wish for a browser is an `authenticate` event, and is waited for. `legacy` takes only codes. */
+  readonly authType?: AuthType | undefined;
   /** By default that of `.propagaterc`. A resumed run keeps the one that it began with. */
   readonly strategy?: Strategy | undefined;
   /** Each of these holds for every package, and for the rest of the run. A `pullRequest` of false takes an earlier one back. */
@@ -200,6 +235,8 @@ export interface SessionOptions extends RunOptions {
    * question, or for the command of a step.
    */
   readonly lendTerminal?: (<T>(use: () => Promise<T>, to?: StepSubject) => Promise<T>) | undefined;
-  /** Asks that person for a one-time password. An empty answer leaves the asking to the package manager. */
+  /** Asks that person for a one-time password. */
   readonly askPassword?: (() => Promise<string>) | undefined;
+  /** Shows that person where to confirm, and offers to open it, until the signal ends that. */
+  readonly showAddress?: ((url: string, signal: AbortSignal) => Promise<void>) | undefined;
 }

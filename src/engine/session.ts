@@ -5,7 +5,9 @@ import { Slots, Turns } from "../system/limiter";
 import type { Host, TtyMode } from "../system/process";
 import { redactor } from "../system/redact";
 import type { Answer, Question, RunEvent, SessionOptions, StepSubject } from "./events";
-import { Passwords } from "./passwords";
+import { assertPassword, personOf } from "./person";
+import { SecondFactor } from "./second-factor";
+import type { CommandPassword } from "./step-tools";
 
 const NOES_BEFORE_ASKING = 3;
 
@@ -14,7 +16,8 @@ export class Session {
   readonly options: SessionOptions;
   readonly host: Host;
   readonly slots: Slots;
-  readonly passwords: Passwords;
+  readonly secondFactor: SecondFactor;
+  readonly commandPassword: CommandPassword;
   /** Settles when no prompts remain. */
   readonly unattended: Promise<void>;
   /** Why nothing new starts: the first failure, a quit, or an interrupt. */
@@ -22,7 +25,8 @@ export class Session {
 
   private asking: boolean;
   private noes = 0;
-  private hide: (text: string) => string;
+  private readonly topics = new Set<string>();
+  private readonly hide: (text: string) => string;
   private readonly turns = new Turns();
   private stopAsking: () => void = () => {};
   private readonly waits = new AbortController();
@@ -37,8 +41,8 @@ export class Session {
     this.host = { env, signal: this.children.signal };
     this.slots = new Slots(options.concurrency ?? concurrency);
     this.hide = redactor(env, options.otp);
-    const prompt = options.askPassword && ((): Promise<string> => this.askPassword());
-    this.passwords = new Passwords(options.otp, options.lendTerminal !== undefined, prompt);
+    this.secondFactor = new SecondFactor(options.otp, personOf(this, options));
+    this.commandPassword = { otp: options.otp, takesBrowser: options.authType === "web" };
     this.asking = asksSteps && this.isAttended;
     this.unattended = new Promise((resolve) => {
       this.stopAsking = resolve;
@@ -80,7 +84,9 @@ export class Session {
     this.options.onEvent?.(event);
   }
 
-  notice(message: string): void {
+  notice(message: string, topic?: string): void {
+    if (topic !== undefined && this.topics.has(topic)) return;
+    if (topic !== undefined) this.topics.add(topic);
     this.emit({ type: "notice", message: this.redact(message) });
   }
 
@@ -158,15 +164,6 @@ export class Session {
     this.throwIfStopped();
   }
 
-  private async askPassword(): Promise<string> {
-    const typed = await this.withTerminal(async () => (await this.options.askPassword?.()) ?? "");
-    if (typed === "") return typed;
-    assertPassword(typed, "That answer");
-    const [hideOthers, hideThis] = [this.hide, redactor({}, typed)];
-    this.hide = (text) => hideThis(hideOthers(text));
-    return typed;
-  }
-
   /** An interrupt outranks an earlier failure, as it decides the exit code. */
   private end(reason: PropagateError): void {
     this.stopped = reason;
@@ -176,10 +173,4 @@ export class Session {
 
 function quit(): PropagateError {
   return new PropagateError("quit", "Stopped, as you asked.", "Run the command again to start over.");
-}
-
-function assertPassword(code: string, source: string): void {
-  if (/^\w[\w.-]*$/.test(code)) return;
-  const message = `${source} holds characters that no one-time password has.`;
-  throw new PropagateError("usage", message, "Give the code alone, without spaces.");
 }

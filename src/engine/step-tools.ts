@@ -1,5 +1,6 @@
 import { PropagateError } from "../errors";
 import type { TaskEntry } from "../journal/records";
+import type { Authenticate } from "../system/challenge";
 import type { Command, ExecuteOptions, Result, TtyMode } from "../system/process";
 import { describeCommand } from "../system/shell";
 
@@ -14,10 +15,12 @@ export type TimeoutText = (
   obstacle: string | undefined,
 ) => { readonly message: string; readonly hint: string };
 
-/** A one-time password, or with `terminal` the right to have a command ask for one. */
-export interface Password {
-  readonly otp: string | undefined;
-  readonly terminal: "own" | undefined;
+/** The second factor for a custom command, whose package manager answers the registry by itself. */
+export interface CommandPassword {
+  /** From the command line, until a registry has refused it. */
+  otp: string | undefined;
+  /** Whether the user has said that they will follow an address in the command's output. */
+  readonly takesBrowser: boolean;
 }
 
 /** What the engine lends a job. */
@@ -28,8 +31,8 @@ export interface StepTools {
   exec(command: Command, options: CommandOptions): Promise<Result>;
   /** Adds a line to the step's output. */
   say(line: string): void;
-  /** Tells the user something, even with `--quietly`. */
-  notice(message: string): void;
+  /** Tells the user something, even with `--quietly`. Of the notices on one `topic`, only the first is shown. */
+  notice(message: string, topic?: string): void;
   /** Records how far the step has come, for its next attempt and for `status`. */
   remember(progress: Pick<TaskEntry, "output" | "attempt">): void;
   /** The output of every attempt at this step, those of a run that was killed included. */
@@ -38,15 +41,12 @@ export interface StepTools {
   waitFor(what: string | (() => string), seconds: number, probe: Probe, onTimeout?: TimeoutText): Promise<void>;
   /** Repeats an action a few times, with short pauses, while its result says that the trouble may pass. */
   retryBriefly<T>(action: () => Promise<T>, mayPass: (result: T) => boolean): Promise<T>;
-  /**
-   * Gives an action the run's one-time password. With `shared`, a person is asked once for all actions that need one;
-   * without it, an action that has none gets the terminal.
-   */
-  withPassword<T>(
-    shared: boolean,
-    action: (password: Password) => Promise<T>,
-    isRefused: (result: T) => boolean,
-  ): Promise<T>;
+  readonly authenticate: Authenticate;
+  /** Whether there is a code, or someone to ask for the second factor. */
+  readonly canAuthenticate: boolean;
+  readonly commandPassword: CommandPassword;
+  /** For a command that may ask something: waits until it can have the terminal to itself. */
+  onTerminal<T>(use: () => Promise<T>): Promise<T>;
 }
 
 /** A failure that is known to have had no effect. With `settlesDoubt`, neither had any earlier attempt. */

@@ -117,6 +117,8 @@ export interface Workflow<Name extends string = string> {
   jobFor(task: Task<Name>): Promise<Job | undefined>;
   /** Further tasks that must come first, where only the run so far can tell. */
   alsoNeeds?(task: Task<Name>): readonly number[];
+  /** Whether the rest of the run needs another graph. Nothing more of this one is then started. */
+  isOutdated?(): boolean;
   leaveOut(ids: readonly number[], why: "declined" | "failed"): Promise<Replan>;
   /** Whether a task is looked at again when its batch is repeated. */
   mayRepeat(task: Task<Name>): boolean;

@@ -26,7 +26,7 @@ export const headerSchema = v.pipe(
     checks: v.boolean(),
     /** The directories of the origins that the user named, whose uncommitted changes are the release. */
     named: listOf(text),
-    /** The updates that `together` uploads ahead, under its pending dist-tag. */
+    /** The updates that `together` uploads ahead, or that `staged` stages. */
     heldBack: listOf(count),
     /** By directory: a hash of the parts of the manifest that the plan was made from. */
     fingerprints: v.record(v.string(), sha256),

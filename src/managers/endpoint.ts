@@ -11,6 +11,8 @@ import { MANAGERS } from "./table";
 export interface Endpoint {
   /** Ends in a slash, and has no user or password in it. */
   readonly url: string;
+  /** Where `url` is a package manager's own front for the public registry: that registry. */
+  readonly behind?: string | undefined;
   readonly credential: Credential | undefined;
   readonly network: Network;
   /** Whether the manager's own `publish` would fail to find the credential. */
@@ -21,14 +23,21 @@ export interface Endpoint {
 export async function endpointOf(reader: SettingsReader, context: RegistryContext, name: string): Promise<Endpoint> {
   const source = sourceOf(reader, context);
   const query = { scope: scopeOf(name), publish: context.publish && inputsOf(reader, context) };
-  const { url, credential, network, unusableByPublish = false } = await (await reader.read(source)).connection(query);
+  const access = await (await reader.read(source)).connection(query);
+  const { url, behind, credential, network, unusableByPublish = false } = access;
   if (url === undefined || !/^https?:/i.test(url) || !URL.canParse(url)) {
     const { title } = MANAGERS[context.location.manager];
     throw new UnreadableSettings(`the registry that ${title} would use is not an http or https URL`);
   }
   const { origin, pathname, username, password } = new URL(url);
   const login = username === "" ? undefined : basic(`${decode(username)}:${decode(password)}`);
-  return { url: origin + pathname.replace(/\/*$/, "/"), credential: credential ?? login, network, unusableByPublish };
+  return {
+    url: origin + pathname.replace(/\/*$/, "/"),
+    behind,
+    credential: credential ?? login,
+    network,
+    unusableByPublish,
+  };
 }
 
 /** Throws `UnreadableSettings`. */

@@ -10,7 +10,6 @@ import type { Release } from "./release";
 import { afterUploadCommands } from "./scripts";
 import { createSettingsReader, type SettingsReader } from "./settings/reader";
 import { copyTarball, type TarballCopy } from "./tarball-copy";
-import { prepareUpload, type Upload, type UploadOptions } from "./upload";
 import type { Values } from "./values";
 
 /** The commands that depend on a package manager's settings. The caller runs them. One of these serves a whole run. */
@@ -20,9 +19,8 @@ export interface Managers {
   /** To be called after an install that passed. It may write one of `installFiles`, and then gives a notice. */
   afterInstall(location: PackageLocation, fresh: readonly Release[]): Promise<string | undefined>;
   pack(location: PackageLocation, options: PackOptions): Promise<Packing>;
-  /** What `upload` would refuse, so that it can be known before a push. */
+  /** What the upload would refuse, so that it can be known before a push. */
   checkPacked(publisher: Publisher, manifest: Values): Promise<Problem[]>;
-  upload(publisher: Publisher, options: UploadOptions): Promise<Upload>;
   /** The commands for the `publish` and `postpublish` scripts. */
   afterUpload(location: PackageLocation, tag: string | undefined): Promise<LocatedCommand[]>;
   /** For a custom command that takes the tarball: a copy at a path that may become public. */
@@ -37,7 +35,6 @@ export function createManagers(host: Host, platform = process.platform): Manager
     afterInstall: (location, fresh) => keepExemptions(settings, location, fresh),
     pack: (location, options) => packCommands(settings, location, options),
     checkPacked: (publisher, manifest) => checkPackedManifest(settings, publisher, manifest),
-    upload: (publisher, options) => prepareUpload(settings, publisher, options),
     afterUpload: (location, tag) => afterUploadCommands(settings, location, tag),
     copyTarball: (tarball) => copyTarball(tarball, { env: host.env, platform }),
   };

@@ -7,14 +7,14 @@ import { MANAGERS } from "./table";
 export interface UploadFailure {
   /**
    * - `conflict`: the version is taken or staged, by us or by someone else. To be waited for, and compared.
-   * - `otp`: nothing was accepted, and a one-time password is needed.
+   * - `otp`: nothing was accepted, and a custom command needs a one-time password.
    * - `refused`: nothing was accepted, and repeating will not help.
    * - `transient`: worth repeating soon. Should the first attempt have arrived, the next is a conflict.
    * - `script`: a lifecycle script of a custom command failed, before or after the upload.
    * - `uncertain`: it may have been accepted. To be waited for.
    */
   readonly kind: "conflict" | "otp" | "refused" | "transient" | "script" | "uncertain";
-  /** The HTTP status, where the manager gave one. */
+  /** The HTTP status, where that is known. */
   readonly status: number | undefined;
   /** A sentence that quotes none of the output. */
   readonly message: string;
@@ -30,6 +30,7 @@ const UNCERTAIN: Verdict = [
   "The upload may have reached the registry.",
   `${FIX} The next attempt first finds out whether this one arrived.`,
 ];
+const NOT_SENT: Verdict = ["refused", "Nothing was uploaded.", FIX];
 const CONFLICT: Verdict = ["conflict", "The registry has that version already.", "See whose it is."];
 const NO_ACCESS: Verdict = [
   "refused",
@@ -39,6 +40,14 @@ const NO_ACCESS: Verdict = [
 
 /** These come before the status: a taken version may be any 4xx, and a missing password a 401 or a 403. */
 const BY_WORDS: readonly (readonly [RegExp, Verdict])[] = [
+  [
+    /E_STAGE_REQUIRED/,
+    [
+      "refused",
+      "This login may only stage a version, and not publish it.",
+      'Log in as a maintainer, or abort and release with "--strategy staged".',
+    ],
+  ],
   [
     /Cannot implicitly apply the "latest" tag|must specify a tag/i,
     ["refused", "The package manager wants a dist-tag for this version.", "Give one with --tag."],
@@ -108,7 +117,7 @@ const BY_CAUSE: readonly (readonly [RegExp, Verdict])[] = [
 ];
 
 /**
- * Reads the manager's own last error. The registry's state outranks the answer, so look for the version once after any
+ * Reads the last error of the manager in a custom command. The registry's state outranks the answer, so look for the version once after any
  * failure. A command that succeeded has no failure, unless it hid its manager's conflict.
  */
 export function classifyUploadFailure(client: ManagerName, result: Result): UploadFailure | undefined {
@@ -118,20 +127,26 @@ export function classifyUploadFailure(client: ManagerName, result: Result): Uplo
   return result.ok && kind !== "conflict" ? undefined : { kind, status: error?.status, message, hint };
 }
 
+/** The same for the built-in upload. `otherwise` is for an error without a status, whose cause is not a known one. */
+export function classifyAnswer(error: ManagerError, otherwise: "refused" | "uncertain"): UploadFailure {
+  const isLocal = error.status === undefined && otherwise === "refused";
+  const [kind, message, hint] = isLocal ? NOT_SENT : (knownVerdict(error) ?? UNCERTAIN);
+  return { kind, status: error.status, message, hint };
+}
+
 function verdictOf(error: ManagerError | undefined, { ending }: Result): Verdict {
   if (ending.startsWith("could not be started")) return ["refused", "Nothing was uploaded.", "Install the program."];
   if (error === undefined || !ending.startsWith("exited")) return UNCERTAIN;
   if (error.isScript) return ["script", "A lifecycle script failed.", UNCERTAIN[2]];
+  return knownVerdict(error) ?? ["refused", "The package manager refused to publish.", FIX];
+}
 
+function knownVerdict({ status, text }: ManagerError): Verdict | undefined {
   // A package's name must not be taken for the registry's words.
-  const words = error.text.replace(/https?:\/\/\S+|\S+@\d\S*/g, "");
+  const words = text.replace(/https?:\/\/\S+|\S+@\d\S*/g, "");
   const find = (rules: typeof BY_WORDS): Verdict | undefined => rules.find(([pattern]) => pattern.test(words))?.[1];
-  const { status } = error;
-  if (status !== undefined && (status === 429 || status >= 500)) {
-    return ["transient", `The registry answered ${status}.`, "Try again when the registry has recovered."];
-  }
-  const verdict = find(BY_WORDS) ?? (status === undefined ? find(BY_CAUSE) : BY_STATUS[status]);
-  return (
-    verdict ?? ["refused", status ? `The registry answered ${status}.` : "The package manager refused to publish.", FIX]
-  );
+  if (status === undefined) return find(BY_WORDS) ?? find(BY_CAUSE);
+  const answered = `The registry answered ${status}.`;
+  if (status === 429 || status >= 500) return ["transient", answered, "Try again when the registry has recovered."];
+  return find(BY_WORDS) ?? BY_STATUS[status] ?? ["refused", answered, FIX];
 }

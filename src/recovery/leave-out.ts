@@ -145,7 +145,7 @@ function lackedBy(
   isGone: (update: Progress) => boolean,
   saved: ReadonlySet<number>,
 ): string | undefined {
-  const isOut = update.goesAhead ? update.isDone("promote") : update.mayBePublished;
+  const isOut = update.goesAhead ? update.isHandedOver : update.mayBePublished;
   if (update.version === null || !isPublishable(update.pkg) || isOut) return undefined;
   const isAbandoned = ({ kind, target }: Change): boolean => {
     const release = update.releaseOf(target);

@@ -1,4 +1,4 @@
-// `together` and a pull request commit before anything is public. Such a commit would go out with the next push, and
+// `together`, `staged` and a pull request commit before anything is public. Such a commit would go out with the next push, and
 // its lockfile may name a tarball that no registry will ever hold.
 import { existsSync, readFileSync } from "node:fs";
 import type { AbortReport } from "../engine/events";
@@ -20,7 +20,7 @@ export async function takeBackCommits(
   { snapshots, host }: Undoing,
 ): Promise<NonNullable<AbortReport["takenBack"]>> {
   const { state, paths } = journal;
-  const isTogether = state.header.strategy === "together";
+  const commitsAhead = state.header.strategy === "together" || state.header.strategy === "staged";
   const wasCommitting = (update: Progress): boolean => COMMITS.some((name) => update.wasStarted(name));
   const lastRecordOf = (update: Progress): number => Math.max(...COMMITS.map((name) => update.task(name).order));
   // The members of a workspace share the records of their commit.
@@ -31,7 +31,7 @@ export async function takeBackCommits(
     const [first] = updates;
     const git = first && repositoryOf(snapshots.pathOf(first.pkg.directory), host);
     const isForRequest = state.pullRequest || first?.output("commit")?.forRequest;
-    if (!git || !(isTogether || isForRequest) || updates.some(mayBeOut)) continue;
+    if (!git || !(commitsAhead || isForRequest) || updates.some(mayBeOut)) continue;
     const [head, parent] = [await git.commitOf("HEAD"), await git.commitOf("HEAD^")];
     if (!head || !parent || (await git.isPushed(head)) || !(await isRunsCommit(git, head, first, paths))) continue;
 

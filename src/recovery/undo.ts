@@ -31,7 +31,8 @@ type ReasonToKeep = AbortReport["kept"][number]["reason"];
 
 export async function reasonToKeep(undoing: Undoing, update: Progress): Promise<ReasonToKeep | undefined> {
   const { history, snapshots, host } = undoing;
-  if (update.goesAhead && update.isDone("upload") && !update.isDone("promote")) return "pending";
+  if (update.goesAhead && update.isDone("upload") && !update.isHandedOver)
+    return update.isStaged ? "staged" : "pending";
   if (update.isPublished) return "published";
   if (update.mayBePublished) return "unconfirmed";
   const merged = update.mergedCommit;

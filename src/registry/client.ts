@@ -96,7 +96,7 @@ export function createClient(signal: AbortSignal | undefined): Send {
 }
 
 /** The error for an answer that the caller cannot use. */
-export function errorOf({ url }: Endpoint, answer: HttpResponse | RegistryError): RegistryError {
+export function errorOf({ url }: Pick<Endpoint, "url">, answer: HttpResponse | RegistryError): RegistryError {
   if (answer.kind !== "response") return answer;
   const { host } = new URL(url);
   if (answer.status < 300) return { kind: "unreachable", detail: `${host} gave no usable answer` };
@@ -118,7 +118,12 @@ export function escapeName(name: string): string {
 }
 
 /** The credential goes only to the registry's own origin, or to the same over HTTPS. */
-function authorizationFor(url: URL, { url: registry, credential }: Endpoint): Record<string, string> {
-  const isOwn = [registry, registry.replace(/^http:/, "https:")].some((own) => new URL(own).origin === url.origin);
+export function ownOriginsOf({ url }: Endpoint): string[] {
+  return [...new Set([url, url.replace(/^http:/, "https:")].map((own) => new URL(own).origin))];
+}
+
+function authorizationFor({ origin }: URL, endpoint: Endpoint): Record<string, string> {
+  const { credential } = endpoint;
+  const isOwn = ownOriginsOf(endpoint).includes(origin);
   return isOwn && credential ? { authorization: `${credential.scheme} ${credential.value}` } : {};
 }

@@ -3,37 +3,36 @@ import type { RegistryContext } from "../managers/publisher";
 import type { Release } from "../managers/release";
 import { asListed } from "../managers/release";
 import { type Values, valuesOf } from "../managers/values";
+import type { Challenge, Proof } from "../system/challenge";
 import type { HttpResponse } from "../system/http";
 import { escapeName, httpStatusOf, jsonOf, type RegistryError, type Request } from "./client";
 import type { Registry } from "./registry";
 
 export interface DistTagChange extends Release {
   readonly tag: string;
-  readonly otp?: string | undefined;
 }
 
 /** No text in it quotes the registry, whose reply may hold a token. */
 export type DistTagOutcome =
   | { kind: "done" }
-  /** None was given, or it was wrong or has expired. Nothing has changed. */
-  | { kind: "password-needed" }
+  | Challenge
   | { kind: "refused"; message: string; hint: string }
   /** The change may have been made all the same. Repeating it finds out. */
   | { kind: "unreachable"; detail: string };
 
-type Requester = Pick<Registry, "request">;
+type Requester = Pick<Registry, "request" | "write" | "list">;
 
-const ASKS_FOR_PASSWORD = /\bEOTP\b|one-time pass|\bOTP\b/i;
 const LOG_IN = "Log in again, or renew the token, and check that it may publish this package.";
 
-/** Points a dist-tag at a version. `context` is the package's `Publisher`. A tag that is there already takes no password. */
+/** Points a dist-tag at a version. `context` is the package's `Publisher`. A tag that is there already takes no second factor. */
 export function setDistTag(
   registry: Requester,
   context: RegistryContext,
   change: DistTagChange,
+  proof: Proof,
 ): Promise<DistTagOutcome> {
   const version = asListed(change.version);
-  const write = { method: "PUT", body: JSON.stringify(version) };
+  const write = { method: "PUT", body: JSON.stringify(version), proof };
   return changeTag(registry, context, change, write, (tags) => tags[change.tag] === version);
 }
 
@@ -42,27 +41,44 @@ export async function removeDistTag(
   registry: Requester,
   context: RegistryContext,
   change: DistTagChange,
+  proof: Proof,
 ): Promise<DistTagOutcome> {
   if (change.tag === "latest") {
     return refused(`The dist-tag latest of ${change.name} cannot be removed.`, "Point it at another version instead.");
   }
   const version = asListed(change.version);
-  return changeTag(registry, context, change, { method: "DELETE" }, (tags) => tags[change.tag] !== version);
+  return changeTag(registry, context, change, { method: "DELETE", proof }, (tags) => tags[change.tag] !== version);
 }
+
+/** Points `latest` at the version that it has, which changes nothing and shows whether the registry would allow it. */
+export async function setLatestAgain(
+  registry: Requester,
+  context: RegistryContext,
+  name: string,
+  proof: Proof,
+): Promise<DistTagOutcome | RegistryError> {
+  const listing = await registry.list(context, name);
+  if (listing.kind === "denied" || listing.kind === "unreachable") return listing;
+  const version = listing.kind === "found" ? listing.distTags.latest : undefined;
+  if (version === undefined) return refused(`${name} has no latest version.`, "Publish one first.");
+  const write = { method: "PUT", body: JSON.stringify(version), proof };
+  return writeTag(registry, context, { name, version, tag: "latest" }, write);
+}
+
+type TagWrite = Pick<Request, "method" | "body"> & { readonly proof: Proof };
 
 async function changeTag(
   registry: Requester,
   context: RegistryContext,
   change: DistTagChange,
-  write: Pick<Request, "method" | "body">,
+  write: TagWrite,
   isDone: (tags: Values) => boolean,
 ): Promise<DistTagOutcome> {
-  const { name, tag, otp } = change;
+  const { name, tag } = change;
   if (!/^\w[\w.~-]*$/.test(tag) || validRange(tag) !== null) {
     return refused(`"${tag}" cannot be a dist-tag.`, "Choose a plain word that is not also a range of versions.");
   }
-  if (otp !== undefined && !/^[!-~]*$/.test(otp)) return { kind: "password-needed" };
-  const path = `-/package/${escapeName(name)}/dist-tags`;
+  const path = pathOf(name);
   const read = (): Promise<HttpResponse | RegistryError> =>
     registry.request(context, name, { path, headers: { accept: "application/json", "cache-control": "no-cache" } });
   const showsDone = (answer: HttpResponse | RegistryError): boolean => {
@@ -76,24 +92,37 @@ async function changeTag(
   const isBlind = write.method === "DELETE" && (httpStatusOf(before) !== 200 || jsonOf(before) === undefined);
   if (before.kind !== "response" || isBlind) return failureOf(before, change);
 
-  const headers = { "content-type": "application/json", ...(otp ? { "npm-otp": otp } : {}) };
-  const answer = await registry.request(context, name, { ...write, path: `${path}/${tag}`, headers, repeatable: true });
-  if (answer.kind === "response" && answer.status < 300) return { kind: "done" };
+  const outcome = await writeTag(registry, context, change, write);
   // An attempt whose answer was lost may have made the change, and used up the password.
-  return showsDone(await read()) ? { kind: "done" } : failureOf(answer, change);
+  return outcome.kind === "done" || showsDone(await read()) ? { kind: "done" } : outcome;
+}
+
+async function writeTag(
+  registry: Requester,
+  context: RegistryContext,
+  change: DistTagChange,
+  { proof, ...write }: TagWrite,
+): Promise<DistTagOutcome> {
+  const path = `${pathOf(change.name)}/${change.tag}`;
+  const request = { ...write, path, headers: { "content-type": "application/json" }, repeatable: true };
+  const answer = await registry.write(context, change.name, { ...request, command: "dist-tag" }, proof);
+  if (answer.kind === "challenge") return answer;
+  return answer.kind === "response" && answer.status < 300 ? { kind: "done" } : failureOf(answer, change);
+}
+
+function pathOf(name: string): string {
+  return `-/package/${escapeName(name)}/dist-tags`;
 }
 
 function failureOf(answer: HttpResponse | RegistryError, { name, version, tag }: DistTagChange): DistTagOutcome {
   if (answer.kind !== "response") return { kind: "unreachable", detail: answer.detail };
-  const { status, headers, body } = answer;
+  const { status } = answer;
   if (status < 400 || status === 408 || status === 429 || (status >= 500 && status !== 501)) {
     return { kind: "unreachable", detail: `the registry gave no usable answer (${status})` };
   }
   const isDenied = status === 401 || status === 403;
-  if (isDenied && ASKS_FOR_PASSWORD.test(`${headers["www-authenticate"]} ${body}`)) return { kind: "password-needed" };
-
   const message = `The registry refuses to change the dist-tag ${tag} of ${name} (${status}).`;
-  if (isDenied) return refused(message, `${LOG_IN} Trusted publishing cannot change a dist-tag.`);
+  if (isDenied) return refused(message, LOG_IN);
   if (status === 404) return refused(message, `Check that ${name} ${version} is published. If it is: ${LOG_IN}`);
   return refused(message, "Check that the registry supports dist-tags, or change this one on its website.");
 }

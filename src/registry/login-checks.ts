@@ -4,15 +4,15 @@ import type { Problem } from "../managers/problem";
 import type { Publisher } from "../managers/publisher";
 import type { ExecContext } from "../managers/settings/context";
 import { npmInstallation } from "../managers/settings/npm-installation";
-import { bearer, type PublishSettings } from "../managers/settings/settings";
+import type { PublishSettings } from "../managers/settings/settings";
 import { MANAGERS } from "../managers/table";
-import { valuesOf } from "../managers/values";
 import { execute } from "../system/process";
-import { escapeName, httpStatusOf, jsonOf } from "./client";
-import { type AuthStatus, authStatusAt } from "./credentials";
-import { impliesProvenance, provenanceRepositoryProblems, signingProblems } from "./provenance";
+import { printable } from "../text/printable";
+import { some } from "../text/words";
+import { type AuthStatus, loginAt, type Whoami, writersOf } from "./credentials";
+import { provenanceProblems } from "./provenance";
 import type { CheckTools, RegistryFindings } from "./publish-checks";
-import { type Exchange, exchangeIdentity, hasIdentity } from "./trusted-publishing";
+import { type Exchange, hasIdentity, impliedProvenance, uploadLogin } from "./trusted-publishing";
 
 const FIRST_NPM_WITH_TRUST = "11.5.1";
 const WHOAMI_TIMEOUT_MS = 60_000;
@@ -27,55 +27,60 @@ export async function loginFindings(
   const { name } = publisher;
   const context = reader.contextOf(sourceOf(reader, publisher));
   const endpoint = await endpointOf(reader, publisher, name);
-  // Yarn turns to the job's identity only where it has no token.
-  const mayTrust = hasIdentity(context) && !(settings.client === "yarn-berry" && endpoint.credential);
-  const obstacle = mayTrust ? await trustObstacle(publisher, settings, context) : undefined;
-  const exchange = mayTrust && !obstacle ? await exchangeIdentity(send, endpoint, name, context) : undefined;
+  const obstacle = hasIdentity(context) ? await trustObstacle(publisher, settings, context) : undefined;
+  const login = obstacle ? undefined : await uploadLogin(send, endpoint, name, settings, context);
 
   const problems: Problem[] = [];
   const notices: Problem[] = [];
-  if (exchange?.kind !== "granted") {
+  if (login?.exchange?.kind !== "granted") {
     const isUsable = publisher.kind === "built-in" || !endpoint.unusableByPublish;
-    const status = isUsable ? await authStatusAt(send, endpoint, name) : "missing";
+    const { status, user }: Whoami = isUsable ? await loginAt(send, endpoint, name) : { status: "missing" };
     const isLetIn = status === "missing" ? await logsInByItself(publisher, endpoint, context) : status !== "rejected";
-    if (!isLetIn) problems.push(obstacle ?? loginProblem(name, status, exchange));
+    if (!isLetIn) problems.push(obstacle ?? loginProblem(name, status, login?.exchange));
+    else if (user !== undefined && !isNew)
+      problems.push(...rightProblems(name, user, await writersOf(send, endpoint, name)));
   }
 
   if (settings.provenance) {
-    problems.push(...signingProblems(publisher, context), ...provenanceRepositoryProblems(publisher, context));
-    if (isNew && settings.access !== "public" && settings.client !== "yarn-berry") {
+    problems.push(...provenanceProblems(publisher, context));
+    if (isNew && settings.access !== "public" && (settings.client !== "yarn-berry" || publisher.kind === "built-in")) {
       const message = `${name} is new, and gets provenance only if its access is set to public.`;
       problems.push({ message, hint: 'Set "access": "public" in its "publishConfig".' });
     }
-  } else if (
-    settings.provenance === undefined &&
-    exchange?.kind === "granted" &&
-    impliesProvenance(exchange.claims, context)
-  ) {
-    const path = `-/package/${escapeName(name)}/visibility`;
-    const answer = await send({ ...endpoint, credential: bearer(exchange.token) }, { path });
-    const isPublic = httpStatusOf(answer) === 200 ? valuesOf(jsonOf(answer)).public === true : undefined;
-    if (isPublic !== false) (isPublic ? problems : notices).push(...provenanceRepositoryProblems(publisher, context));
+  } else if (settings.provenance === undefined && !settings.provenanceFile && login) {
+    const isImplied = await impliedProvenance(send, login, name, context);
+    if (isImplied !== false) (isImplied ? problems : notices).push(...provenanceProblems(publisher, context));
   }
   return { problems, notices };
 }
 
-/** Why this package's manager cannot use the job's identity. */
+/** Why the manager in a custom command cannot use the job's identity. */
 async function trustObstacle(
-  publisher: Publisher,
+  { name, kind }: Publisher,
   { client }: PublishSettings,
   context: ExecContext,
 ): Promise<Problem | undefined> {
-  const start = `There are no valid credentials for ${publisher.name}, and`;
+  if (kind === "built-in") return undefined;
+  const start = `There are no valid credentials for ${name}, and`;
   if (client === "yarn" || client === "bun") {
     const message = `${start} ${MANAGERS[client].title} cannot use trusted publishing.`;
-    return { message, hint: 'Set a token, or set its publish command to "npm publish".' };
+    return { message, hint: "Set a token, or remove its custom publish command." };
   }
-  const usesNpm = client === "npm" || (client === "yarn-berry" && publisher.kind === "built-in");
-  const version = usesNpm ? (await npmInstallation(context)).version : undefined;
+  const version = client === "npm" ? (await npmInstallation(context)).version : undefined;
   if (version === undefined || gte(version, FIRST_NPM_WITH_TRUST)) return undefined;
   const message = `${start} npm ${version} cannot use trusted publishing.`;
   return { message, hint: `Install npm ${FIRST_NPM_WITH_TRUST} or later, or set a token.` };
+}
+
+function rightProblems(name: string, user: string, writers: readonly string[] | undefined): Problem[] {
+  if (!writers || writers.some((writer) => writer.toLowerCase() === user.toLowerCase())) return [];
+  const who = writers.length > 0 ? `ask ${some(writers.map(printable), 3)}` : "ask an owner";
+  return [
+    {
+      message: `You are logged in as ${printable(user)}, who may not publish ${name}.`,
+      hint: `Log in as one who may, ${who} for the right, or leave it out with --exclude.`,
+    },
+  ];
 }
 
 function loginProblem(name: string, status: AuthStatus, exchange: Exchange | undefined): Problem {

@@ -2,7 +2,7 @@ import type { Endpoint } from "../managers/endpoint";
 import { asListed, isPlainVersion, type Release } from "../managers/release";
 import { textOf, textsOf, type Values, valuesOf } from "../managers/values";
 import { errorOf, escapeName, httpStatusOf, jsonOf, type RegistryError, type Send } from "./client";
-import { authStatusAt } from "./credentials";
+import { loginAt } from "./credentials";
 
 export interface PackageListing {
   readonly kind: "found";
@@ -25,6 +25,11 @@ export type PackageLookup = PackageListing | Absent | RegistryError;
 export type ManifestLookup = { kind: "manifests"; versions: Values } | Absent | RegistryError;
 export type VersionLookup = LiveVersion | Absent | RegistryError;
 export type DownloadResult = { kind: "downloaded"; tarball: Buffer } | Absent | RegistryError;
+
+const STATUSES = ["validating", "staged", "published", "blocked", "deleted"] as const;
+
+/** How far a version has got on a registry that scans what it is sent. */
+export type VersionStatus = (typeof STATUSES)[number];
 
 export interface LookupTools {
   readonly send: Send;
@@ -68,6 +73,19 @@ export async function findVersion(tools: LookupTools, endpoint: Endpoint, releas
   return { kind: "live", integrity: textOf(integrity), shasum: textOf(shasum), tarballUrl: textOf(tarball) };
 }
 
+/** Nothing where the registry does not tell, which it does only to those who may publish the package. */
+export async function versionStatus(
+  send: Send,
+  endpoint: Endpoint,
+  { name, version }: Release,
+): Promise<VersionStatus | undefined> {
+  if (endpoint.credential === undefined && endpoint.network.cert === undefined) return undefined;
+  const path = `-/package/${escapeName(name)}/version/${asListed(version)}/status`;
+  const answer = await send(endpoint, { path, headers: { "cache-control": "no-cache" } });
+  const { status } = valuesOf(httpStatusOf(answer) === 200 ? jsonOf(answer) : undefined);
+  return STATUSES.find((known) => known === status);
+}
+
 export async function downloadVersion(
   tools: LookupTools,
   endpoint: Endpoint,
@@ -108,7 +126,7 @@ async function readDocument(
   if (endpoint.credential === undefined) return { kind: "absent" };
 
   // A registry may answer 404 for a private package when the token has expired, as it does without a token.
-  const auth = await authStatusAt(send, endpoint, name);
+  const { status: auth } = await loginAt(send, endpoint, name);
   const hasExpired = auth === "rejected" || (auth === "unknown" && seen.has(endpoint.url + name));
   if (!hasExpired) return { kind: "absent" };
   return { kind: "denied", detail: `${new URL(endpoint.url).host} no longer takes the login` };

@@ -1,7 +1,7 @@
 import type { Problem } from "../managers/problem";
 import type { Publisher } from "../managers/publisher";
 import { type ExecContext, variableOf } from "../managers/settings/context";
-import type { Values } from "../managers/values";
+import { parsed, type Values, valuesOf } from "../managers/values";
 
 const SHORTHANDS: Readonly<Record<string, string>> = { github: "github.com", gitlab: "gitlab.com" };
 
@@ -11,17 +11,32 @@ export function impliesProvenance(claims: Values, context: ExecContext): boolean
   return claims.project_visibility === "public" && Boolean(variableOf(context, "SIGSTORE_ID_TOKEN"));
 }
 
-/** Whether this job can sign a provenance statement at all. */
-export function signingProblems({ name }: Publisher, context: ExecContext): Problem[] {
+/** What would keep a provenance statement from being signed here, or from being accepted. */
+export function provenanceProblems(publisher: Publisher, context: ExecContext): Problem[] {
+  return [...signingProblems(publisher, context), ...provenanceRepositoryProblems(publisher, context)];
+}
+
+function signingProblems({ name }: Publisher, context: ExecContext): Problem[] {
   const has = (variable: string): boolean => Boolean(variableOf(context, variable));
-  if (has("GITHUB_ACTIONS") ? has("ACTIONS_ID_TOKEN_REQUEST_URL") : has("GITLAB_CI") && has("SIGSTORE_ID_TOKEN"))
-    return [];
-  return [
-    {
-      message: `${name} is to be published with provenance, which cannot be signed here.`,
-      hint: 'Run it on GitHub Actions with "id-token: write", or on GitLab CI with SIGSTORE_ID_TOKEN, or turn provenance off.',
-    },
-  ];
+  const start = `${name} is to be published with provenance, which`;
+  const isGitHub = has("GITHUB_ACTIONS");
+  if (!(isGitHub ? has("ACTIONS_ID_TOKEN_REQUEST_URL") : has("GITLAB_CI") && has("SIGSTORE_ID_TOKEN"))) {
+    const hint =
+      'Run it on GitHub Actions with "id-token: write", or on GitLab CI with SIGSTORE_ID_TOKEN, or turn provenance off.';
+    return [{ message: `${start} cannot be signed here.`, hint }];
+  }
+  // GitLab tells the kind of runner only in the identity token.
+  const runner = isGitHub
+    ? variableOf(context, "RUNNER_ENVIRONMENT")
+    : claimsOf(variableOf(context, "SIGSTORE_ID_TOKEN") ?? "").runner_environment;
+  if (runner !== "self-hosted") return [];
+  const hint = 'Run this job on one of the service\'s own runners, or set "provenance": false in its "publishConfig".';
+  return [{ message: `${start} the registry refuses from a self-hosted runner.`, hint }];
+}
+
+/** What an identity token says of its job. */
+export function claimsOf(token: string): Values {
+  return valuesOf(parsed(Buffer.from(token.split(".")[1] ?? "", "base64url").toString()));
 }
 
 /** The registry takes a provenance statement only if the manifest names the repository that the job runs in. */

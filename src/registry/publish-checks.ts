@@ -1,7 +1,9 @@
+import validRange from "semver/ranges/valid";
 import { missesTag } from "../managers/custom-publish";
 import { publishSettingsOf, sourceOf } from "../managers/endpoint";
 import type { Problem } from "../managers/problem";
 import { type Publisher, publishesInScripts, type RegistryContext } from "../managers/publisher";
+import type { Release } from "../managers/release";
 import { npmInstallation } from "../managers/settings/npm-installation";
 import type { SettingsReader } from "../managers/settings/reader";
 import type { PublishSettings } from "../managers/settings/settings";
@@ -10,7 +12,7 @@ import { textOf } from "../managers/values";
 import type { Send } from "./client";
 import { lookupError } from "./errors";
 import { loginFindings } from "./login-checks";
-import type { PackageLookup } from "./lookup";
+import type { PackageLookup, VersionStatus } from "./lookup";
 import { versionFindings } from "./version-checks";
 
 export interface PlannedPublish {
@@ -41,20 +43,26 @@ export interface CheckTools {
   readonly settings: SettingsReader;
   readonly send: Send;
   readonly list: (context: RegistryContext, name: string) => Promise<PackageLookup>;
+  readonly status: (context: RegistryContext, release: Release) => Promise<VersionStatus | undefined>;
 }
 
 export async function checkPublish(tools: CheckTools, planned: PlannedPublish): Promise<RegistryFindings> {
   const { publisher } = planned;
   const version = await checkVersion(tools, planned);
   const { lookup } = version;
-  const problems = [...tagProblems(planned), ...version.problems];
+  const problems: PublishProblem[] = [...tagProblems(planned), ...version.problems];
   if (lookup === undefined || lookup.kind === "denied" || lookup.kind === "unreachable")
     return { ...version, problems };
 
   const settings = await publishSettingsOf(tools.settings, publisher);
-  const login = await loginFindings(tools, publisher, settings, lookup.kind === "absent");
+  const [login, status] = await Promise.all([
+    loginFindings(tools, publisher, settings, lookup.kind === "absent"),
+    tools.status(publisher, { name: publisher.name, version: planned.version }),
+  ]);
+  const reserved = reservedProblems(planned, status);
+  const others = reserved.length > 0 ? problems.filter(({ kind }) => kind !== "hidden") : problems;
   return {
-    problems: [...login.problems, ...settingProblems(planned, settings), ...problems],
+    problems: [...login.problems, ...settingProblems(planned, settings), ...reserved, ...others],
     notices: [...login.notices, ...ignoredTagNotices(planned, settings), ...version.notices],
     lookup,
   };
@@ -72,6 +80,19 @@ export async function checkVersion(tools: CheckTools, planned: PlannedPublish): 
   const context = tools.settings.contextOf(sourceOf(tools.settings, publisher));
   const guardsLatest = client === "npm" && Number.parseInt((await npmInstallation(context)).version, 10) >= 11;
   return { ...versionFindings(planned, lookup, { configuredTag: tag, guardsLatest }), lookup };
+}
+
+/** A version that no document shows may have taken its number all the same. */
+function reservedProblems({ publisher, version }: PlannedPublish, status: VersionStatus | undefined): Problem[] {
+  const states = { validating: "is being scanned", staged: "is staged", blocked: "was blocked" };
+  if (status === undefined || status === "deleted" || status === "published") return [];
+  const approve = status === "blocked" ? "" : 'If it is to go out, wait for it or run "propagate --approve". ';
+  return [
+    {
+      message: `${publisher.name} ${version} ${states[status]} on the registry, so its number is taken.`,
+      hint: `${approve}To free the number of a staged version, run "npm stage reject". Or release a higher one.`,
+    },
+  ];
 }
 
 /** Reports a publish command that would not get the run's dist-tag. */
@@ -106,7 +127,15 @@ function settingProblems({ publisher, tag }: PlannedPublish, settings: PublishSe
     problems.push({ message, hint: 'Set "access": "public" in its "publishConfig", or give it a scope.' });
   }
   const planned = tag ?? settings.tag ?? "latest";
-  if (manifestTag !== undefined && manifestTag !== planned && settings.client !== "bun") {
+  if (validRange(planned) !== null) {
+    const message = `${name} cannot go under the dist-tag ${planned}, as that is a range of versions.`;
+    problems.push({ message, hint: "Choose a plain word in that setting." });
+  }
+  if (
+    manifestTag !== undefined &&
+    manifestTag !== planned &&
+    (settings.client !== "bun" || publisher.kind === "built-in")
+  ) {
     const message = `${name} would go under the dist-tag in the "tag" field of its manifest, and not under ${planned}.`;
     problems.push({ message, hint: 'Remove that field, or move it into "publishConfig".' });
   }

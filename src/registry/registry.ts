@@ -2,12 +2,15 @@ import { type Endpoint, endpointOf, publishSettingsOf, sourceOf } from "../manag
 import { createManagers, type Managers } from "../managers/managers";
 import type { Publisher, RegistryContext } from "../managers/publisher";
 import { isPlainName, isPlainVersion, type Release } from "../managers/release";
-import { UnreadableSettings } from "../managers/settings/context";
+import { defaultRegistry, UnreadableSettings } from "../managers/settings/context";
+import type { Challenge, Gatekeeper, Proof } from "../system/challenge";
 import type { HttpResponse } from "../system/http";
 import { Slots } from "../system/limiter";
 import type { Host } from "../system/process";
+import { challengeIn, proofHeaders } from "./challenge";
 import { createClient, type RegistryError, type Request, type Send } from "./client";
 import { type Authorship, authorshipOf, type Evidence } from "./compare";
+import { loginAt, writersOf } from "./credentials";
 import {
   type DownloadResult,
   downloadVersion,
@@ -17,13 +20,19 @@ import {
   type ManifestLookup,
   type PackageLookup,
   type VersionLookup,
+  type VersionStatus,
+  versionStatus,
 } from "./lookup";
 import { checkPublish, checkVersion, type PlannedPublish, type RegistryFindings } from "./publish-checks";
+import { hasIdentity, uploadLogin } from "./trusted-publishing";
+import type { Upload, UploadOutcome } from "./upload";
 
 /** Where and how a package goes out when the run gives no dist-tag. */
-export interface Destination {
+export interface Destination extends Gatekeeper {
   /** May hold a secret in its path: show only its host. */
   readonly registry: string;
+  /** Whether that is the public registry, which is known to stage versions and to move dist-tags. */
+  readonly isPublic: boolean;
   readonly tag: string;
   /** `undefined` leaves it to the registry. */
   readonly access: string | undefined;
@@ -37,6 +46,11 @@ export interface Registry {
   manifests(context: RegistryContext, name: string): Promise<ManifestLookup>;
   find(context: RegistryContext, release: Release): Promise<VersionLookup>;
   download(context: RegistryContext, release: Release): Promise<DownloadResult>;
+  status(context: RegistryContext, release: Release): Promise<VersionStatus | undefined>;
+  /** The users who may publish the package, where the registry lists them. */
+  writers(publisher: Publisher): Promise<readonly string[] | undefined>;
+  /** Whether the login is missing or refused, and no job's identity can stand in for it. */
+  isLoggedOut(publisher: Publisher): Promise<boolean>;
   /** Whether the live version is what we published. */
   compare(context: RegistryContext, release: Release, evidence: Evidence): Promise<Authorship>;
   /** All that stands against a publish, as far as the package manager and the registry go. */
@@ -45,11 +59,22 @@ export interface Registry {
   checkVersion(planned: PlannedPublish): Promise<RegistryFindings>;
   /** Any request to the registry of a package, with its credential, proxy and certificates. */
   request(context: RegistryContext, name: string, request: Request): Promise<HttpResponse | RegistryError>;
+  /** The same for one that may need the second factor. `command` is the one of npm's that makes it. */
+  write(
+    context: RegistryContext,
+    name: string,
+    request: Request & { readonly command: string },
+    proof: Proof,
+  ): Promise<HttpResponse | Challenge | RegistryError>;
+  /** Throws a `PropagateError` for what is known before anything is sent. */
+  upload(publisher: Publisher, upload: Upload, proof: Proof): Promise<UploadOutcome>;
 }
 
 const REQUESTS_AT_ONCE = 12;
 /** Reading settings may start a process. */
 const READINGS_AT_ONCE = 4;
+/** Well within the life of a token that a job's identity gets. */
+const TRUSTED_TOKEN_MS = 5 * 60_000;
 
 export function createRegistry(host: Host, managers: Managers = createManagers(host)): Registry {
   const { settings } = managers;
@@ -85,24 +110,59 @@ export function createRegistry(host: Host, managers: Managers = createManagers(h
     return "kind" in renewed || renewed.credential?.value === endpoint.credential?.value ? answer : ask(renewed);
   }
 
+  const trusted = new Map<string, { readonly until: number; readonly endpoint: Endpoint }>();
+
+  /** With trusted publishing, only the token for an upload may ask for a version's status. */
+  async function asPublisher(context: RegistryContext, name: string, endpoint: Endpoint): Promise<Endpoint> {
+    const job = settings.contextOf(sourceOf(settings, context));
+    if (!context.publish || !hasIdentity(job)) return endpoint;
+    const known = trusted.get(endpoint.url + name);
+    if (known && known.until > Date.now()) return known.endpoint;
+    const login = await uploadLogin(send, endpoint, name, await publishSettingsOf(settings, context), job);
+    trusted.set(endpoint.url + name, { until: Date.now() + TRUSTED_TOKEN_MS, endpoint: login.endpoint });
+    return login.endpoint;
+  }
+
+  const status: Registry["status"] = async (context, release) => {
+    const endpoint = await locate(context, release.name, release.version);
+    if ("kind" in endpoint) return undefined;
+    return versionStatus(send, await asPublisher(context, release.name, endpoint), release);
+  };
   const list: Registry["list"] = (context, name) => at(context, { name }, (to) => listPackage(tools, to, name));
   const find: Registry["find"] = (context, release) => at(context, release, (to) => findVersion(tools, to, release));
   const download: Registry["download"] = (context, release) =>
     at(context, release, (to) => downloadVersion(tools, to, release));
-  const checks = { settings, send, list };
+  const checks = { settings, send, list, status };
 
   return {
     list,
     find,
     download,
+    status,
     manifests: (context, name) => at(context, { name }, (to) => listManifests(tools, to, name)),
     checkPublish: (planned) => checkPublish(checks, planned),
     checkVersion: (planned) => checkVersion(checks, planned),
     request: (context, name, request) => at(context, { name }, (to) => send(to, request)),
+    write: (context, name, { command, ...request }, proof) =>
+      at<HttpResponse | Challenge | RegistryError>(context, { name }, async (to) => {
+        if (!/^[!-~]*$/.test(proof.otp ?? "")) return { kind: "challenge" };
+        const answer = await send(to, { ...request, headers: { ...request.headers, ...proofHeaders(proof, command) } });
+        return (answer.kind === "response" && challengeIn(send, to, answer)) || answer;
+      }),
+    upload: async (publisher, upload, proof) =>
+      (await import("./upload")).uploadTarball(checks, publisher, upload, proof),
+    writers: async (publisher) =>
+      writersOf(send, await endpointOf(settings, publisher, publisher.name), publisher.name),
+    async isLoggedOut(publisher) {
+      if (hasIdentity(settings.contextOf(sourceOf(settings, publisher)))) return false;
+      const login = await loginAt(send, await endpointOf(settings, publisher, publisher.name), publisher.name);
+      return login.status === "rejected" || login.status === "missing";
+    },
     async destination(publisher) {
-      const { url } = await endpointOf(settings, publisher, publisher.name);
-      const { tag = "latest", access } = await publishSettingsOf(settings, publisher);
-      return { registry: url, tag, access };
+      const { url, behind = url } = await endpointOf(settings, publisher, publisher.name);
+      const { tag = "latest", access, otp } = await publishSettingsOf(settings, publisher);
+      const isPublic = new URL(behind).host === new URL(await defaultRegistry()).host;
+      return { registry: url, isPublic, tag, access, otp };
     },
     async compare(context, release, evidence) {
       const live = await find(context, release);

@@ -18,9 +18,10 @@ export interface Tarball extends Hashes {
   readonly manifest: Values;
 }
 
-/** What can be known of a tarball without holding its files. */
+/** What can be known of a tarball without holding all its files. */
 export interface Outline extends Hashes {
-  readonly paths: readonly string[];
+  /** Those that were not asked for are empty. */
+  readonly files: ReadonlyMap<string, Buffer>;
   readonly manifest: Values;
 }
 
@@ -57,12 +58,9 @@ export function readTarballAt(path: string): Promise<Tarball | undefined> {
   return readInPieces(path, () => true);
 }
 
-/** Holds none of the files. */
-export async function readOutline(path: string): Promise<Outline | undefined> {
-  const tarball = await readInPieces(path, (file) => file === MANIFEST);
-  if (!tarball) return undefined;
-  const { files, manifest, integrity, shasum } = tarball;
-  return { paths: [...files.keys()], manifest, integrity, shasum };
+/** Holds the manifest, and the files that are wanted. */
+export function readOutline(path: string, isWanted?: (path: string) => boolean): Promise<Outline | undefined> {
+  return readInPieces(path, (file) => file === MANIFEST || Boolean(isWanted?.(file)));
 }
 
 /** Takes the bytes, or the path of their file. */

@@ -1,11 +1,45 @@
 import type { Endpoint } from "../managers/endpoint";
 import { type ExecContext, variableOf } from "../managers/settings/context";
-import { bearer } from "../managers/settings/settings";
-import { parsed, textOf, type Values, valuesOf } from "../managers/values";
+import { bearer, type PublishSettings } from "../managers/settings/settings";
+import { textOf, type Values, valuesOf } from "../managers/values";
 import { errorOf, escapeName, httpStatusOf, jsonOf, type Send } from "./client";
+import { claimsOf, impliesProvenance } from "./provenance";
 
 export type Exchange =
   { kind: "granted"; token: string; claims: Values } | { kind: "refused" } | { kind: "failed"; detail: string };
+
+export interface Login {
+  /** With the token that the job's identity has got, if it has got one. */
+  readonly endpoint: Endpoint;
+  /** Absent where the identity was not tried. */
+  readonly exchange: Exchange | undefined;
+}
+
+/** The login that an upload uses. npm and pnpm prefer the job's identity to a token, and the others the token. */
+export async function uploadLogin(
+  send: Send,
+  endpoint: Endpoint,
+  name: string,
+  { client }: PublishSettings,
+  context: ExecContext,
+): Promise<Login> {
+  const isTried = hasIdentity(context) && (client === "npm" || client === "pnpm" || !endpoint.credential);
+  const exchange = isTried ? await exchangeIdentity(send, endpoint, name, context) : undefined;
+  const credential = exchange?.kind === "granted" ? bearer(exchange.token) : endpoint.credential;
+  return { endpoint: { ...endpoint, credential }, exchange };
+}
+
+/** Whether trusted publishing turns provenance on. Nothing where the registry does not say if the package is public. */
+export async function impliedProvenance(
+  send: Send,
+  { endpoint, exchange }: Login,
+  name: string,
+  context: ExecContext,
+): Promise<boolean | undefined> {
+  if (exchange?.kind !== "granted" || !impliesProvenance(exchange.claims, context)) return false;
+  const answer = await send(endpoint, { path: `-/package/${escapeName(name)}/visibility` });
+  return httpStatusOf(answer) === 200 ? valuesOf(jsonOf(answer)).public === true : undefined;
+}
 
 /** Whether this is a CI job that can prove its identity, in one of the ways that package managers know. */
 export function hasIdentity(context: ExecContext): boolean {
@@ -15,13 +49,8 @@ export function hasIdentity(context: ExecContext): boolean {
   return (has("GITHUB_ACTIONS") && canRequest) || (isKnownService && has("NPM_ID_TOKEN"));
 }
 
-/** Trades the job's identity for a token for one package, as its publish will. */
-export async function exchangeIdentity(
-  send: Send,
-  endpoint: Endpoint,
-  name: string,
-  context: ExecContext,
-): Promise<Exchange> {
+/** Trades the job's identity for a token for one package. */
+async function exchangeIdentity(send: Send, endpoint: Endpoint, name: string, context: ExecContext): Promise<Exchange> {
   const identity = variableOf(context, "NPM_ID_TOKEN") || (await requestIdentity(send, endpoint, context));
   if (identity === undefined) return { kind: "failed", detail: "the CI service gave no identity token" };
 
@@ -31,8 +60,7 @@ export async function exchangeIdentity(
   if (status === 429 || status >= 500) return { kind: "failed", detail: errorOf(endpoint, answer).detail };
   const token = textOf(valuesOf(jsonOf(answer)).token);
   if (status >= 300 || token === undefined) return { kind: "refused" };
-  const claims = valuesOf(parsed(Buffer.from(identity.split(".")[1] ?? "", "base64url").toString()));
-  return { kind: "granted", token, claims };
+  return { kind: "granted", token, claims: claimsOf(identity) };
 }
 
 /** GitHub hands out a token at the URL that it puts into the job's environment. */
@@ -40,7 +68,7 @@ async function requestIdentity(send: Send, endpoint: Endpoint, context: ExecCont
   const address = variableOf(context, "ACTIONS_ID_TOKEN_REQUEST_URL") ?? "";
   if (!URL.canParse(address)) return undefined;
   const url = new URL(address);
-  url.searchParams.append("audience", `npm:${new URL(endpoint.url).hostname}`);
+  url.searchParams.append("audience", `npm:${new URL(endpoint.behind ?? endpoint.url).hostname}`);
   const service = {
     ...endpoint,
     url: `${url.origin}/`,

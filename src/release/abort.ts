@@ -1,33 +1,37 @@
 import { resolve } from "node:path";
 import { giveUpRequests } from "../delivery/abort";
-import type { AbortReport, RunOptions } from "../engine/events";
+import type { AbortReport, SessionOptions } from "../engine/events";
+import { Session } from "../engine/session";
 import { expected } from "../errors";
 import { forgetRun, statePaths } from "../journal/directory";
 import { Journal } from "../journal/journal";
 import { withLock } from "../journal/lock";
 import { assertConfigured, type Root } from "../packages/project";
 import { recoverFromKill } from "../recovery/killed";
+import { rejectStages } from "../recovery/reject";
 import { takeBackCommits } from "../recovery/take-back";
 import { forgetServed, reasonToKeep, type Undoing, undoWrites, unstageFor } from "../recovery/undo";
 import { upgradeSnapshots } from "../recovery/upgrade";
 import type { NamedCopies } from "../snapshots/copies";
 import { Snapshots } from "../snapshots/snapshots";
-import type { Host } from "../system/process";
 import { TASKS } from "../tasks/table";
 import { type Progress, progressOf } from "../updates/progress";
 import { noRun } from "./run";
 import { outcomeOf } from "./summary";
 
-/** Undoes what was neither committed nor published, and forgets the run. It needs no scan. */
-export async function abortRun(found: Root, host: Host, asking: Pick<RunOptions, "ask" | "yes">): Promise<AbortReport> {
+/** Undoes what was neither committed nor published, and forgets the run. It works without a scan. */
+export async function abortRun(found: Root, options: SessionOptions): Promise<AbortReport> {
   assertConfigured(found);
   const { root } = found;
   const paths = statePaths(root);
+  const session = new Session(options, 1, false);
+  const { host } = session;
   try {
     return await withLock(paths, async () => {
       const journal = Journal.reopen(paths, TASKS);
       if (!journal) throw noRun("abort");
-      const requests = await giveUpRequests(progressOf(journal.state), { root, host }, asking);
+      const requests = await giveUpRequests(progressOf(journal.state), { root, host }, options);
+      const rejected = (await rejectStages(session, journal, root)).map(outcomeOf);
 
       const copies: NamedCopies[] = [];
       const pathOf = (file: string): string => resolve(root, file);
@@ -35,10 +39,17 @@ export async function abortRun(found: Root, host: Host, asking: Pick<RunOptions,
       upgradeSnapshots(journal, snapshots, pathOf);
       const report = await undoRun(journal, { history: journal.state.files, snapshots, host });
       forgetRun(paths);
-      return { ...report, ...(requests.length > 0 && { requests }), ...(copies.length > 0 && { copies }) };
+      return {
+        ...report,
+        ...(rejected.length > 0 && { rejected }),
+        ...(requests.length > 0 && { requests }),
+        ...(copies.length > 0 && { copies }),
+      };
     });
   } catch (error) {
     throw expected(error);
+  } finally {
+    session.close();
   }
 }
 

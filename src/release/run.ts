@@ -25,6 +25,7 @@ import { BUILDS } from "../tasks/shared/keys";
 import { PENDING_TAG } from "../tasks/shared/publish-command";
 import { TASKS } from "../tasks/table";
 import { some } from "../text/words";
+import { type Progress, progressOf } from "../updates/progress";
 import { isPostversionDue } from "../updates/scripts";
 import { missingTagNotices } from "../updates/tags";
 import { chooseUploadsAhead } from "./graphs/uploads-ahead";
@@ -56,8 +57,7 @@ export async function startRun(prepared: Prepared, options: SessionOptions): Pro
 
     return inSession(project, options, { asksSteps: strategy === "stepwise" }, async (session, services) => {
       session.emit({ type: "plan", plan: toPlan(plan), again: false });
-      const ahead =
-        strategy === "together" ? await chooseUploadsAhead(services, plan.updates, options) : { ids: [], notices: [] };
+      const ahead = await chooseUploadsAhead(services, plan.updates, { ...options, strategy });
       const journal = Journal.start(
         paths,
         headerOf(prepared, { strategy, tag, allowDirty, checks, heldBack: ahead.ids }),
@@ -95,6 +95,11 @@ export async function resumeRun(project: Project, options: SessionOptions): Prom
       );
     }
     assertDistTag(options.tag ?? state.tag, [...state.planned.values()]);
+    const isFixed = (update: Progress): boolean => update.isStaged && update.mayBePublished && !update.isApproved;
+    if (options.tag !== undefined && options.tag !== state.tag && progressOf(state).some(isFixed)) {
+      const hint = "Resume without --tag, or abort the run and start it again with that.";
+      throw new PropagateError("usage", "The dist-tag of a staged version cannot be changed.", hint);
+    }
 
     return inSession(project, options, { asksSteps: strategy === "stepwise" }, async (session, services) => {
       recordFlags(journal, options);
@@ -107,7 +112,7 @@ export async function resumeRun(project: Project, options: SessionOptions): Prom
           `--pull-request does not apply to what is uploaded ahead of its push: ${titles}. Have those commits merged unchanged, and pull.`,
         );
       }
-      const open = active.filter((update) => !(update.goesAhead ? update.isDone("promote") : update.isPublished));
+      const open = active.filter((update) => !(update.goesAhead ? update.isHandedOver : update.isPublished));
       const updates = open.map(({ planned }) => planned);
       session.emit({ type: "plan", plan: toPlan({ updates, habits: state.header.habits }), again: false });
       const requests = new Set(waitingIn(run.view.updates).flatMap(({ url, branch }) => url ?? branch ?? []));
@@ -156,7 +161,7 @@ async function carryOut(run: Run): Promise<Summary> {
   if (!session.stopped || !journal.isWritten) forgetRun(journal.paths);
   else for (const record of await ignoredRecords(updates, env)) journal.add(record);
   session.emit({ type: "summary", summary });
-  if (!session.stopped) return assertSettled(summary);
+  if (!session.stopped) return assertSettled(summary, updates);
 
   const { code, message, hint } = expected(session.stopped);
   if (!journal.isWritten) throw new PropagateError(code, message, `${hint} Nothing was changed.`);
@@ -165,7 +170,7 @@ async function carryOut(run: Run): Promise<Summary> {
 }
 
 /** A package that was left out after its upload is no success. */
-function assertSettled(summary: Summary): Summary {
+function assertSettled(summary: Summary, updates: readonly Progress[]): Summary {
   const { unconfirmed, pending } = summary;
   if (unconfirmed.length > 0) {
     const message = `Left out with a publish whose outcome is unknown: ${some(unconfirmed.map(titleOf))}.`;
@@ -174,6 +179,13 @@ function assertSettled(summary: Summary): Summary {
       message,
       'If the registry shows that version, go on with "--bump none"; if it never does, with "--bump current".',
     );
+  }
+  const staged = updates.filter((update) => update.isStaged && update.isDone("upload") && !update.isApproved);
+  if (staged.length > 0) {
+    const message = `Left out, but staged: ${some(staged.map(({ title }) => title))}.`;
+    const hint =
+      'Run "propagate --approve" once their dependencies are out, and push; or free their numbers with "npm stage reject".';
+    throw new PropagateError("step-failed", message, hint);
   }
   if (!pending) return summary;
   const message = `Left out, but uploaded under the dist-tag ${PENDING_TAG}: ${some(pending.map(titleOf))}.`;

@@ -85,9 +85,10 @@ export async function uncommittedSubmodules(
 
 function resultOf(update: Progress): Result {
   const isUploaded = update.isDone("upload");
-  if (isUploaded && update.goesAhead) return update.isDone("promote") ? "published" : "pending";
+  if (isUploaded && update.goesAhead && !update.isStaged) return update.isDone("promote") ? "published" : "pending";
   if (update.isPublished) return "published";
-  if (isUploaded && update.output("upload")?.upload === "staged") return "staged";
+  const mayBeApproved = update.isApproved || update.task("approve").status === "started";
+  if (isUploaded && update.output("upload")?.upload === "staged" && !mayBeApproved) return "staged";
   if (update.mayBePublished) return "unconfirmed";
   if (update.isSaved) return "saved";
   return update.isActive ? "notReached" : "leftOut";

@@ -22,7 +22,6 @@ export async function runGraph(run: Run): Promise<readonly TaskFailure[]> {
   const { session, journal, view, services } = run;
   const { rehearsal } = view.options;
   const { snapshots, host, ttyMode } = services;
-  const tasks = tasksOfRun(view);
   const files = new TrackedFiles(snapshots, journal);
   const replanner = new Replanner(
     journal.state.header,
@@ -34,9 +33,8 @@ export async function runGraph(run: Run): Promise<readonly TaskFailure[]> {
   // Nobody edits the copies of a rehearsal.
   const reviewer = rehearsal ? undefined : new Reviewer(snapshots, recorder, ttyMode);
   const checkBeforePublic = publicActChecker(run);
-  const lastOfKind = new Set(new Map(tasks.map((task) => [`${task.name} ${task.batch}`, task])).values());
 
-  async function jobFor(node: Task<TaskName>): Promise<Job | undefined> {
+  async function jobFor(node: Task<TaskName>, isLastOfKind: boolean): Promise<Job | undefined> {
     const updates = node.ids.flatMap((id) => view.updates[id] ?? []);
     // A task without updates only joins others.
     if (!isNonEmpty(updates)) return undefined;
@@ -56,9 +54,9 @@ export async function runGraph(run: Run): Promise<readonly TaskFailure[]> {
     });
     async function review(): Promise<Repeat | Clearance> {
       const verdict = await (node.batch === NO_BATCH
-        ? reviewer?.reviewAll(view.batches)
-        : work && reviewer?.review(task, work, lastOfKind.has(node)));
-      if (!verdict || "tasks" in verdict) return verdict ?? {};
+        ? work?.needsCurrentWork && reviewer?.reviewAll(view.batches)
+        : work && reviewer?.review(task, work, isLastOfKind));
+      if (!verdict || "tasks" in verdict) return verdict || {};
       const { watch: given, ...clearance } = verdict;
       watch = given;
       return clearance;
@@ -95,21 +93,35 @@ export async function runGraph(run: Run): Promise<readonly TaskFailure[]> {
     };
   }
 
-  const failures = await runWorkflow(session, journal, {
-    tasks,
-    jobFor,
-    mayRepeat: ({ name }) => TASKS[name].key !== undefined || TASKS[name].records === "none",
-    alsoNeeds: ({ name }) => (name === "promote" ? beforePromotions(view.updates, tasks) : []),
-    leaveOut: async (ids, why) => (rehearsal ? replanner.blockFollowers(ids) : replanner.leaveOut(ids, why)),
-    onFailure: rehearsal ? "leave out" : "stop",
-  });
+  /** A registry that cannot move `latest` takes uploads out of those that go ahead, and the rest needs another graph. */
+  async function runTasks(isAgreed: boolean): Promise<readonly TaskFailure[]> {
+    const tasks = tasksOfRun(view);
+    const lastOfKind = new Set(new Map(tasks.map((task) => [`${task.name} ${task.batch}`, task])).values());
+    const ahead = view.updates.filter(({ goesAhead }) => goesAhead);
+    const isOutdated = (): boolean => ahead.some(({ goesAhead }) => !goesAhead);
+    const failures = await runWorkflow(session, journal, {
+      tasks,
+      isOutdated,
+      jobFor: async (node) => (isAgreed && node.name === "gate" ? undefined : jobFor(node, lastOfKind.has(node))),
+      mayRepeat: ({ name }) => TASKS[name].key !== undefined || TASKS[name].records === "none",
+      alsoNeeds: ({ name }) => (name === "promote" ? beforePromotions(view.updates, tasks) : []),
+      leaveOut: async (ids, why) => (rehearsal ? replanner.blockFollowers(ids) : replanner.leaveOut(ids, why)),
+      onFailure: rehearsal ? "leave out" : "stop",
+    });
+    return isOutdated() && !session.stopped ? [...failures, ...(await runTasks(true))] : failures;
+  }
+
+  const failures = await runTasks(false);
   for (const batch of view.batches) await reviewer?.catchUp(batch).catch((error: unknown) => session.stop(error));
   return failures;
 }
 
-/** Checks the whole plan again before this process's first public act, and a batch's versions before its push. */
+/**
+ * Checks the whole plan again before this process's first public act, and a batch's versions before its push. Staging is
+ * checked apart, as the scans lie between it and that act.
+ */
 function publicActChecker({ session, view, services }: Run): (task: TaskView) => Promise<void> {
-  let whole: Promise<void> | undefined;
+  const wholes = new Map<boolean, Promise<void>>();
   async function checkWhole({ name, updates: [first] }: TaskView): Promise<void> {
     const problems = await problemsBeforePublic(
       view.updates,
@@ -127,16 +139,17 @@ function publicActChecker({ session, view, services }: Run): (task: TaskView) =>
 
   return async (task) => {
     if (!view.options.checks) return;
-    const isFirst = whole === undefined;
-    whole ??= checkWhole(task);
-    await whole;
+    const isStaging = task.name === "upload" && task.updates.some(({ isStaged }) => isStaged);
+    const isFirst = !wholes.has(isStaging);
+    if (isFirst) wholes.set(isStaging, checkWhole(task));
+    await wholes.get(isStaging);
     // A stepwise run has just asked, when it inspected the tarballs.
     const mayBeStale = task.name !== "upload" && (task.phase !== undefined || view.options.resumed);
     if (!isFirst && mayBeStale) assertNoProblems(await versionProblems(task.updates, services.registry));
   };
 }
 
-/** Where a dist-tag takes a one-time password, all move in one pass, so that one code serves them. */
+/** Where a dist-tag takes a second factor, all move in one pass, so that one code or touch serves them. */
 function beforePromotions(updates: readonly Progress[], tasks: readonly Task<TaskName>[]): number[] {
   if (!updates.some((update) => update.goesAhead && update.output("upload")?.usedPassword)) return [];
   return tasks.flatMap(({ name, ids }, at) =>

@@ -8,7 +8,7 @@ declare module "../journal/records" {
   }
 }
 
-/** The commit that `together` makes before it uploads, so that its hooks have had their say. */
+/** The commit that `together` and `staged` make before they upload, so that its hooks have had their say. */
 export const commitAheadTask: TaskType<"commit-ahead"> = {
   shownAs: "git",
   records: "both",

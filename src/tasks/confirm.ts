@@ -1,5 +1,6 @@
 import { specifierOf } from "../managers/release";
 import { publisherOf } from "../updates/targets";
+import { assertOurs } from "./shared/approving";
 import { areLive, pollFor, waitUntilLive } from "./shared/polling";
 import type { TaskType } from "./task";
 
@@ -15,14 +16,18 @@ export const confirmTask: TaskType<"confirm"> = {
   records: "end",
   needsNoSlot: true,
   work({ updates: [update] }, { registry }) {
-    const isAccepted = update?.isDone("upload") && update.output("upload")?.upload === "accepted";
+    const sent = update?.isDone("upload") ? update.output("upload")?.upload : undefined;
+    const isAccepted = sent === "accepted" || (sent === "staged" && update?.isApproved);
     if (!update || !isAccepted || update.isDone("confirm")) return undefined;
     const { release, target } = update;
     const poll = { ...pollFor(update, [release], registry), context: publisherOf(target), custom: undefined };
     return {
       updates: [update],
       description: `confirm ${specifierOf(release)} on the registry`,
-      run: (tools) => waitUntilLive(poll, tools),
+      async run(tools) {
+        await waitUntilLive(poll, tools);
+        if (update.isStaged) await assertOurs(update, registry);
+      },
       recover: async (tools) => ((await areLive(poll, tools)) ? {} : undefined),
     };
   },

@@ -103,7 +103,7 @@ export const packTask: TaskType<"pack"> = {
 
     async function run(update: UpdateView, tools: TaskTools): Promise<v.InferOutput<typeof output>> {
       const { watch } = tools;
-      const downloading = previousRelease(update, release, registry);
+      const downloading = previousRelease(publisherOf(target), release, registry, update.pkg.version);
       const pack = (): ReturnType<typeof makeTarball> => makeTarball(update, commands, tools);
       const { packed, setAside } =
         watch && scripts

@@ -3,7 +3,7 @@ import type { StepTools } from "../engine/step-tools";
 import { PropagateError } from "../errors";
 import { type Release, specifierOf } from "../managers/release";
 import { type DistTagOutcome, removeDistTag, setDistTag } from "../registry/dist-tags";
-import { lookupError } from "../registry/errors";
+import { lookupError, secondFactorError } from "../registry/errors";
 import { publisherOf } from "../updates/targets";
 import { PENDING_TAG } from "./shared/publish-command";
 import { pendingIn, type TaskType } from "./task";
@@ -23,11 +23,10 @@ export const promoteTask: TaskType<"promote"> = {
     if (!update?.isDone("upload")) return undefined;
     const { release } = update;
     const [publisher, to] = [publisherOf(update.target), update.options.tag ?? "latest"];
-    const change = (action: typeof setDistTag, tag: string, tools: StepTools): Promise<DistTagOutcome> =>
-      tools.withPassword(
-        true,
-        ({ otp }) => action(services.registry, publisher, { ...release, tag, otp }),
-        ({ kind }) => kind === "password-needed",
+    const { registry } = services;
+    const change = async (action: typeof setDistTag, tag: string, tools: StepTools): Promise<DistTagOutcome> =>
+      tools.authenticate(await registry.destination(publisher), (proof) =>
+        action(registry, publisher, { ...release, tag }, proof),
       );
 
     return {
@@ -50,6 +49,5 @@ export const promoteTask: TaskType<"promote"> = {
 function failureOf(outcome: Exclude<DistTagOutcome, { kind: "done" }>, release: Release, to: string): PropagateError {
   if (outcome.kind === "unreachable") return lookupError(release.name, outcome);
   if (outcome.kind === "refused") return new PropagateError("registry", outcome.message, outcome.hint);
-  const hint = `Resume with a new code in --otp, or first run "npm dist-tag add ${specifierOf(release)} ${to}" yourself.`;
-  return new PropagateError("registry", "The registry wants a one-time password to move a dist-tag.", hint);
+  return secondFactorError("registry", `make ${specifierOf(release)} ${to}`);
 }

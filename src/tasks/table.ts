@@ -1,4 +1,6 @@
 import type { TaskName } from "../journal/records";
+import { approveTask } from "./approve";
+import { awaitApprovalTask } from "./await-approval";
 import { botReleaseTask } from "./bot-release";
 import { buildTask } from "./build";
 import { checkoutMergeTask } from "./checkout-merge";
@@ -23,11 +25,13 @@ import { recheckTask } from "./recheck";
 import { requestTask } from "./request";
 import { rootBuildTask } from "./root-build";
 import { saveTask } from "./save";
+import { scanTask } from "./scan";
 import { switchForBuildTask } from "./switch-for-build";
 import { switchForCommitTask } from "./switch-for-commit";
 import { takeBotVersionTask } from "./take-bot-version";
 import type { TaskType } from "./task";
 import { testTask } from "./test";
+import { tryDistTagsTask } from "./try-dist-tags";
 import { updateLockfileTask } from "./update-lockfile";
 import { uploadTask } from "./upload";
 import { verifyTask } from "./verify";
@@ -51,15 +55,19 @@ export const TASKS: { readonly [Name in TaskName]: TaskType<Name> } = {
   "switch-for-commit": switchForCommitTask,
   "poll-published": pollPublishedTask,
   "commit-ahead": commitAheadTask,
+  "try-dist-tags": tryDistTagsTask,
   postversion: postversionTask,
   commit: commitTask,
   request: requestTask,
   merge: mergeTask,
   "checkout-merge": checkoutMergeTask,
+  "await-approval": awaitApprovalTask,
   push: pushTask,
   "custom-git": customGitTask,
   "poll-siblings": pollSiblingsTask,
   upload: uploadTask,
+  scan: scanTask,
+  approve: approveTask,
   postpublish: postpublishTask,
   confirm: confirmTask,
   promote: promoteTask,

@@ -4,6 +4,7 @@ import { danglingNow } from "../checks/updates/dependencies";
 import { assertVersionStands, finalRegistryCheck } from "../checks/updates/publish";
 import { assertAsCommittedAhead } from "../checks/updates/same-source";
 import type { StepTools } from "../engine/step-tools";
+import { text } from "../journal/plan-schema";
 import { specifierOf } from "../managers/release";
 import { isOff } from "../packages/settings";
 import type { Registry } from "../registry/registry";
@@ -13,13 +14,16 @@ import type { UpdateView } from "../updates/update-view";
 import { areLive, pollFor } from "./shared/polling";
 import { describeUpload, isUploadOverdue, PENDING_TAG } from "./shared/publish-command";
 import { publishQuestion } from "./shared/questions";
-import { findUpload, sendUpload, type UploadInput, type UploadOutput } from "./shared/uploading";
+import type { UploadInput } from "./shared/upload-attempt";
+import { findUpload, sendUpload, type UploadOutput } from "./shared/uploading";
 import type { TaskServices, TaskType } from "./task";
 
 const output = v.object({
   /** `accepted` still has to show on the registry; `trusted` is not waited for. */
   upload: v.optional(v.picklist(["accepted", "visible", "trusted", "staged"])),
-  /** Whether the registry got a one-time password. */
+  /** The checksum that a staged version is found by. */
+  shasum: v.optional(text),
+  /** Whether the registry got a second factor. */
   usedPassword: v.optional(v.boolean()),
 });
 
@@ -37,7 +41,7 @@ export const uploadTask: TaskType<"upload"> = {
   output,
   async work({ updates: [update] }, services) {
     if (!update?.isActive || !update.publish || (update.isDone("upload") && !isUploadOverdue(update))) return undefined;
-    const { target, goesAhead } = update;
+    const { target, goesAhead, isStaged } = update;
     if (isOff(target.settings.shellCommands.publish)) return undefined;
     const { managers, registry } = services;
     const input = uploadInput(update, services);
@@ -47,12 +51,13 @@ export const uploadTask: TaskType<"upload"> = {
 
     return {
       updates: [update],
-      description: describeUpload(input),
+      ...(isStaged && { shownAs: "stage" }),
+      description: isStaged ? `stage ${specifierOf(update.release)}` : describeUpload(input),
       continues: hasScripts && !goesAhead,
       questions: [publishQuestion(update)],
       wasTried: update.task("upload").status !== undefined,
       inDoubt: input.inDoubt,
-      // The uploads of `together` start side by side, once every tarball has been held against its commit.
+      // Uploads ahead start side by side, once every tarball has been held against its commit.
       needsCurrentWork: !goesAhead,
       writes: kind === "built-in" ? undefined : "leftovers",
       keepsToMember: true,
@@ -79,7 +84,7 @@ export const uploadTask: TaskType<"upload"> = {
 };
 
 function uploadInput(update: UpdateView, { managers, registry, host }: TaskServices): UploadInput {
-  const { target, goesAhead } = update;
+  const { target, goesAhead, isStaged } = update;
   const commits = (["commit", "custom-git", "commit-ahead"] as const).map((name) => update.output(name)?.commit?.id);
   return {
     release: update.release,
@@ -87,11 +92,11 @@ function uploadInput(update: UpdateView, { managers, registry, host }: TaskServi
     managers,
     registry,
     variables: update.variables,
-    tag: goesAhead ? PENDING_TAG : update.distTag,
+    tag: goesAhead && !isStaged ? PENDING_TAG : update.distTag,
+    stages: isStaged,
     packed: shipsOurTarball(target) && update.isDone("pack") ? () => inspectedPath(update) : undefined,
     gitHead: update.mergedCommit ?? commits.find(Boolean),
     inDoubt: update.mayBePublished,
-    sharesPassword: goesAhead,
     repeats: (host.env.npm_config_fetch_retries ?? host.env.NPM_CONFIG_FETCH_RETRIES) !== "0",
     isConfirmedLater: goesAhead || !isOff(target.settings.shellCommands.poll),
     seconds: target.settings.pollTimeout,

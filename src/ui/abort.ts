@@ -16,12 +16,14 @@ const REASONS = {
   published: "it is published",
   unconfirmed: "its publish may have reached the registry",
   pending: "it is uploaded under the dist-tag propagate-pending, and is not current",
+  staged: "it is staged, and its commit stays",
   committed: "it is committed",
 } as const;
 
 /** On a terminal, a long list of what needs no attention becomes one line. */
 export function renderAbort(report: AbortReport, { paint, terminal }: Output): string[] {
   const { edited, kept, needsInstall = [], requests = [], unclaimed = [], takenBack = [], copies = [] } = report;
+  const { rejected = [] } = report;
   const isLong = (items: readonly unknown[]): boolean => terminal !== undefined && items.length > MOST_NAMES;
   const restored = report.restored.map(printable);
   const published = kept.filter(({ reason }) => reason === "published");
@@ -34,6 +36,7 @@ export function renderAbort(report: AbortReport, { paint, terminal }: Output): s
       ]
     : kept.map(describe);
   return [
+    ...(rejected.length > 0 ? [`${paint.green("Rejected")} the staged ${some(rejected.map(outcomeLabel))}`] : []),
     ...takenBack.map(
       ({ directory, commit }) =>
         `${paint.green("Took back")} the unpushed commit ${commit.slice(0, 7)} in ${printable(directory)}`,
@@ -48,6 +51,11 @@ export function renderAbort(report: AbortReport, { paint, terminal }: Output): s
     ...keptLines.map((line) => `${paint.yellow("Kept")} ${line}`),
     ...(kept.some(isOverdue)
       ? ['To release a committed version later, run "propagate <package> --bump current".']
+      : []),
+    ...(kept.some(({ reason }) => reason === "staged")
+      ? [
+          'To release a staged version, run "propagate --approve", and then tag and push its commit. To free its number, run "npm stage reject".',
+        ]
       : []),
     ...(published.length > 0
       ? ['To update the dependents of a published version, run "propagate <package> --bump none".']

@@ -34,6 +34,14 @@ export class Input {
     throw new PropagateError("input-ended", "The input ended before a question was answered.", remedy);
   }
 
+  /** On a terminal: true for an Enter, and false once `until` has ended the wait for one, or the input has ended. */
+  async enter(prompt: string, until: AbortSignal): Promise<boolean> {
+    if (until.aborted) return false;
+    const line = await this.fromTerminal(prompt, AbortSignal.any([until, ...(this.signal ? [this.signal] : [])]));
+    if (this.signal?.aborted) throw interrupted();
+    return line !== undefined;
+  }
+
   close(): void {
     if (!this.piped) return;
     this.piped.reader.close();
@@ -41,9 +49,9 @@ export class Input {
   }
 
   /** The reader lives for one question, which leaves the terminal free for a command to ask its own. */
-  private fromTerminal(prompt: string): Promise<string | undefined> {
+  private fromTerminal(prompt: string, signal = this.signal): Promise<string | undefined> {
     const output = this.output.terminal;
-    const reader = createInterface({ input: process.stdin, output, signal: this.signal });
+    const reader = createInterface({ input: process.stdin, output, signal });
     if (!output) this.output.write(prompt);
     return new Promise((resolve, reject) => {
       reader.once("close", () => resolve(undefined));

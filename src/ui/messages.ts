@@ -12,6 +12,11 @@ export function renderWarnings(warnings: readonly string[], paint: Paint): strin
   return warnings.map((warning) => `${paint.yellow("Warning:")} ${printable(warning)}`);
 }
 
+/** The address has a line of its own and is not wrapped, so that it can be clicked or copied. */
+export function renderAddress(url: string): string[] {
+  return ["The registry wants a second factor. Confirm it at:", printable(url)];
+}
+
 /** JSON that is safe to show on a terminal too. */
 export function renderJson(value: unknown, indent?: number): string[] {
   return [printableBlock(JSON.stringify(value, null, indent))];

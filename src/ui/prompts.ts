@@ -3,6 +3,7 @@ import type { Answer, Question } from "../engine/events";
 import { interrupted, PropagateError } from "../errors";
 import { printable, printableBlock } from "../text/printable";
 import type { Input } from "./input";
+import { renderAddress } from "./messages";
 import { type Output, writeLines } from "./output";
 import { columnsOf, wrapFor } from "./wrap";
 
@@ -49,9 +50,29 @@ function writeUpToPrompt(output: Output, message: string, options: string): stri
 }
 
 export function askPassword(input: Input): Promise<string> {
-  const { paint } = input.output;
-  const prompt = `${paint.bold("One-time password")} ${paint.dim("(or Enter, to let the package manager ask):")} `;
-  return input.line(prompt, "Give it with --otp.");
+  return input.line(`${input.output.paint.bold("One-time password:")} `, "Give it with --otp.");
+}
+
+/** Shows where to confirm, and opens that at each Enter, until `signal` says that the wait is over. */
+export async function showAddress(
+  input: Input,
+  url: string,
+  signal: AbortSignal,
+  open: (url: string) => Promise<boolean>,
+): Promise<void> {
+  const { output } = input;
+  const [lead = "", ...rest] = renderAddress(url);
+  writeLines(output, [output.paint.bold(lead), ...rest]);
+  const prompt = output.paint.dim("Waiting for that. Enter opens it in your browser. ");
+  while (await input.enter(prompt, signal)) {
+    open(url).then((isOpen) => {
+      if (!isOpen && !signal.aborted)
+        output.write(`\r\x1b[KNo browser could be started. Open the address yourself.\n${prompt}`);
+    });
+    // The prompt takes the place of the last one.
+    output.write("\x1b[A");
+  }
+  output.write("\r\x1b[K");
 }
 
 /** A searchable list on a terminal. A pipe gets the list with numbers, and answers with a number or a name. */

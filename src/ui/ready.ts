@@ -27,7 +27,7 @@ export function renderReady(updates: readonly ReadyUpdate[], paint: Paint): stri
   return ["", paint.bold("Built, and ready to go out:"), ...rows, ...remarks, ""];
 }
 
-function remarksOn({ size, newFiles, goneFiles = [], previousSize, warnings = [] }: ReadyTarball): string[] {
+export function remarksOn({ size, newFiles, goneFiles = [], previousSize, warnings = [] }: ReadyTarball): string[] {
   const names = (files: readonly string[]): string => some(files.map(printable), MOST_FILES);
   const change = size > (previousSize ?? 0) ? "Grown" : "Shrunk";
   return [
@@ -50,19 +50,26 @@ function testRemark(updates: readonly ReadyUpdate[]): string[] {
 export class ReleaseCounter {
   private readonly uploaded = new Set<string>();
   private readonly awaited = new Set<string>();
+  private readonly staged = new Set<string>();
 
   count({ type, step, directory, followUp, ...rest }: StepEvent): string[] {
-    if (step === "publish" && "outcome" in rest && rest.outcome === "done") this.uploaded.add(directory);
+    const isDone = "outcome" in rest && rest.outcome === "done";
+    if (step === "publish" && isDone && !this.staged.has(directory)) this.uploaded.add(directory);
+    if (step === "stage" && isDone) this.staged.add(directory);
     if (step === "poll" && !followUp && this.uploaded.has(directory)) {
       if (type === "waiting") this.awaited.add(directory);
       else if (type !== "output") this.awaited.delete(directory);
     }
-    const counts = { uploaded: this.uploaded.size, "awaited on the registry": this.awaited.size };
+    const counts = {
+      staged: this.staged.size,
+      uploaded: this.uploaded.size,
+      "awaited on the registry": this.awaited.size,
+    };
     return Object.entries(counts).flatMap(([word, count]) => (count > 0 ? `${count} ${word}` : []));
   }
 }
 
-function sizeOf(bytes: number): string {
+export function sizeOf(bytes: number): string {
   if (bytes < 1000) return `${bytes} B`;
   return bytes < 999_950 ? `${(bytes / 1000).toFixed(1)} kB` : `${(bytes / 1_000_000).toFixed(1)} MB`;
 }

@@ -3,10 +3,11 @@ import type { RouteFinder } from "../plan/route";
 import { printableBlock } from "../text/printable";
 import { type BriefOptions, renderBrief } from "./brief";
 import { LiveArea } from "./live";
-import { renderJson } from "./messages";
+import { renderAddress, renderJson } from "./messages";
 import { type Output, writeLines } from "./output";
 import { renderChanges, renderPlan } from "./plan";
 import { ReleaseCounter, renderReady } from "./ready";
+import { renderApproval, renderStaged } from "./staged";
 import { StepPrinter } from "./steps";
 import { longestList, renderRehearsal, renderSummary } from "./summary";
 import { wrapFor } from "./wrap";
@@ -94,15 +95,21 @@ export function textReporter(options: ReporterOptions): Reporter {
       counter = new ReleaseCounter();
       live?.advance(0, event.updates.length, PHASE_WORDS.release);
     } else if (event.type === "plan") showPlan(event);
+    else if (event.type === "authenticate") print(renderAddress(event.url), options.err);
+    else if (event.type === "staged") print(wrapFor(out, renderStaged(event.versions, paint)));
     else {
       live?.close();
-      const lines =
-        event.type === "summary"
-          ? renderSummary(event.summary, paint, longestList(out, verbose))
-          : renderRehearsal(event.results, out);
-      print(wrapFor(out, ["", ...lines]));
+      print(wrapFor(out, ["", ...renderEnd(event)]));
     }
   };
+
+  function renderEnd(event: Extract<RunEvent, { type: "summary" | "approval" | "rehearsal" }>): string[] {
+    if (event.type === "rehearsal") return renderRehearsal(event.results, out);
+    const most = longestList(out, verbose);
+    return event.type === "summary"
+      ? renderSummary(event.summary, paint, most)
+      : renderApproval(event.results, paint, most);
+  }
 
   return {
     show,

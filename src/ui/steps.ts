@@ -33,8 +33,8 @@ const KEPT_LINES = 20_000;
 const LINES_WHEN_STOPPED = 10;
 /** These talk to a git remote, so ssh may ask for a passphrase. */
 const MAY_ASK: readonly Step[] = ["save", "git"];
-/** What these do is public, so each leaves a line behind even where other steps do not. */
-const PUBLIC: readonly Step[] = ["git", "publish", "promote"];
+/** What these do is seen outside this machine, so each leaves a line behind even where other steps do not. */
+const PUBLIC: readonly Step[] = ["git", "publish", "promote", "stage", "approve"];
 /** What a git host has to say, such as that a rule was bypassed. */
 const FROM_REMOTE = /^remote: +\S/;
 

@@ -96,7 +96,7 @@ export class BatchView {
     return this.updates.some(({ mayBePublished, isPushed }) => mayBePublished || isPushed);
   }
 
-  /** Whether `together` has uploaded any of it. From then on only its lockfile may change. */
+  /** Whether any of it has been uploaded ahead. From then on only its lockfile may change. */
   get isUploadedAhead(): boolean {
     return this.updates.some(({ goesAhead, mayBePublished }) => goesAhead && mayBePublished);
   }

@@ -92,9 +92,20 @@ export class Progress implements Update {
     return this.origin && this.state.header.named.includes(this.pkg.directory);
   }
 
-  /** Whether `together` uploads it ahead of its push, under the pending dist-tag. */
+  /** Whether it is uploaded ahead of its push: by `together` under the pending dist-tag, or by `staged`. */
   get goesAhead(): boolean {
-    return this.state.header.heldBack.includes(this.id);
+    return this.state.header.heldBack.includes(this.id) && !this.output("try-dist-tags")?.inTurn.includes(this.id);
+  }
+
+  get isStaged(): boolean {
+    return this.goesAhead && this.state.header.strategy === "staged";
+  }
+
+  /** For a staged version: whether the run has approved it, or has seen that someone else has. */
+  get isApproved(): boolean {
+    return (
+      this.isDone("approve") || this.isPublished || Boolean(this.output("await-approval")?.approved.includes(this.id))
+    );
   }
 
   /** What was saved stays in the plan, even if it was left out afterwards. */
@@ -177,7 +188,7 @@ export class Progress implements Update {
 
   /** Whether the run has done its last part in making the version current. */
   get isHandedOver(): boolean {
-    return this.isDone(this.goesAhead ? "promote" : "upload");
+    return this.isStaged ? this.isApproved : this.isDone(this.goesAhead ? "promote" : "upload");
   }
 
   /** Its commit, once that is on the remote to be merged. From then on it does not change. */

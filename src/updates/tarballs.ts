@@ -37,6 +37,11 @@ export function inspectedPath(update: UpdateView): string {
   );
 }
 
+/** What its stage is known by. The record outlasts the tarball, but a kill can come before the record. */
+export function stagedRelease(update: UpdateView): Release & { shasum: string } {
+  return { ...update.release, shasum: update.output("upload")?.shasum ?? hashesOf(inspectedPath(update)).shasum };
+}
+
 /** Holds every file in memory, so it is only for those who need the files. There are none before the packing. */
 export async function packedFilesOf(update: UpdateView): Promise<ReadonlyMap<string, Buffer>> {
   return (hasTarball(update) && (await readTarballAt(inspectedPath(update)))?.files) || new Map();

@@ -1,5 +1,5 @@
 // One package under one version of a package manager, with the product's layer on top of it.
-import { mkdtempSync, readdirSync, readFileSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { createManagers } from "../../src/managers/managers";
@@ -35,6 +35,7 @@ export async function useProject(registry, { manager, tool, toolchain } = NPM, {
   const sandbox = await useSandbox({ registry: proxy, toolchain });
   const env = { ...sandbox.env, ...(typeof added === "function" ? added(proxy, sandbox) : added) };
   const managers = createManagers({ env }, platform);
+  const client = createRegistry({ env }, managers);
   const locationOf = (directory = ".") => ({ manager, path: sandbox.path(directory), rootPath: sandbox.root });
   const publisherOf = (line, directory = ".") =>
     describePublisher(locationOf(directory), sandbox.readJson(`${directory}/package.json`), line);
@@ -62,13 +63,10 @@ export async function useProject(registry, { manager, tool, toolchain } = NPM, {
     return { tarball, ...readTarball(tarball) };
   }
 
-  async function upload({ tarball, manifest }, options = {}, directory = ".") {
-    const prepared = await managers.upload(publisherOf(undefined, directory), { tarball, manifest, ...options });
-    try {
-      return { ...prepared, result: await run(prepared) };
-    } finally {
-      prepared.remove();
-    }
+  function upload({ tarball }, { otp, ...options } = {}, directory = ".") {
+    const path = join(mkdtempSync(join(env.TMPDIR, "upload-")), "package.tgz");
+    writeFileSync(path, tarball);
+    return client.upload(publisherOf(undefined, directory), { tarball: path, ...options }, { otp });
   }
 
   save();
@@ -76,7 +74,7 @@ export async function useProject(registry, { manager, tool, toolchain } = NPM, {
     proxy,
     sandbox,
     managers,
-    client: createRegistry({ env }, managers),
+    client,
     location: locationOf(),
     locationOf,
     publisherOf,

@@ -1,9 +1,8 @@
 // What packing and uploading must do under every package manager.
-import { existsSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { replacesProtocol } from "../../src/managers/table";
 import { readTarball } from "../../src/registry/tarball";
-import { TOKEN } from "../support/index.mjs";
 import { useProject } from "./project.mjs";
 
 const EVENTS = ["prepublish", "prepublishOnly", "prepack", "prepare", "postpack", "publish", "postpublish"];
@@ -21,7 +20,7 @@ export function takeEvents(sandbox) {
 }
 
 export function testShipping(registry, version) {
-  const { manager, title } = version;
+  const { manager } = version;
 
   test("packing and uploading do what the manager's own publish does, with the packed bytes", async () => {
     const { proxy, sandbox, managers, location, save, prepare, pack, upload, runAll, publishByHand } = await useProject(
@@ -39,8 +38,7 @@ export function testShipping(registry, version) {
     proxy.requireOtp("246810");
     const packed = await pack({ tag: "next" });
     const before = takeEvents(sandbox);
-    const { command, result } = await upload(packed, { tag: "next", otp: "246810", gitHead: HEAD });
-    expect(result.ok, result.stdout + result.stderr).toBe(true);
+    expect(await upload(packed, { tag: "next", otp: "246810", gitHead: HEAD })).toMatchObject({ kind: "accepted" });
     expect(takeEvents(sandbox)).toEqual([]);
     await runAll(await managers.afterUpload(location, "next"));
     expect([...before, ...takeEvents(sandbox)]).toEqual(real);
@@ -49,11 +47,8 @@ export function testShipping(registry, version) {
     expect([...packed.files.keys()].sort()).toEqual([...readTarball(byHand.tarball).files.keys()].sort());
     expect(ours).toMatchObject({ accepted: true, tag: "next", access: "public", tarball: packed.tarball });
     expect(ours.manifest.readme).toBe("# Read me");
-    expect(ours.manifest.gitHead).toBe(command.file === "npm" ? HEAD : undefined);
+    expect(ours.manifest.gitHead).toBe(HEAD);
     expect(JSON.stringify(ours.manifest)).not.toContain(sandbox.directory);
-    expect(command.args.join(" ")).not.toContain(TOKEN);
-    expect(existsSync(command.args[1])).toBe(false);
-    expect(command.file).toBe({ "pnpm 11": "pnpm", "pnpm 12": "pnpm", Bun: "bun" }[title] ?? "npm");
   });
 
   test("publishConfig.directory is what goes out, also when a script creates it", async () => {

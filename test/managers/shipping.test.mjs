@@ -11,14 +11,14 @@ const wordsOf = (commands) =>
 
 describe("npm", () => testShipping(registry, NPM));
 
-test("npm uploads for another manager to that manager's registry, with its token", async () => {
+test("the upload goes to the registry in the manager's own settings, with its token", async () => {
   const other = await useProxy(registry);
   registry.addToken("own");
   const { save, upload } = await useProject(registry, versionNamed("Yarn 1"));
   save({}, { ".npmrc": `registry=${other.url}\n${tokenFor(other, "own")}` });
   const manifest = { name: "app", version: "1.0.0" };
-  const { result } = await upload({ tarball: tarball({ "package.json": manifest }), manifest });
-  expect(other.uploads(), result.stderr).toMatchObject([{ accepted: true, headers: { authorization: "Bearer own" } }]);
+  await upload({ tarball: tarball({ "package.json": manifest }), manifest });
+  expect(other.uploads()).toMatchObject([{ accepted: true, headers: { authorization: "Bearer own" } }]);
 });
 
 test("no process is started for a script that the package does not have", async () => {

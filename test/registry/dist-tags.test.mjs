@@ -12,7 +12,10 @@ async function usePending() {
   const { client, proxy, publisherOf, save } = await useProject(registry);
   save({ name });
   for (const [tag, version] of Object.entries(TAGS)) await registry.seed({ name, version }, { tag });
-  const call = (change) => (tag, more) => change(client, publisherOf(), { name, version: "1.0.1", tag, ...more });
+  const call =
+    (change) =>
+    (tag, { otp, ...more } = {}) =>
+      change(client, publisherOf(), { name, version: "1.0.1", tag, ...more }, { otp });
   return { proxy, set: call(setDistTag), remove: call(removeDistTag), writes: () => proxy.requests.filter(isWrite) };
 }
 
@@ -39,8 +42,8 @@ test("asks for a password until it has the right one", async () => {
   const demand = [401, { error: "Denied." }, { "www-authenticate": "OTP" }];
   proxy.answer((request) => isWrite(request) && request.headers["npm-otp"] !== "123456" && demand);
   for (const otp of [undefined, "654321", "two\nlines"]) {
-    expect(await set("latest", { otp })).toEqual({ kind: "password-needed" });
-    expect(await remove("pending", { otp })).toEqual({ kind: "password-needed" });
+    expect(await set("latest", { otp })).toEqual({ kind: "challenge" });
+    expect(await remove("pending", { otp })).toEqual({ kind: "challenge" });
   }
   expect(await registry.tags(name)).toEqual(TAGS);
   expect(await set("latest", { otp: "123456" })).toEqual({ kind: "done" });

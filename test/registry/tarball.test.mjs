@@ -34,7 +34,8 @@ test.each([
   expect(files.get("data.bin").equals(large)).toBe(true);
   for (const [path, content] of files) expect(inPieces.files.get(path).equals(content), path).toBe(true);
   expect(inPieces).toMatchObject({ manifest, integrity, shasum, size });
-  expect(await readOutline(saved(bytes))).toEqual({ paths, manifest, integrity, shasum });
+  const outline = await readOutline(saved(bytes));
+  expect({ ...outline, paths: [...outline.files.keys()] }).toMatchObject({ paths, manifest, integrity, shasum });
 });
 
 test("an outline has a manifest that spans several pieces of the stream", async () => {

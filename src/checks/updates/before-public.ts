@@ -53,7 +53,8 @@ const REMOTES_AT_ONCE = 8;
 
 function isStillPrivate(update: UpdateView): boolean {
   const hasBegun = (["push", "request", "custom-git"] as const).some((name) => update.wasStarted(name));
-  return update.isActive && !hasBegun && !update.isPushed && !update.mayBePublished;
+  const mayBeOut = update.isStaged ? update.isApproved : update.mayBePublished;
+  return update.isActive && !hasBegun && !update.isPushed && !mayBeOut;
 }
 
 /** The user may have published the run's own content by hand. */

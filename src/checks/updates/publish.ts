@@ -66,7 +66,7 @@ function wasSent(update: Progress): boolean {
  * or from the `packed` manifest alone, would be passed over.
  */
 export async function pendingTagProblems(update: UpdateView, managers: Managers, packed?: Values): Promise<Problem[]> {
-  if (!update.goesAhead || update.options.tag !== undefined) return [];
+  if (!update.goesAhead || update.isStaged || update.options.tag !== undefined) return [];
   const publisher = publisherOf(update.target);
   const tagOf = async (one: Publisher): Promise<string | undefined> =>
     (await publishSettingsOf(managers.settings, one)).tag;
@@ -88,7 +88,10 @@ export async function pendingTagProblems(update: UpdateView, managers: Managers,
 export async function assertNotOvertaken(update: UpdateView, { registry, managers }: CheckServices): Promise<void> {
   assertNoProblems(await pendingTagProblems(update, managers));
   const { name, version } = update.release;
-  const listing = update.options.checks ? await registry.list(publisherOf(update.target), name) : undefined;
+  const publisher = publisherOf(update.target);
+  if (update.isStaged && (update.distTag !== undefined || (await registry.destination(publisher)).tag !== "latest"))
+    return;
+  const listing = update.options.checks ? await registry.list(publisher, name) : undefined;
   const [latest, own] = [
     parseVersion(listing?.kind === "found" ? (listing.distTags.latest ?? null) : null),
     parseVersion(version),
@@ -97,7 +100,9 @@ export async function assertNotOvertaken(update: UpdateView, { registry, manager
   assertNoProblems([
     {
       message: `${name} ${version} is below its latest version, ${latest.text}.`,
-      hint: "Resume with --tag, to give it another dist-tag.",
+      hint: update.isStaged
+        ? "The dist-tag of a staged version is fixed. Abort the run, and release again: a higher version, or with --tag."
+        : "Resume with --tag, to give it another dist-tag.",
     },
   ]);
 }

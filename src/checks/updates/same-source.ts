@@ -50,7 +50,7 @@ export async function assertSameSource({ update, commit, tag }: PublicSource, se
   throw changedAfterCommit(files, { revision: tag ?? commit, fixed, release: isCustom ? byHand : again });
 }
 
-/** The same for a package of `together`, whose tarball was held against the commit that was made ahead. */
+/** The same for a package that is uploaded ahead, whose tarball was held against the commit that was made ahead. */
 export async function assertAsCommittedAhead(update: UpdateView, only?: typeof MANIFEST_FILE): Promise<void> {
   const commit = update.output("commit-ahead")?.commit?.id;
   if (commit === undefined) return;

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { publishDirectoryOf } from "../../managers/pack";
 import { packedProtocolProblems } from "../../managers/packed-manifest";
 import type { Problem } from "../../managers/problem";
+import type { Publisher } from "../../managers/publisher";
 import type { Release } from "../../managers/release";
 import { isDev } from "../../plan/relations";
 import { parseSpecifier, publishedAs } from "../../plan/specifier";
@@ -21,20 +22,19 @@ import type { CheckServices } from "./services";
 
 export type Previous = Pick<ComparisonFacts, "previous" | "isFirst"> & { readonly unread?: string };
 
-/** The version that the manifest had before the run, else the highest below the new one. `unread` names it if that fails. */
+/** The version `before` the run, else the highest below the new one. `unread` names it if that fails. */
 export async function previousRelease(
-  update: UpdateView,
+  publisher: Publisher,
   { name, version }: Release,
   registry: Registry,
+  before?: string | null,
 ): Promise<Previous> {
-  const publisher = publisherOf(update.target);
   const [listing, planned] = [await registry.list(publisher, name).catch(() => undefined), parseVersion(version)];
   if (listing?.kind !== "found" || !planned) return { previous: undefined, isFirst: listing?.kind === "absent" };
   const lower = listing.versions
     .flatMap((one) => parseVersion(one) ?? [])
     .filter((one) => compareVersions(one, planned) < 0);
-  const last =
-    lower.find(({ text }) => text === plainVersion(update.pkg.version ?? "")) ?? lower.sort(compareVersions).at(-1);
+  const last = lower.find(({ text }) => text === plainVersion(before ?? "")) ?? lower.sort(compareVersions).at(-1);
   if (!last) return { previous: undefined, isFirst: listing.versions.length === 0 };
   const download = await registry.download(publisher, { name, version: last.text }).catch(() => undefined);
   const previous = download?.kind === "downloaded" ? readTarball(download.tarball) : undefined;

@@ -36,6 +36,8 @@ export interface RegistryAccess {
   readonly network: Network;
   /** For an install: the scope whose own setting gave the URL, unless the general one did. Yarn 4 does not tell. */
   readonly scope?: string | undefined;
+  /** Where `url` is Yarn's default registry: npm's, which that stands in front of. */
+  readonly behind?: string | undefined;
   /** Yarn 1's default registry, where that stands in front of `url`. Its lockfile names this one. */
   readonly front?: string | undefined;
   /** Set where the manager's `publish` would not find the credential, though a lookup can use it. */
@@ -55,6 +57,8 @@ export interface PublishSettings {
   readonly access: string | undefined;
   /** `undefined` lets trusted publishing turn it on. */
   readonly provenance: boolean | undefined;
+  /** The path of a provenance statement that was signed beforehand. */
+  readonly provenanceFile: string | undefined;
   readonly otp: string | undefined;
   readonly dryRun: boolean;
 }
@@ -66,6 +70,7 @@ export function publishSettingsIn(values: Values, client: PublishSettings["clien
     tag: textOf(values.tag),
     access: textOf(values.access),
     provenance: booleanOf(values.provenance),
+    provenanceFile: textOf(values["provenance-file"]),
     otp: textOf(values.otp),
     dryRun: booleanOf(values["dry-run"]) ?? false,
   };

@@ -1,5 +1,5 @@
 import { booleanOf, parsed, textOf, textsOf, type Values, valuesOf } from "../values";
-import { type ExecContext, outputOf } from "./context";
+import { defaultRegistry, type ExecContext, outputOf } from "./context";
 import { hidingCredentials } from "./credentials";
 import { extraAuthorities, fileText, type Network } from "./network";
 import { basic, bearer, type Credential, type ManagerSettings, publishSettingsIn } from "./settings";
@@ -35,15 +35,17 @@ export async function readYarnBerry(context: ExecContext): Promise<ManagerSettin
           textOf(own.npmPublishRegistry ?? shown("npmPublishRegistry") ?? shown("npmRegistryServer")))
         : textOf(own.npmRegistryServer ?? shown("npmRegistryServer"));
       const network = await networkFor(url, shown, hidden, context);
-      if (url === undefined || credentialIn(own)) return { url, credential: credentialIn(own), network };
+      const isDefault = url?.replace(/\/$/, "") === listed.get("npmRegistryServer")?.default;
+      const place = { url, network, behind: isDefault ? await defaultRegistry() : undefined };
+      if (url === undefined || credentialIn(own)) return { ...place, credential: credentialIn(own) };
 
       const registries = valuesOf(await hidden("npmRegistries"));
       const key = url.replace(/\/$/, "");
       const entry = registries[key] ?? registries[key.replace(/^[a-z]+:/, "")];
-      if (entry) return { url, credential: credentialIn(valuesOf(entry)), network };
+      if (entry) return { ...place, credential: credentialIn(valuesOf(entry)) };
       // A token that names no registry goes only where Yarn would send it.
-      if (!publish && scope === undefined && !shown("npmAlwaysAuth")) return { url, credential: undefined, network };
-      return { url, credential: bearer(await hidden("npmAuthToken")) ?? basic(await hidden("npmAuthIdent")), network };
+      if (!publish && scope === undefined && !shown("npmAlwaysAuth")) return { ...place, credential: undefined };
+      return { ...place, credential: bearer(await hidden("npmAuthToken")) ?? basic(await hidden("npmAuthIdent")) };
     },
     async publishing({ publishConfig, flags }) {
       const access = flags.access ?? publishConfig.access ?? shown("npmPublishAccess");

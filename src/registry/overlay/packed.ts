@@ -29,7 +29,7 @@ export async function readPacked({ file, tag }: PackedTarball): Promise<Packed> 
     throw new PropagateError("file", `${file} is not the tarball of an npm package.`, "Pack the package again.");
   }
   const release = { name, version: asListed(version) };
-  const manifest = asPublished({ ...tarball.manifest, ...release }, tarball.paths);
+  const manifest = asPublished({ ...tarball.manifest, ...release }, [...tarball.files.keys()]);
   return { ...release, tag, file, shasum: tarball.shasum, integrity: tarball.integrity, manifest };
 }
 

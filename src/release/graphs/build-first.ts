@@ -13,21 +13,31 @@ import {
   withBuiltInGit,
 } from "./parts";
 
+/** The updates that are committed and uploaded all at once, before any is released. */
+export interface Ahead {
+  readonly ids: readonly number[];
+  /** Those that were meant to, whose commits may have been made. */
+  readonly committed: readonly number[];
+  /** Whether they are staged, or else uploaded under the pending dist-tag. */
+  readonly stages: boolean;
+}
+
 /**
- * Everything is built, and then the gate asks once. After it the batches are released in order, except that those in
- * `ahead` are first committed and uploaded all at once. Without any, this is `build-first`; with them, `together`.
+ * Everything is built, and then the gate asks once. After it the batches are released in order. With nothing `ahead`,
+ * this is `build-first`; otherwise it is `together` or `staged`.
  */
-export function buildFirstTasks(input: GraphInput, ahead: readonly number[]): Task<TaskName>[] {
+export function buildFirstTasks(input: GraphInput, ahead: Ahead): Task<TaskName>[] {
   const graph = new GraphBuilder(input);
   const { batches } = input;
   if (batches.length === 0) return [];
   const built = [...batches.keys()].map((at) => addBuildHalf(graph.lane(at, "build", graph.findBefore("verify", at))));
   const ids = input.updates.map(({ id }) => id);
   const gate = graph.add({ name: "gate", ids, needs: built.flat(), batch: NO_BATCH, phase: "build", priority: 0 });
-  const goesAhead = (at: number): boolean => batches[at]?.ids.some((id) => ahead.includes(id)) ?? false;
-  const committed = batchesCommittedAhead(input, goesAhead);
-  const commits = ahead.length > 0 ? addCommitsAhead(graph, gate, built, committed) : [];
-  if (ahead.length > 0) addUploadsAhead(graph, commits, goesAhead);
+  const hasAny = (at: number, some: readonly number[]): boolean =>
+    batches[at]?.ids.some((id) => some.includes(id)) ?? false;
+  const committed = batchesCommittedAhead(input, (at) => hasAny(at, ahead.committed));
+  const commits = committed.size > 0 ? addCommitsAhead(graph, gate, built, committed) : [];
+  const start = committed.size > 0 ? addUploadsAhead(graph, commits, ahead) : gate;
 
   /** By batch: the tasks after which all its versions can be installed, and its commit is pushed. */
   const released: (readonly number[])[] = [];
@@ -38,8 +48,9 @@ export function buildFirstTasks(input: GraphInput, ahead: readonly number[]): Ta
     const neighbours = repositories.flatMap((repository) => lastInRepository.get(repository) ?? []);
     const earlier = [...batch.after, ...neighbours].flatMap((other) => released[other] ?? []);
     const own = built[at] ?? [];
-    const lane = graph.lane(at, "release", [gate, ...own, ...(commits[at] ?? []), ...earlier]);
-    released.push(goesAhead(at) ? addPromotion(lane, at) : addRelease(lane, own));
+    const lane = graph.lane(at, "release", [start, ...own, ...(commits[at] ?? []), ...earlier]);
+    const finish = ahead.stages ? addApproval : addPromotion;
+    released.push(hasAny(at, ahead.ids) ? finish(lane, at) : addRelease(lane, own));
     if (committed.has(at)) for (const repository of repositories) lastInRepository.set(repository, at);
   }
   return graph.tasks;
@@ -109,26 +120,42 @@ function addCommitsAhead(
   return ends;
 }
 
+/** Gives the task that every release waits for: until it has ended, nothing is pushed or made current. */
 function addUploadsAhead(
   graph: GraphBuilder,
   committed: readonly (readonly number[])[],
-  goesAhead: (batch: number) => boolean,
-): void {
-  const { batches } = graph.input;
-  const allCommitted = graph.add({
-    name: "end",
-    ids: [],
-    needs: [...new Set(committed.flat())],
-    batch: NO_BATCH,
-    priority: 0,
-  });
-  for (const at of [...batches.keys()].filter(goesAhead)) {
-    for (const { id } of graph.lane(at, "release", []).updates.filter(({ publish }) => publish)) {
-      const lane = graph.lane(at, "release", [allCommitted, ...(committed[at] ?? [])]);
+  { ids, stages }: Ahead,
+): number {
+  const join = (name: TaskName, own: readonly number[], needs: readonly number[]): number =>
+    graph.add({ name, ids: own, needs: [...new Set(needs)], batch: NO_BATCH, priority: 0 });
+  const ready = stages ? join("end", [], committed.flat()) : join("try-dist-tags", ids, committed.flat());
+  for (const [at, batch] of graph.input.batches.entries()) {
+    for (const id of batch.ids.filter((one) => ids.includes(one))) {
+      const lane = graph.lane(at, "release", [ready, ...(committed[at] ?? [])]);
       lane.add("upload", [id]);
-      lane.addBackground("confirm", [id]);
+      lane.addBackground(stages ? "scan" : "confirm", [id]);
     }
   }
+  return stages ? join("end", [], [ready, ...graph.find("scan", ids)]) : ready;
+}
+
+function addApproval(lane: Lane, at: number): readonly number[] {
+  const { graph } = lane;
+  const { batches } = graph.input;
+  const earlier = batches[at]?.after.flatMap((other) => batches[other]?.ids ?? []) ?? [];
+  lane.add("end", [], { needs: graph.find("confirm", earlier) });
+  addPolls(lane, "poll-published");
+  addInstalls(lane, "update-lockfile");
+  addGit(lane, () => lane.add("await-approval"));
+  for (const update of lane.updates.filter(({ publish }) => publish)) {
+    addSiblingPoll(lane, update);
+    lane.add("approve", [update.id]);
+    lane.add("postpublish", [update.id]);
+    lane.addBackground("confirm", [update.id]);
+  }
+  addAfterwards(lane);
+  lane.add("end", lane.ids, { endsBatch: true });
+  return lane.end;
 }
 
 function addPromotion(lane: Lane, at: number): readonly number[] {

@@ -1,6 +1,7 @@
 import type { Task } from "../../engine/workflow";
 import type { TaskName } from "../../journal/records";
 import { hasScript } from "../../packages/manifest";
+import { idsOf } from "../../updates/progress";
 import type { RunView } from "../../updates/run-view";
 import type { UpdateView } from "../../updates/update-view";
 import { buildFirstTasks } from "./build-first";
@@ -23,7 +24,9 @@ export function tasksOfRun({ updates, batches, options, state }: RunView): Task<
     },
   };
   if (options.rehearsal) return rehearsalTasks(input);
-  return options.strategy === "stepwise" ? stepwiseTasks(input) : buildFirstTasks(input, state.header.heldBack);
+  if (options.strategy === "stepwise") return stepwiseTasks(input);
+  const ids = idsOf(updates.filter(({ goesAhead }) => goesAhead));
+  return buildFirstTasks(input, { committed: state.header.heldBack, ids, stages: options.strategy === "staged" });
 }
 
 function shapeOfUpdate({ target, goesByRequest }: UpdateView, planned: ReadonlySet<string>): Shape {

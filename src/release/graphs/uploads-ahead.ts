@@ -1,4 +1,4 @@
-// Decides which updates `together` uploads ahead. The others go as under `build-first`.
+// Decides which updates `together` uploads ahead, or `staged` stages. The others go as under `build-first`.
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { RunOptions } from "../../engine/events";
@@ -6,6 +6,8 @@ import { sourceOf } from "../../managers/endpoint";
 import { isPublishable, titleOf } from "../../packages/package";
 import { distTagOf } from "../../plan/dist-tag";
 import type { Update } from "../../plan/update";
+import { lookupError } from "../../registry/errors";
+import { listStages } from "../../registry/stages";
 import { hasIdentity } from "../../registry/trusted-publishing";
 import { some } from "../../text/words";
 import { batchesOf } from "../../updates/run-view";
@@ -23,11 +25,13 @@ export interface UploadsAhead {
 export async function chooseUploadsAhead(
   services: Services,
   updates: readonly Update[],
-  { tag, pullRequest = false }: Pick<RunOptions, "tag" | "pullRequest">,
+  { strategy, tag, pullRequest = false }: Pick<RunOptions, "strategy" | "tag" | "pullRequest">,
 ): Promise<UploadsAhead> {
+  if (strategy !== "together" && strategy !== "staged") return { ids: [], notices: [] };
+  const stages = strategy === "staged";
   const { targets } = services;
   const own = await Promise.all(
-    updates.map((update) => (update.publish ? ownReason(services, update, tag) : undefined)),
+    updates.map((update) => (update.publish ? ownReason(services, update, { tag, stages }) : undefined)),
   );
   const isPackedByOthers = ({ pkg, version, publish }: Update): boolean =>
     version !== null && isPublishable(pkg) && !(publish && shipsOurTarball(targets.of(pkg)));
@@ -64,10 +68,8 @@ export async function chooseUploadsAhead(
       else ids.push(id);
     }
   }
-  return {
-    ids,
-    notices: [...others].map(([reason, titles]) => `Not uploaded ahead, but in its turn: ${some(titles)} (${reason}).`),
-  };
+  const lead = stages ? "Not staged, but published in its turn" : "Not uploaded ahead, but in its turn";
+  return { ids, notices: [...others].map(([reason, titles]) => `${lead}: ${some(titles)} (${reason}).`) };
 }
 
 async function anyHasCommitHook(targets: Targets, updates: readonly Update[]): Promise<boolean> {
@@ -83,20 +85,27 @@ async function anyHasCommitHook(targets: Targets, updates: readonly Update[]): P
 async function ownReason(
   { targets, registry, managers }: Services,
   update: Update,
-  tag: string | undefined,
+  { tag, stages }: { readonly tag: string | undefined; readonly stages: boolean },
 ): Promise<string | undefined> {
   const target = targets.of(update.pkg);
   const publisher = publisherOf(target);
   if (publisher.kind !== "built-in") return "it has a custom publish command";
   if (!polls(target)) return "its poll is off";
-  if (hasIdentity(managers.settings.contextOf(sourceOf(managers.settings, publisher))))
+  if (!stages && hasIdentity(managers.settings.contextOf(sourceOf(managers.settings, publisher))))
     return "trusted publishing cannot move a dist-tag";
   if (existsSync(join(target.location.path, "npm-shrinkwrap.json")))
     return "its shrinkwrap is written once its dependencies are out";
   const listing = await registry.list(publisher, publisher.name);
   // The checks report a registry that does not answer.
   if (listing.kind === "denied" || listing.kind === "unreachable") return "its registry does not answer";
-  if ((distTagOf(update, tag) ?? (await registry.destination(publisher)).tag) !== "latest")
-    return "it is not to become latest";
-  return listing.kind === "found" && listing.distTags.latest ? undefined : "a first version always becomes latest";
+  const destination = await registry.destination(publisher);
+  const isPublished = listing.kind === "found" && listing.versions.length > 0;
+  if (stages) {
+    if (!isPublished) return "staging a first version would make a placeholder public";
+    const staging = destination.isPublic ? undefined : await listStages(registry, publisher);
+    if (staging?.kind === "unreachable") throw lookupError(publisher.name, staging);
+    return staging?.kind === "unsupported" ? "its registry has no staging" : undefined;
+  }
+  if ((distTagOf(update, tag) ?? destination.tag) !== "latest") return "it is not to become latest";
+  return isPublished && listing.distTags.latest ? undefined : "a first version always becomes latest";
 }

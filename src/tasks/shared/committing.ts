@@ -1,4 +1,4 @@
-// What the release commit and the one that `together` makes ahead have in common.
+// What the release commit and the one that is made ahead have in common.
 import { join } from "node:path";
 import * as v from "valibot";
 import { assertNoProblems } from "../../checks/problems";

@@ -3,16 +3,19 @@ import type { RegistryContext } from "../../managers/publisher";
 import { type Release, specifierOf } from "../../managers/release";
 import { isPublishable } from "../../packages/package";
 import type { Change, Update } from "../../plan/update";
-import { isLive } from "../../registry/errors";
+import { blockedError, isLive, rejectedError } from "../../registry/errors";
+import type { VersionStatus } from "../../registry/lookup";
 import type { Registry } from "../../registry/registry";
 import { shellCommand, type Variables } from "../../system/shell";
-import { some } from "../../text/words";
+import { aside, some } from "../../text/words";
 import { polls } from "../../updates/targets";
 import type { UpdateView } from "../../updates/update-view";
 import { pendingIn, type TaskServices, type TaskView, type Work } from "../task";
 
+type Expected = Release & { readonly isStaged?: boolean };
+
 export interface Poll {
-  readonly releases: readonly (Release & { readonly isStaged?: boolean })[];
+  readonly releases: readonly Expected[];
   readonly seconds: number;
   readonly registry: Registry;
   readonly context: RegistryContext;
@@ -35,9 +38,34 @@ export function pollFor(update: UpdateView, releases: Poll["releases"], registry
 
 export async function waitUntilLive(poll: Poll, tools: StepTools): Promise<undefined> {
   for (const release of poll.releases) {
-    const awaited = `${specifierOf(release)}${release.isStaged ? " (staged, until someone approves it)" : ""}`;
-    await tools.waitFor(awaited, poll.seconds, probeFor(poll, release, tools));
+    if (poll.custom) await tools.waitFor(awaitedOf(release), poll.seconds, probeFor(poll, release, tools));
+    else await awaitVersion(release, poll, tools);
   }
+}
+
+/** Where the registry tells a version's status, the wait says that too, and ends if it will never show. */
+export async function awaitVersion(
+  release: Expected,
+  { registry, context, seconds }: Pick<Poll, "registry" | "context" | "seconds">,
+  { waitFor }: Pick<StepTools, "waitFor">,
+): Promise<void> {
+  let status: VersionStatus | undefined;
+  async function probe(): ReturnType<Probe> {
+    const answer = isLive(release.name, await registry.find(context, release));
+    if (answer !== undefined) return answer;
+    status = await registry.status(context, release);
+    if (status === "blocked") throw blockedError(release);
+    // Any other version's `deleted` may be that of an earlier stage, which has freed the number.
+    if (status === "deleted" && release.isStaged) throw rejectedError(release);
+    return undefined;
+  }
+  await waitFor(() => awaitedOf(release, status), seconds, probe);
+}
+
+function awaitedOf(release: Expected, status?: VersionStatus): string {
+  const needsApproval = status === undefined ? release.isStaged : status === "staged";
+  const remark = needsApproval ? "staged, until someone approves it" : status === "validating" ? "being scanned" : "";
+  return specifierOf(release) + aside(remark);
 }
 
 /** Looks once. */
@@ -90,8 +118,12 @@ export function releasesIn(
     .map(([directory, name]) => ({
       name,
       version: update.versionOf(directory),
-      isStaged: update.releaseOf(directory)?.output("upload")?.upload === "staged",
+      isStaged: isUnapproved(update.releaseOf(directory)),
     }));
+}
+
+function isUnapproved(update: UpdateView | undefined): boolean {
+  return update?.output("upload")?.upload === "staged" && !update.isApproved;
 }
 
 function probeFor({ registry, context, custom, seconds }: Poll, release: Release, tools: StepTools): Probe {

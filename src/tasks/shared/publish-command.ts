@@ -1,4 +1,4 @@
-import { withPublishOptions } from "../../managers/custom-publish";
+import { type PublishOptions, withPublishOptions } from "../../managers/custom-publish";
 import { type Publisher, summarisePublish } from "../../managers/publisher";
 import type { Command } from "../../system/process";
 import { describeCommand, shellCommand, type Variables } from "../../system/shell";
@@ -19,10 +19,10 @@ export function describeUpload(input: PublishCommand): string {
 
 export function customPublishCommand(
   { publisher, tag, variables }: PublishCommand,
-  otp?: string,
+  password: Omit<PublishOptions, "tag"> = { otp: undefined },
   tarball?: string,
 ): Command {
-  const { line, env } = withPublishOptions(publisher, { tag, otp });
+  const { line, env } = withPublishOptions(publisher, { tag, ...password });
   const command = shellCommand(line, { ...variables, tarball });
   return { ...command, env: { ...command.env, ...env } };
 }
@@ -30,7 +30,9 @@ export function customPublishCommand(
 /** Whether the registry has taken an upload, and then not shown it for the whole timeout. That puts it in doubt again. */
 export function isUploadOverdue(update: Progress): boolean {
   const [upload, confirm] = [update.task("upload"), update.task("confirm")];
-  return upload.status === "done" && confirm.code === "poll-timeout" && confirm.order > upload.order;
+  return (
+    !update.isStaged && upload.status === "done" && confirm.code === "poll-timeout" && confirm.order > upload.order
+  );
 }
 
 /** The dist-tag under which `together` uploads a version ahead. */

@@ -1,133 +1,88 @@
+// What became of an upload. After any failure, the registry's state decides that.
 import { takenError } from "../../checks/updates/publish";
-import { commandFailed, type Password, Refusal, type StepTools } from "../../engine/step-tools";
-import { PropagateError } from "../../errors";
-import type { Managers } from "../../managers/managers";
-import type { Publisher } from "../../managers/publisher";
-import { type Release, specifierOf } from "../../managers/release";
-import { classifyUploadFailure, type UploadFailure } from "../../managers/upload-failure";
-import { isLive, lookupError } from "../../registry/errors";
-import type { Registry } from "../../registry/registry";
-import { readOutline } from "../../registry/tarball";
-import type { Command, Result } from "../../system/process";
-import { type Variables, withVariables } from "../../system/shell";
-import { customPublishCommand, describeUpload } from "./publish-command";
-
-export interface UploadInput {
-  readonly release: Release;
-  readonly publisher: Publisher;
-  readonly managers: Managers;
-  readonly registry: Registry;
-  readonly variables: Variables;
-  readonly tag: string | undefined;
-  /** The path of the inspected tarball. A custom command that packs by itself has none. */
-  readonly packed: (() => string) | undefined;
-  readonly gitHead: string | undefined;
-  /** Whether an earlier attempt may have reached the registry. */
-  readonly inDoubt: boolean;
-  /** Whether one answer gives the password for all uploads. */
-  readonly sharesPassword: boolean;
-  /** False when the user has told npm never to repeat a request. */
-  readonly repeats: boolean;
-  /** Whether a later task waits for the registry to show the version. */
-  readonly isConfirmedLater: boolean;
-  readonly seconds: number;
-}
+import { Refusal, type StepTools } from "../../engine/step-tools";
+import { specifierOf } from "../../managers/release";
+import { lookupError, stageProblem } from "../../registry/errors";
+import { stageStateOf } from "../../registry/stages";
+import { hashesOf } from "../../registry/tarball";
+import { awaitVersion } from "./polling";
+import { type Attempt, attemptUpload, type UploadInput } from "./upload-attempt";
 
 export interface UploadOutput {
   readonly upload: "accepted" | "visible" | "trusted" | "staged";
+  readonly shasum?: string;
   readonly usedPassword?: boolean;
 }
 
-interface Attempt {
-  readonly command: Command;
-  readonly result: Result;
-  readonly failure: UploadFailure | undefined;
-  readonly usedPassword: boolean;
-}
-
-/** After any failure, the registry's state decides what happened. */
 export async function sendUpload(input: UploadInput, tools: StepTools): Promise<UploadOutput> {
   const { kind } = input.publisher;
   // A repeat is safe where the registry would refuse a second upload of the version.
-  const mayPass = ({ failure }: Attempt): boolean =>
+  const mayPass = ({ failed }: Attempt): boolean =>
     input.repeats &&
     kind !== "unknown" &&
-    (failure?.kind === "transient" || (failure?.kind === "uncertain" && kind === "built-in"));
+    (failed?.kind === "transient" || (failed?.kind === "uncertain" && kind === "built-in"));
   let attempts = 0;
   const last = await tools.retryBriefly(() => {
     attempts++;
-    const needsPassword = ({ failure }: Attempt): boolean => failure?.kind === "otp";
-    return tools.withPassword(input.sharesPassword, (password) => send(input, password, tools), needsPassword);
+    return attemptUpload(input, tools);
   }, mayPass);
   return { ...(await outcomeOf(input, last, input.inDoubt || attempts > 1, tools)), usedPassword: last.usedPassword };
 }
 
-/** A missing version does not prove that the upload failed: the registry may be scanning it, and then refuses a second. */
-export async function findUpload(input: UploadInput, tools: StepTools): Promise<UploadOutput | undefined> {
-  const { registry, publisher, release } = input;
+/**
+ * A missing version does not prove that the upload failed: the registry may be scanning it, and then refuses a second.
+ * With `isTaken` it has just refused one so, after an earlier attempt of ours.
+ */
+export async function findUpload(
+  input: UploadInput,
+  tools: StepTools,
+  isTaken = false,
+): Promise<UploadOutput | undefined> {
+  const { registry, publisher, release, seconds } = input;
+  if (input.stages) {
+    const staged = stagedOutput(input);
+    const state = await stageStateOf(registry, publisher, { ...release, shasum: staged.shasum });
+    if (state.kind === "denied" || state.kind === "unreachable") throw lookupError(release.name, state);
+    const foreign = state.kind === "foreign" && stageProblem(release, state);
+    if (foreign) throw new Refusal(foreign, true);
+    // A login that cannot list the stage compares the content once the version shows.
+    if (("stage" in state && state.stage) || (isTaken && state.kind !== "published")) return staged;
+  }
+  if (isTaken) await awaitVersion(release, { registry, context: publisher, seconds }, tools);
   const found = await registry.find(publisher, release);
   if (found.kind === "absent") return undefined;
   if (found.kind !== "live") throw lookupError(release.name, found);
   return verifyOurTarball(input, tools);
 }
 
-async function send(input: UploadInput, { otp, terminal }: Password, tools: StepTools): Promise<Attempt> {
-  const { publisher, managers, tag, gitHead, variables } = input;
-  const packed = input.packed?.();
-  const builtIn =
-    publisher.kind === "built-in" && packed
-      ? await managers
-          .upload(publisher, {
-            tarball: packed,
-            manifest: (await readOutline(packed))?.manifest ?? {},
-            tag,
-            otp,
-            gitHead,
-          })
-          .catch((error: unknown) => Promise.reject(error instanceof PropagateError ? new Refusal(error) : error))
-      : undefined;
-  const copy = packed && !builtIn ? managers.copyTarball(packed) : undefined;
-  try {
-    const command = builtIn ? withVariables(builtIn.command, variables) : customPublishCommand(input, otp, copy?.path);
-    const result = await tools.exec(command, { cwd: builtIn?.cwd ?? publisher.location.path, terminal });
-    const failure = classifyUploadFailure(builtIn?.client ?? publisher.location.manager, result);
-    const shown = builtIn ? { file: describeUpload(input), args: [] } : command;
-    return { command: shown, result, failure, usedPassword: otp !== undefined || terminal !== undefined };
-  } finally {
-    builtIn?.remove();
-    copy?.remove();
-  }
-}
-
 async function outcomeOf(
   input: UploadInput,
-  { command, result, failure }: Attempt,
+  { failed }: Attempt,
   wasSentBefore: boolean,
   tools: StepTools,
 ): Promise<UploadOutput> {
   const { publisher, registry, release } = input;
   const { kind } = publisher;
-  if (kind === "stage" && (!failure || (wasSentBefore && failure.kind === "conflict"))) return { upload: "staged" };
-  if (!failure || (kind === "unknown" && result.ok)) return afterSuccess(input, tools);
-
-  // A gateway answers 502 or 504 when it has passed the upload on, and has had no answer.
-  const mayHaveArrived = ["uncertain", "script"].includes(failure.kind) || [502, 504].includes(failure.status ?? 0);
-  const hint = kind === "unknown" && mayHaveArrived ? undefined : `${failure.message} ${failure.hint}`;
-  const error = commandFailed(command, result, hint);
-  if (kind === "unknown" || failure.kind === "otp") throw new Refusal(error);
+  if (kind === "stage" && (!failed || (wasSentBefore && failed.kind === "conflict"))) return { upload: "staged" };
+  if (!failed) return input.stages ? stagedOutput(input) : afterSuccess(input, tools);
+  const { error, mayHaveArrived } = failed;
+  if (kind === "unknown" || failed.kind === "otp") throw new Refusal(error);
 
   // A custom command may have repeated its own upload, and then the conflict is with that one.
-  if (failure.kind === "conflict" && (wasSentBefore || kind !== "built-in")) {
-    const probe = async (): Promise<true | string | undefined> =>
-      isLive(release.name, await registry.find(publisher, release));
-    await tools.waitFor(specifierOf(release), input.seconds, probe);
-    return verifyOurTarball(input, tools);
+  const isTaken = failed.kind === "conflict" && (wasSentBefore || kind !== "built-in");
+  const isToLook = isTaken || (input.stages && failed.kind === "conflict");
+  // Where nothing hints at an upload, ignore lookup errors, so that the publish error is the one reported.
+  if (isToLook || (await registry.find(publisher, release)).kind === "live") {
+    const found = await findUpload(input, tools, isTaken);
+    if (found) return found;
   }
-  // Ignore lookup errors, so that the publish error is the one reported.
-  if ((await registry.find(publisher, release)).kind === "live") return verifyOurTarball(input, tools);
-  if (failure.kind === "conflict")
+  if (failed.kind === "conflict")
     throw new Refusal(takenError(release, "is taken, though the registry does not show it"));
   throw mayHaveArrived ? error : new Refusal(error);
+}
+
+function stagedOutput({ packed }: UploadInput): UploadOutput {
+  return { upload: "staged", ...(packed && { shasum: hashesOf(packed()).shasum }) };
 }
 
 /** An exit code of 0 is no proof. With the poll off nobody is to wait, but that should not pass without a word. */

@@ -83,8 +83,8 @@ describe("lookups and the upload take the manager's own proxy and certificate", 
     expect(lookups).toBeGreaterThan(0);
 
     await project.prepare();
-    const { result } = await project.upload(await project.pack());
-    expect(proxy.accepted(), result.stdout + result.stderr).toEqual(["app@1.0.0"]);
+    const outcome = await project.upload(await project.pack());
+    expect(proxy.accepted(), outcome.words).toEqual(["app@1.0.0"]);
     expect(secure.tunnels.length).toBeGreaterThan(lookups);
     expect(new Set(secure.tunnels)).toEqual(new Set([`Basic ${btoa("me:secret")}`]));
   });

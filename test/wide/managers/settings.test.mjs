@@ -194,14 +194,14 @@ describe.each(READERS.map((version) => [version.title, version]))("%s", (title, 
 
     save({ ...manifest, version: "1.0.1" });
     const next = sandbox.readJson("package.json");
-    const { result } = await project.upload({ tarball: tarball({ "package.json": next }), manifest: next });
-    expect(used.uploads(), result.stdout + result.stderr).toMatchObject([
+    const outcome = await project.upload({ tarball: tarball({ "package.json": next }), manifest: next });
+    expect(used.uploads(), outcome.words).toMatchObject([
       { tag, access, accepted: true, headers: { authorization: headers.authorization } },
     ]);
   });
 });
 
-test("Bun finds no token for the registry in publishConfig, so npm uploads for it, and its own publish is refused", async () => {
+test("Bun finds no token for the registry in publishConfig, so its own publish is refused, and the built-in one is not", async () => {
   const other = await useProxy(registry);
   registry.addToken("own");
   const { client, save, publisherOf, pack, upload, publishByHand } = await useProject(registry, versionNamed("Bun"));

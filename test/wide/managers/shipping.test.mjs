@@ -34,33 +34,6 @@ describe.each(PACKERS.map((version) => [version.title, version]))("%s", (title, 
     expect(takeEvents(sandbox)).toEqual(real);
   });
 
-  // npm uploads for the others.
-  if (/^npm|pnpm 1[12]|Bun/.test(title))
-    test("each way for the upload of a tarball to fail is told from the others", async () => {
-      const { proxy, prepare, pack, upload } = await useProject(registry, version);
-      await prepare();
-      const packed = await pack();
-      const failure = async () => {
-        const { client, result } = await upload(packed);
-        return classifyUploadFailure(client, result);
-      };
-      for (const [status, kind] of [
-        [402, "refused"],
-        [404, "refused"],
-        [503, "transient"],
-      ]) {
-        proxy.fail(status, { match: ({ kind }) => kind === "upload" });
-        expect(await failure()).toMatchObject({ kind, status });
-      }
-      proxy.requireOtp("246810");
-      expect(await failure()).toMatchObject({ kind: "otp" });
-      proxy.behave();
-      proxy.hide();
-      proxy.dropAfterUpload();
-      expect(await failure()).toMatchObject({ kind: "uncertain" });
-      expect(await failure()).toMatchObject({ kind: "conflict" });
-    });
-
   test("the failure of its own publish is read from its error, whatever a script has printed", async () => {
     const { proxy, save, prepare, publishByHand } = await useProject(registry, version, { env: ONCE });
     const noise = "409 Conflict: http://127.0.0.1/app\nnpm error code E409\nerror: cannot publish over\n";

@@ -1,0 +1,130 @@
+// Looks into a staged tarball that this machine has not built, as the run that staged it would have.
+import { differencesFrom } from "../checks/comparison";
+import { isMetBy, isOptionalPeer } from "../checks/dangling";
+import { identityProblems, inspectTarball } from "../checks/tarball";
+import type { Lister } from "../checks/updates/dependencies";
+import { previousRelease } from "../checks/updates/tarball";
+import type { StagedVersion } from "../engine/events";
+import { packedProtocolProblems } from "../managers/packed-manifest";
+import { asListed } from "../managers/release";
+import type { Values } from "../managers/values";
+import { bundles, entriesOf } from "../packages/manifest";
+import { parseSpecifier } from "../plan/specifier";
+import { lookupError } from "../registry/errors";
+import type { Registry } from "../registry/registry";
+import { downloadStage, type Stage } from "../registry/stages";
+import { readTarball } from "../registry/tarball";
+import { publisherOf, type Target } from "../updates/targets";
+import { type Candidate, isBelow, type Need } from "./order";
+
+export interface Inspected extends Candidate {
+  readonly target: Target;
+  /** Of the bytes that were inspected. */
+  readonly shasum: string | undefined;
+  readonly shown: StagedVersion;
+}
+
+export async function inspectStage(stage: Stage, target: Target, registry: Registry, list: Lister): Promise<Inspected> {
+  const { name, version, tag: distTag } = stage;
+  const publisher = publisherOf(target);
+  const [download, status, { previous, ...past }, lower] = await Promise.all([
+    downloadStage(registry, publisher, stage),
+    registry.status(publisher, stage),
+    previousRelease(publisher, stage, registry),
+    reasonOfDistTag(stage, target, registry),
+  ]);
+  if (download.kind === "denied" || download.kind === "unreachable") throw lookupError(name, download);
+  const packed = download.kind === "downloaded" ? readTarball(download.tarball) : undefined;
+  const blocked = status === "blocked" ? "The registry's scan has blocked it." : undefined;
+  const shown: StagedVersion = {
+    ...{ directory: target.pkg.directory, name, version, stageId: stage.id, distTag },
+    stagedBy: stage.actor ?? null,
+    stagedAt: stage.createdAt ?? null,
+    previousVersion: previous ? String(previous.manifest.version) : null,
+    tarball: null,
+    ranges: [],
+    reason: blocked ?? "Its tarball cannot be read.",
+  };
+  const candidate = { name, version, distTag, target, shasum: stage.shasum };
+  if (!packed) return { ...candidate, needs: [], shown };
+
+  const facts = { name, version: asListed(version), packed, previous, isFirst: past.isFirst, awaitsChangelog: false };
+  const { problems, warnings } = target.settings.checkTarball
+    ? inspectTarball({ ...facts, existsOnDisk: () => false })
+    : { problems: identityProblems(facts), warnings: [] };
+  const messages = [
+    ...(stage.shasum !== undefined && stage.shasum !== packed.shasum
+      ? ["Its tarball has another checksum than is listed."]
+      : []),
+    ...[...problems, ...packedProtocolProblems(name, packed.manifest)].map(({ message }) => message),
+    ...pathsIn(packed.manifest).map((key) => `It has ${key} as a path, which its users do not have.`),
+  ];
+  const unread = past.unread
+    ? [`${name}: ${past.unread} cannot be downloaded, so the tarball is not compared with it.`]
+    : [];
+  const remarks = [...warnings, ...unread];
+  return {
+    ...candidate,
+    needs: await needsOf(packed.manifest, target, list),
+    shown: {
+      ...shown,
+      tarball: {
+        size: packed.size,
+        ...differencesFrom(previous, packed),
+        ...(remarks.length > 0 && { warnings: remarks }),
+      },
+      ranges: previous ? changedRanges(previous.manifest, packed.manifest) : [],
+      reason: blocked ?? (messages.join(" ") || lower) ?? null,
+    },
+  };
+}
+
+/** Asks the registry anew each time, as the dist-tag may move while the question is open. */
+export async function reasonOfDistTag(
+  { name, version, tag }: Pick<Stage, "name" | "version" | "tag">,
+  target: Target,
+  registry: Registry,
+): Promise<string | undefined> {
+  const listing = await registry.list(publisherOf(target), name);
+  if (listing.kind === "denied" || listing.kind === "unreachable") throw lookupError(name, listing);
+  if (listing.kind !== "found") return undefined;
+  if (listing.versions.includes(version)) return "That version is published already.";
+  const present = listing.distTags[tag];
+  const isLower = present !== undefined && isBelow({ version }, { version: present });
+  return isLower ? `It would move the dist-tag ${tag} back from ${present}.` : undefined;
+}
+
+/** The entries that an install of the package has to follow. */
+function runtimeEntries(manifest: Values): { key: string; text: string; field: string }[] {
+  return entriesOf(manifest)
+    .filter(
+      ({ field, key }) =>
+        field !== "devDependencies" && !isOptionalPeer(manifest, field, key) && !bundles(manifest, key),
+    )
+    .map(({ field, key, value }) => ({ field, key, text: String(value) }));
+}
+
+function pathsIn(manifest: Values): string[] {
+  return runtimeEntries(manifest).flatMap(({ key, text }) => (parseSpecifier(key, text)?.kind === "path" ? key : []));
+}
+
+async function needsOf(manifest: Values, target: Target, list: Lister): Promise<Need[]> {
+  const needs = runtimeEntries(manifest).map(async ({ key, text }): Promise<Need[]> => {
+    const specifier = parseSpecifier(key, text);
+    if (specifier?.kind !== "registry") return [];
+    const { name, range } = specifier;
+    const lookup = await list(target, name);
+    if (lookup.kind === "denied" || lookup.kind === "unreachable") throw lookupError(name, lookup);
+    return [{ name, range, isMet: isMetBy(lookup, range) }];
+  });
+  return (await Promise.all(needs)).flat();
+}
+
+function changedRanges(before: Values, after: Values): StagedVersion["ranges"] {
+  const [old, present] = [before, after].map(
+    (manifest) => new Map(runtimeEntries(manifest).map(({ key, text }) => [key, text])),
+  );
+  return [...new Set([...(present?.keys() ?? []), ...(old?.keys() ?? [])])]
+    .map((key) => ({ key, from: old?.get(key) ?? null, to: present?.get(key) ?? null }))
+    .filter(({ from, to }) => from !== to);
+}
