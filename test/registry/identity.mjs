@@ -3,9 +3,9 @@ import { TOKEN } from "../support/index.mjs";
 /**
  * Has the proxy stand in for a CI service and for the registry's side of trusted publishing, which lets in the packages
  * that `trusted` names. Gives the variables of such a job. The repository is private unless told, as a public one would
- * have npm sign provenance, which takes hosted services.
+ * have npm sign provenance, which takes hosted services. The exchange gives `token`.
  */
-export function mockIdentity(proxy, trusted, { visibility = "private" } = {}) {
+export function mockIdentity(proxy, trusted, { visibility = "private", token = TOKEN } = {}) {
   const claims = Buffer.from(JSON.stringify({ repository_visibility: visibility })).toString("base64url");
   const identity = `e30.${claims}.signature`;
   proxy.answer(({ path, headers }) => {
@@ -14,7 +14,7 @@ export function mockIdentity(proxy, trusted, { visibility = "private" } = {}) {
     if (path.endsWith("/visibility")) return [200, { public: true }];
     const [, name] = /^\/-\/npm\/v1\/oidc\/token\/exchange\/package\/(.+)/.exec(path) ?? [];
     if (!name) return undefined;
-    return trusted.includes(name) && authorization === `Bearer ${identity}` ? [201, { token: TOKEN }] : [404, {}];
+    return trusted.includes(name) && authorization === `Bearer ${identity}` ? [201, { token }] : [404, {}];
   });
   return {
     CI: "true",

@@ -3,6 +3,17 @@ import { createServer, request as httpRequest } from "node:http";
 import { buffer } from "node:stream/consumers";
 import { listen, loopbackUrl } from "./loopback.mjs";
 
+const STAGE_ROUTES = [
+  ["POST", "stage", /^\/-\/stage\/package\/(?<name>.+)$/],
+  ["GET", "stage-list", /^\/-\/stage$/],
+  ["GET", "stage-view", /^\/-\/stage\/(?<id>[^/]+)$/],
+  ["GET", "stage-tarball", /^\/-\/stage\/(?<id>[^/]+)\/tarball$/],
+  ["POST", "approve", /^\/-\/stage\/(?<id>[^/]+)\/approve$/],
+  ["DELETE", "reject", /^\/-\/stage\/(?<id>[^/]+)$/],
+  ["GET", "status", /^\/-\/package\/(?<name>.+)\/version\/(?<version>[^/]+)\/status$/],
+  ["GET", "collaborators", /^\/-\/package\/(?<name>.+)\/collaborators$/],
+];
+
 /**
  * Stands in front of a registry, records what passes, and misbehaves on demand as a public registry does. It runs in
  * this process, so its clients must be started asynchronously. Seeding and reading through it go straight to the
@@ -16,20 +27,26 @@ export async function startProxy(registry) {
   const hidden = new Map();
   const rules = { failures: [], drops: [], hides: [], answers: [] };
   const settings = {};
+  const phases = { arrival: [], rights: [], secondFactor: [], effect: [] };
+  const stoppers = [];
 
   async function answer(record, message) {
-    for (const handler of rules.answers) {
-      const reply = await handler(record);
-      if (reply) return json(...reply);
-    }
+    const given = await firstReply([...phases.arrival, ...rules.answers], record, message);
+    if (given) return given;
     const failure = take(rules.failures, record);
     if (failure) return json(failure.status, { error: "Try again later." }, failure.headers);
     if (settings.rejectCredentials && (message.headers.authorization || record.kind === "upload")) {
       return json(401, { error: "The token has expired." });
     }
+    const refusal = await firstReply([...phases.rights, ...phases.secondFactor], record, message);
+    if (refusal) return refusal;
     if (record.kind === "upload") return answerUpload(record, message);
 
-    const reply = await forward(upstream, message);
+    const reply = (await firstReply(phases.effect, record, message)) ?? (await forward(upstream, message));
+    if (["stage", "approve", "reject"].includes(record.kind)) {
+      record.accepted = reply.status < 300;
+      record.dropped = record.accepted && Boolean(take(rules.drops, record));
+    }
     if (settings.maxAge && record.kind === "document" && reply.status < 400) {
       reply.headers["cache-control"] = `public, max-age=${settings.maxAge}`;
     }
@@ -43,12 +60,16 @@ export async function startProxy(registry) {
     if (hidden.has(record.specifier)) {
       return json(409, { error: `Cannot publish over previously staged version "${record.version}".` });
     }
-    const hide = take(rules.hides, record);
-    if (hide) hidden.set(record.specifier, message);
-    const reply = hide ? json(200, { success: true }) : await forward(upstream, message);
+    const reply = (await firstReply(phases.effect, record, message)) ?? (await hideOrForward(record, message));
     record.accepted = reply.status < 300;
     record.dropped = Boolean(take(rules.drops, record));
     return reply;
+  }
+
+  function hideOrForward(record, message) {
+    if (!take(rules.hides, record)) return forward(upstream, message);
+    hidden.set(record.specifier, message);
+    return json(200, { success: true });
   }
 
   const server = createServer({ keepAliveTimeout: 0 }, async (request, response) => {
@@ -85,7 +106,27 @@ export async function startProxy(registry) {
       rules.answers.push(handler);
     },
 
-    /** Lets the next `times` matching uploads take effect, and cuts the connection instead of answering. */
+    /**
+     * For mocks of what the registry lacks: like `answer`, but at a fixed point, so that mocks can be set up in any
+     * order, and `behave` leaves it. A request passes "arrival", the test's answers and failures, "rights",
+     * "secondFactor" and "effect". The handler also gets the message that would be forwarded, and may change it.
+     */
+    intercept(phase, handler) {
+      phases[phase].push(handler);
+    },
+
+    /** Sends `{ method, url, headers, body }` straight to the registry, unrecorded. */
+    forward: (message) => forward(upstream, message),
+
+    /** Has `stop` await `handler`. */
+    onStop(handler) {
+      stoppers.push(handler);
+    },
+
+    /**
+     * Lets the next `times` matching uploads, stagings, approvals or rejections take effect, and cuts the connection
+     * instead of answering.
+     */
     dropAfterUpload({ times = 1, match } = {}) {
       rules.drops.push({ times, match });
     },
@@ -94,6 +135,8 @@ export async function startProxy(registry) {
     hide({ times = Infinity, match } = {}) {
       rules.hides.push({ times, match });
     },
+
+    isHidden: (specifier) => hidden.has(specifier),
 
     /** Shows one hidden `name@version`; without one, shows all and hides no more. */
     async reveal(specifier) {
@@ -128,9 +171,17 @@ export async function startProxy(registry) {
     async stop() {
       const closed = once(server.close(), "close");
       server.closeAllConnections();
-      await closed;
+      await Promise.all([closed, ...stoppers.splice(0).map((handler) => handler())]);
     },
   };
+}
+
+async function firstReply(handlers, record, message) {
+  for (const handler of handlers) {
+    const reply = await handler(record, message);
+    if (reply) return json(...reply);
+  }
+  return undefined;
 }
 
 /** Finds the first rule that applies to a request, and uses it up once. */
@@ -143,23 +194,38 @@ function take(rules, record) {
 
 function describe({ method, url, headers, body }) {
   const path = decodeURIComponent(url.split("?")[0]);
-  const record = { method, path, headers, time: Date.now(), kind: "other" };
-  if (path.startsWith("/-/")) return record;
+  const query = Object.fromEntries(new URLSearchParams(url.split("?")[1]));
+  const record = { method, path, query, headers, time: Date.now(), kind: "other" };
+  if (path.startsWith("/-/")) return { ...record, ...describeRoute(record, body) };
 
   const name = /^\/((?:@[^/]+\/)?[^/]*)/.exec(path)[1];
   if (method === "GET" || method === "HEAD") {
     return { ...record, name, kind: path.endsWith(".tgz") ? "tarball" : "document" };
   }
   const document = method === "PUT" && JSON.parse(body);
-  if (!document._attachments) return { ...record, name };
+  if (Object.values(document._attachments ?? {}).some(({ data }) => data)) {
+    return { ...record, kind: "upload", ...describeUpload(name, document, headers) };
+  }
+  return { ...record, name, kind: document && path === `/${name}` ? "deprecate" : "other" };
+}
 
+function describeRoute({ method, path, headers }, body) {
+  if (["PUT", "DELETE"].includes(method) && /^\/-\/package\/.+\/dist-tags\/[^/]+$/.test(path)) {
+    return { kind: "dist-tag" };
+  }
+  const [, kind, pattern] = STAGE_ROUTES.find(([verb, , pattern]) => verb === method && pattern.test(path)) ?? [];
+  if (!kind) return {};
+  const parts = { ...pattern.exec(path).groups };
+  if (kind === "stage") return { kind, ...describeUpload(parts.name, JSON.parse(body), headers) };
+  return { kind, ...parts, ...(parts.version && { specifier: `${parts.name}@${parts.version}` }) };
+}
+
+function describeUpload(name, document, headers) {
   const [manifest] = Object.values(document.versions);
   const { version } = manifest;
   const [tag] = Object.keys(document["dist-tags"]);
   const specifier = `${name}@${version}`;
   return {
-    ...record,
-    kind: "upload",
     name,
     version,
     specifier,
@@ -180,6 +246,10 @@ async function forward(upstream, { method, url, headers, body }) {
   return { status: response.statusCode, headers: rest, body: await buffer(response) };
 }
 
+/** A Buffer goes as it is. */
 function json(status, content, headers) {
+  if (Buffer.isBuffer(content)) {
+    return { status, headers: { "content-type": "application/octet-stream", ...headers }, body: content };
+  }
   return { status, headers: { "content-type": "application/json", ...headers }, body: JSON.stringify(content) };
 }

@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { changeAccess, resetAccess } from "./access.mjs";
+import { changeAccess, readAccess, resetAccess } from "./access.mjs";
 import { TOKEN } from "./environment.mjs";
 import { remove, temporaryDirectory } from "./files.mjs";
 import { compileCache } from "./scratch.mjs";
@@ -52,11 +52,11 @@ export async function startRegistry() {
     tags: async (name) => (await document(name))?.["dist-tags"] ?? {},
 
     /** Publishes a version that holds the manifest and `tree`, dated long ago unless it is `fresh`. */
-    async seed(manifest, { tree = { "index.js": "" }, tag = "latest", fresh = false } = {}) {
+    async seed(manifest, { tree, tag, fresh = false } = {}) {
       const response = await fetch(url + encodeName(manifest.name), {
         method: "PUT",
         headers: { authorization, "content-type": "application/json" },
-        body: JSON.stringify(upload(url, manifest, tarball({ ...tree, "package.json": manifest }), tag)),
+        body: JSON.stringify(publishBody(url, manifest, { tree, tag })),
       });
       const reply = await response.text();
       if (!response.ok) throw new Error(`Seeding ${manifest.name}@${manifest.version} failed: ${reply}`);
@@ -65,6 +65,8 @@ export async function startRegistry() {
 
     addToken: (token, username = "tester") => addUser(`Bearer ${token}`, username),
     addLogin: (username, password) => addUser(`Basic ${btoa(`${username}:${password}`)}`, username),
+    /** The name behind an Authorization header, or undefined. */
+    userOf: (header) => readAccess(storage).users[header],
     makePrivate: (name) => changeAccess(storage, ({ restricted }) => restricted.push(name)),
 
     /** Forgets every package, and all credentials but TOKEN. */
@@ -82,11 +84,13 @@ export async function startRegistry() {
   };
 }
 
-function encodeName(name) {
+export function encodeName(name) {
   return name.replace("/", "%2f");
 }
 
-function upload(url, manifest, bytes, tag) {
+/** What a client sends to publish a version that holds the manifest and `tree`. */
+export function publishBody(url, manifest, { tree = { "index.js": "" }, tag = "latest" } = {}) {
+  const bytes = tarball({ ...tree, "package.json": manifest });
   const { name, version } = manifest;
   const file = `${name}-${version}.tgz`;
   const dist = {
