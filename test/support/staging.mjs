@@ -179,7 +179,7 @@ export function mockStaging(proxy, given = {}) {
     return undefined;
   }
 
-  const onStage = (answer) => (record) => (withId(record.id) ? answer(withId(record.id)) : NOT_FOUND);
+  const onStage = (route) => (record) => (withId(record.id) ? route(withId(record.id)) : NOT_FOUND);
 
   /** By the kind of request. One that gives nothing leaves the request to the registry. */
   const routes = {
@@ -238,6 +238,8 @@ export function mockStaging(proxy, given = {}) {
     "dist-tag": () => undefined,
   };
 
+  const answer = (record, message) => routes[record.kind]?.(record, message);
+
   function findStage(specifier) {
     advance();
     const entry = present().find((entry) => entry.specifier === specifier);
@@ -246,8 +248,8 @@ export function mockStaging(proxy, given = {}) {
   }
 
   proxy.intercept("arrival", arrive);
-  proxy.intercept("rights", checkRights);
-  proxy.intercept("effect", (record, message) => routes[record.kind]?.(record, message));
+  proxy.intercept("rights", withErrorField(checkRights));
+  proxy.intercept("effect", withErrorField(answer));
   proxy.onStop(async () => {
     stopped = true;
     clearTimeout(ticker);
@@ -288,6 +290,16 @@ export function mockStaging(proxy, given = {}) {
 
 const AUTOMATION = { actor: "ci", actorType: "trusted automation" };
 const NOT_FOUND = refuse(404, "Not found.");
+
+/** npm prints only a refusal's `error`, so the writes that every registry has carry it beside `message`. */
+function withErrorField(handler) {
+  return async (record, message) => {
+    const reply = await handler(record, message);
+    if (!reply || reply[0] < 400 || !["upload", "dist-tag", "deprecate"].includes(record.kind)) return reply;
+    const [status, content] = reply;
+    return [status, { ...content, error: content.message }];
+  };
+}
 
 function createItem({ name, version, tag, access, tarball }, { actor, actorType }) {
   return {
