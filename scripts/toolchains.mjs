@@ -1,9 +1,18 @@
 // Installs what the wide tests need, and fails if one cannot be had: versions of Node, npm and pnpm, and some other programs.
 import { spawnSync } from "node:child_process";
 import { rmSync } from "node:fs";
-import { findProgram, findSshKeygen, installDirectory, TOOLCHAINS, TOOLS } from "../test/support/toolchains.mjs";
+import {
+  findProgram,
+  findSshKeygen,
+  installDirectory,
+  PRERELEASES,
+  TOOLCHAINS,
+  TOOLS,
+} from "../test/support/toolchains.mjs";
 
-for (const [program, majors] of Object.entries({ ...TOOLCHAINS, ...TOOLS })) {
+const prereleases = Object.entries(PRERELEASES).map(([program, exact]) => [program, Object.keys(exact).map(Number)]);
+
+for (const [program, majors] of [...Object.entries({ ...TOOLCHAINS, ...TOOLS }), ...prereleases]) {
   for (const major of majors) {
     const failure = findProgram(program, major) ? undefined : install(program, major);
     console.log(`${program} ${major}: ${failure ?? findProgram(program, major).commands[program]}`);
@@ -24,9 +33,10 @@ if (!findSshKeygen()) process.exitCode = 1;
 function install(program, major) {
   const directory = installDirectory(program, major);
   const condaName = program === "node" ? "nodejs" : TOOLS[program] && program;
+  const specifier = `${program}@${PRERELEASES[program]?.[major] ?? major}`;
   const [command, ...args] = condaName
     ? ["micromamba", "create", "--yes", "--quiet", "--prefix", directory, "-c", "conda-forge", `${condaName}=${major}`]
-    : ["npm", "install", "--prefix", directory, "--no-audit", "--no-fund", "--loglevel=error", `${program}@${major}`];
+    : ["npm", "install", "--prefix", directory, "--no-audit", "--no-fund", "--loglevel=error", specifier];
   const { status, error } = spawnSync(command, args, { stdio: "inherit" });
   if (status === 0 && findProgram(program, major)) return undefined;
 

@@ -5,7 +5,7 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { changeAccess, readAccess, resetAccess } from "./access.mjs";
 import { TOKEN } from "./environment.mjs";
-import { remove, temporaryDirectory } from "./files.mjs";
+import { PROJECT, remove, temporaryDirectory } from "./files.mjs";
 import { compileCache } from "./scratch.mjs";
 import { tarball } from "./tarball.mjs";
 
@@ -17,12 +17,15 @@ const authorization = `Bearer ${TOKEN}`;
 /**
  * Starts an empty Verdaccio on 127.0.0.1, with no uplinks. It ends with this process at the latest.
  * Writing, whoami and reading a private package take credentials that it knows: TOKEN, and those that are added.
+ *
+ * `node` and `installedIn` choose another Verdaccio than the project's, and `flags` switches on its experiments.
  */
-export async function startRegistry() {
+export async function startRegistry({ node = process.execPath, installedIn = PROJECT, flags = {} } = {}) {
   const storage = temporaryDirectory("registry");
   resetAccess(storage);
-  const child = fork(new URL("verdaccio.mjs", import.meta.url), [storage], {
+  const child = fork(new URL("verdaccio.mjs", import.meta.url), [storage, installedIn, JSON.stringify(flags)], {
     env: { HOME: storage, ...compileCache() },
+    execPath: node,
     execArgv: [],
     // Out of reach of Ctrl-C, so that it outlives the clients that are still stopping.
     detached: true,

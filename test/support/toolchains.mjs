@@ -11,6 +11,9 @@ export const TOOLCHAINS = { node: [20, 24, 26], npm: [10, 11, 12], pnpm: [10, 11
 /** Programs from conda-forge that are no part of a sandbox, with their major versions. */
 export const TOOLS = { gitea: [1], actionlint: [1], zsh: [5], fish: [4] };
 
+/** Prereleases from npm, by major version. Each is exact, as the next one may behave differently. */
+export const PRERELEASES = { verdaccio: { 9: "9.0.0-next-9.31" } };
+
 const CACHE =
   process.env.PROPAGATE_TOOLCHAINS ||
   join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "propagate-toolchains");
@@ -26,7 +29,9 @@ export function findProgram(program, major) {
     const file = join(installDirectory(program, major), "bin", program);
     return existsSync(file) ? { version: String(major), commands: { [program]: file } } : undefined;
   }
-  if (!TOOLCHAINS[program]?.includes(major)) throw new Error(`${program} ${major} is not one of the TOOLCHAINS.`);
+  const exact = PRERELEASES[program]?.[major];
+  if (!exact && !TOOLCHAINS[program]?.includes(major))
+    throw new Error(`${program} ${major} is not one of the TOOLCHAINS.`);
   if (program === "node") {
     const node = major === OUR_NODE ? process.execPath : join(installDirectory(program, major), "bin", "node");
     return existsSync(node) ? { version: String(major), commands: { node } } : undefined;
@@ -35,6 +40,7 @@ export function findProgram(program, major) {
   const directory = join(prefix, "node_modules", program);
   if (!existsSync(join(directory, "package.json"))) return undefined;
   const { version, bin } = JSON.parse(readFileSync(join(directory, "package.json"), "utf8"));
+  if (exact && version !== exact) return undefined;
   const commands = Object.entries(bin).map(([name, file]) => [name, join(directory, file)]);
   return { version, commands: Object.fromEntries(commands) };
 }
@@ -60,8 +66,9 @@ export function resolveToolchain(toolchain) {
   return Object.fromEntries(programsOf(toolchain).map(([program, major]) => [program, findProgram(program, major)]));
 }
 
-/** npm 12 and pnpm 11 do not run on Node 20, so they bring Node 24 unless the toolchain names one. */
-function programsOf({ node, npm, pnpm = PNPM_IN_PROJECT } = {}) {
-  const needsNewerNode = OUR_NODE < 24 && (npm === 12 || pnpm === 11);
-  return Object.entries({ node: node ?? (needsNewerNode ? 24 : undefined), npm, pnpm }).filter(([, major]) => major);
+/** npm 12, pnpm 11 and Verdaccio 9 do not run on Node 20, so they bring Node 24 unless the toolchain names one. */
+function programsOf({ node, npm, pnpm = PNPM_IN_PROJECT, verdaccio } = {}) {
+  const needsNewerNode = OUR_NODE < 24 && (npm === 12 || pnpm === 11 || verdaccio === 9);
+  const majors = { node: node ?? (needsNewerNode ? 24 : undefined), npm, pnpm, verdaccio };
+  return Object.entries(majors).filter(([, major]) => major);
 }

@@ -1,16 +1,22 @@
-// Runs Verdaccio as a child of registry.mjs, on the storage directory given as its argument.
+// Runs Verdaccio as a child of registry.mjs, which gives it the storage, the place of the install and the flags.
 import { createServer } from "node:http";
-import verdaccio from "verdaccio";
+import { createRequire } from "node:module";
+import { join } from "node:path";
 import { needsLogin, readAccess } from "./access.mjs";
 import { remove } from "./files.mjs";
 import { listen } from "./loopback.mjs";
 
-const storage = process.argv[2];
+const [storage, installedIn, flagsAsJson] = process.argv.slice(2);
+const flags = JSON.parse(flagsAsJson);
+const verdaccio = createRequire(join(installedIn, "package.json"))("verdaccio");
 const open = { access: "$all", publish: "$all", unpublish: "$all" };
 
 const application = await verdaccio.runServer({
   self_path: storage,
+  configPath: join(storage, "config.yaml"),
   storage,
+  flags,
+  ...(flags.stage && { plugins: import.meta.dirname, auth: { "known-user": {} } }),
   uplinks: {},
   max_body_size: "500mb",
   packages: { "**": open },
@@ -29,6 +35,7 @@ const server = createServer((request, response) => {
     reply(response, 200, { username });
   } else {
     delete request.headers.authorization;
+    request.username = username;
     application.emit("request", request, response);
   }
 });
