@@ -1,6 +1,5 @@
 import { expected, PropagateError } from "../errors";
 import { hasLockfile } from "../packages/manager";
-import type { Package } from "../packages/package";
 import { directoriesOf } from "../packages/package";
 import { loadProject, type Project } from "../packages/project";
 import { botDirectories, forcedPairs, isOff, lockstepLists, settingsResolver } from "../packages/settings";

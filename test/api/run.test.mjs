@@ -16,8 +16,16 @@ async function setUp(shellCommands) {
   return { sandbox, planned, start: (options) => run(planned, { env: sandbox.env, ...options }) };
 }
 
-test("the package exports five functions and its error, and nothing else", () => {
-  expect(Object.keys(library).sort()).toEqual(["PropagateError", "abort", "plan", "rehearse", "resume", "run"]);
+test("the package exports six functions and its error, and nothing else", () => {
+  expect(Object.keys(library).sort()).toEqual([
+    "PropagateError",
+    "abort",
+    "approve",
+    "plan",
+    "rehearse",
+    "resume",
+    "run",
+  ]);
 });
 
 test.each([

@@ -62,23 +62,37 @@ test("credentials that expire during a run stop it, until they are renewed", asy
   expect(proxy.accepted()).toEqual(["core@1.0.1"]);
 });
 
-test("on a terminal the package manager asks for the one-time password itself, again after a wrong one", async () => {
-  const { sandbox, proxy } = await usePublishedFamily(registry, CORE);
-  proxy.requireOtp("246810");
-  const run = propagateOnTerminal(sandbox, ["core", "--no-checks"]);
-  for (const [prompt, answer] of [
-    ["core: save", "a"],
-    ["Enter OTP", "111111"],
-    ["What now?", "r"],
-    ["Enter OTP", "246810"],
-  ]) {
-    await run.waitFor(prompt);
-    run.type(answer + KEYS.enter);
-  }
-  expectExit(await run.exited, 0);
-  expect(proxy.accepted()).toEqual(["core@1.0.1"]);
-  expect(JSON.stringify(sandbox.snapshot(".propagate"))).not.toContain("246810");
-});
+test.each([
+  [
+    undefined,
+    [
+      ["One-time password:", "111111"],
+      ["One-time password:", "246810"],
+    ],
+  ],
+  [
+    "npm publish",
+    [
+      ["Enter OTP", "111111"],
+      ["What now?", "r"],
+      ["Enter OTP", "246810"],
+    ],
+  ],
+])(
+  "on a terminal the publish command %s asks for the one-time password, again after a wrong one",
+  async (publish, dialogue) => {
+    const { sandbox, proxy } = await usePublishedFamily(registry, CORE, { commands: { publish } });
+    proxy.requireOtp("246810");
+    const run = propagateOnTerminal(sandbox, ["core", "--no-checks"]);
+    for (const [prompt, answer] of [["core: save", "a"], ...dialogue]) {
+      await run.waitFor(prompt);
+      run.type(answer + KEYS.enter);
+    }
+    expectExit(await run.exited, 0);
+    expect(proxy.accepted()).toEqual(["core@1.0.1"]);
+    expect(JSON.stringify(sandbox.snapshot(".propagate"))).not.toContain("246810");
+  },
+);
 
 test("without a terminal a one-time password comes from --otp, and is written nowhere", async () => {
   const { sandbox, proxy } = await usePublishedFamily(

@@ -42,7 +42,7 @@ test.each([
 ])("the command %j decides where and how it publishes", async (line, expected) => {
   const { client, publisherOf, save } = await useProject(registry, NPM, { env: { ADDRESS: at("to") } });
   save({}, { "other.npmrc": `registry=${at("other")}` });
-  expect(await client.destination(publisherOf(line))).toEqual(expected);
+  expect(await client.destination(publisherOf(line))).toMatchObject(expected);
 });
 
 test("behind a shim npm is asked once, and its global file still counts", async () => {

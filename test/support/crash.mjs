@@ -26,19 +26,19 @@ export async function killOnce(sandbox, record) {
 }
 
 /** One run, killed at each record that is new and resumed from there. Returns those records. */
-export async function killThroughout(sandbox, when, { afterKill = () => {}, expectEnd = expectFinished } = {}) {
+export async function killThroughout(sandbox, when, { afterKill = () => {}, expectEnd = expectFinished, flags } = {}) {
   sandbox.write({ kills: "" }, sandbox.home);
   const env = { KILL_WHEN: when, KILL_LOG: join(sandbox.home, "kills") };
-  let result = await runToBeKilled(sandbox, env);
-  for (; result.signal === "SIGKILL"; result = await runToBeKilled(sandbox, env)) await afterKill();
+  let result = await runToBeKilled(sandbox, env, flags);
+  for (; result.signal === "SIGKILL"; result = await runToBeKilled(sandbox, env, flags)) await afterKill();
   expectExit(result, 0);
   expectEnd(sandbox);
   return ledger(sandbox, "kills");
 }
 
-function runToBeKilled(sandbox, env) {
+function runToBeKilled(sandbox, env, flags = ["--yes"]) {
   const command = sandbox.exists(JOURNAL) ? "resume" : "core";
-  return sandbox.run("node", ["--require", PRELOAD, CLI, command, "--yes"], { env });
+  return sandbox.run("node", ["--require", PRELOAD, CLI, command, ...flags], { env });
 }
 
 function expectFinished(sandbox) {

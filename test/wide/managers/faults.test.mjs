@@ -108,7 +108,7 @@ test.each([
   },
 );
 
-test.each(["npm 12", "pnpm 10", "pnpm 11", "pnpm 12", "Yarn 4"])(
+test.each(["npm 10", "pnpm 10", "pnpm 12", "Yarn 4", "Bun"])(
   "%s: a dependent without a trusted publisher is refused at the start, and released with one",
   async (title) => {
     const toolchain = { npm: 11, ...versionNamed(title).toolchain };
@@ -127,13 +127,26 @@ test.each(["npm 12", "pnpm 10", "pnpm 11", "pnpm 12", "Yarn 4"])(
 );
 
 test.each([
-  ["npm 10", "cannot use trusted publishing"],
-  ["Bun", "Bun cannot use trusted publishing"],
-  ["npm 11", 'Provenance demands that the "repository.url" of core is https://forge.test/me/app'],
-])("%s: in a public repository, a package of another repository is refused: %s", async (title, message) => {
-  const { sandbox, proxy } = await useFamily(title, { core: { repository: "https://forge.test/me/core.git" } });
-  logOut(sandbox);
-  const env = mockIdentity(proxy, ["core"], { visibility: "public" });
-  // Without an answer to its first question, a run that passed its checks still would not go on to sign anything.
-  expectRefusedAtStart(sandbox, await propagate(sandbox, ["core"], { env }), message);
+  ["npm 10", "npm publish", "cannot use trusted publishing"],
+  ["Bun", "bun publish", "Bun cannot use trusted publishing"],
+  ["npm 10", undefined, 'Provenance demands that the "repository.url" of core is https://forge.test/me/app'],
+])(
+  "%s, with the command %s: in a public repository, a package of another one is refused: %s",
+  async (title, publish, message) => {
+    const { sandbox, proxy } = await useFamily(
+      title,
+      { core: { repository: "https://forge.test/me/core.git" } },
+      { commands: { publish } },
+    );
+    logOut(sandbox);
+    const env = mockIdentity(proxy, ["core"], { visibility: "public" });
+    // Without an answer to its first question, a run that passed its checks still would not go on to sign anything.
+    expectRefusedAtStart(sandbox, await propagate(sandbox, ["core"], { env }), message);
+  },
+);
+
+test("npm's allow-file=none does not keep a tarball from being uploaded", async () => {
+  const { sandbox, proxy } = await useFamily("npm 12", { core: { tree: { ".npmrc": "allow-file=none\n" } } });
+  await release(sandbox, "core");
+  expect(proxy.accepted()).toEqual(["core@1.0.1"]);
 });
