@@ -3,30 +3,36 @@ import type { Environment } from "../system/process";
 import { optionsNamed, type PublishCall, publishesIn, publishOf, scriptOf } from "./command-line";
 import { type Publisher, publishesInScripts } from "./publisher";
 import { MANAGERS } from "./table";
-import { textOf, type Values } from "./values";
+import { textOf, textsOf, type Values } from "./values";
 
 export interface PublishOptions {
   /** `undefined` leaves the dist-tag to the manager's settings. */
   readonly tag: string | undefined;
   readonly otp: string | undefined;
+  /** Set when nobody can answer a browser's challenge. */
+  readonly unattended?: boolean;
 }
 
 /**
  * A custom publish command with the dist-tag and the one-time password. Both go into its environment. The Yarns and
  * Bun read only flags, and `publishConfig.tag` beats a variable, so flags are also written after each `publish`, and
  * after each `run` of a script that ends in a publish that needs them. The password itself stays out of the line.
+ *
+ * When nobody attends, a manager that would wait for a browser is told to ask for a typed password, and so fails.
+ * `stopAt` belongs in the `Command`: it ends the wait where no flag reaches the publish, or the registry ignores it.
  */
 export function withPublishOptions(
   publisher: Publisher,
-  { tag, otp }: PublishOptions,
+  { tag, otp, unattended }: PublishOptions,
   platform = process.platform,
-): { line: string; env: Environment } {
+): { line: string; env: Environment; stopAt?: RegExp | undefined } {
   const line = publisher.line ?? "";
   const flagsFor = (publish: PublishCall, withTag: boolean): string[] => [
     ...(tag !== undefined && withTag ? [`--tag=${tag}`] : []),
     ...(otp !== undefined && needsOtpFlag(publish)
       ? [`--otp=${platform === "win32" ? "%PROPAGATE_OTP%" : "$PROPAGATE_OTP"}`]
       : []),
+    ...(unattended ? textsOf(MANAGERS[publish.manager].publish.challenge?.flag) : []),
   ];
   const insert = (words: readonly string[], at: number): Word[] =>
     words.length === 0 ? [] : [{ text: ` ${words.join(" ")}`, start: at, end: at }];
@@ -51,6 +57,7 @@ export function withPublishOptions(
       .sort((left, right) => left.start - right.start)
       .reduceRight((rest, { text, start, end }) => rest.slice(0, start) + text + rest.slice(end), line),
     env: { ...MANAGERS.pnpm.scripts.env, ...settingVariables("tag", tag), ...settingVariables("otp", otp) },
+    ...(unattended && { stopAt: MANAGERS.bun.publish.challenge?.prompt }),
   };
 }
 

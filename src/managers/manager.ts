@@ -94,6 +94,13 @@ export interface PublishRules {
   readonly readsVariables: boolean;
   /** Set where a second `--tag` is an error, as from pnpm 12. Otherwise the last counts. */
   readonly refusesRepeatedFlag?: boolean;
+  /** Set where it waits for a browser's challenge even without a terminal. */
+  readonly challenge?: {
+    /** Asks the registry for a typed password instead. */
+    readonly flag: string;
+    /** The line that it prints before it waits. */
+    readonly prompt: RegExp;
+  };
   /** The last error that the manager itself reported. */
   readonly readError: (output: ManagerOutput) => ManagerError | undefined;
   /** Succeeds when the manager has a credential from a source that its settings do not show, such as a plugin. */

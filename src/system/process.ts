@@ -19,6 +19,8 @@ export interface Command {
   readonly env?: Environment;
   /** One of the many small calls of git that Propagate makes for itself, and not a step's command. */
   readonly isQuery?: boolean;
+  /** A line of output after which it would wait for a person who is not there. It is then ended. Needs `onLine`. */
+  readonly stopAt?: RegExp | undefined;
 }
 
 /** What every child of one run shares. */
@@ -54,7 +56,7 @@ const PIPE_GRACE_MS = 1000;
 
 /** Runs a command to its end. Throws only when interrupted, and then after the command's whole tree has ended. */
 export async function execute(command: Command, options: ExecuteOptions): Promise<Result> {
-  const { signal, terminal, onLine } = options;
+  const { signal, terminal } = options;
   const launch = await launcherFor(command.isQuery ?? false);
   if (signal?.aborted) throw interrupted();
 
@@ -84,8 +86,14 @@ export async function execute(command: Command, options: ExecuteOptions): Promis
   const { child } = launched;
   // A command may end without reading its input.
   child.stdin?.on("error", () => {}).end(options.input);
-  const stdout = collect(child.stdout, onLine);
-  const stderr = collect(child.stderr, onLine);
+  let isWaiting = false;
+  const onLine = (line: string): void => {
+    options.onLine?.(line);
+    isWaiting ||= command.stopAt?.test(line) ?? false;
+    if (isWaiting) end();
+  };
+  const stdout = collect(child.stdout, options.onLine && onLine);
+  const stderr = collect(child.stderr, options.onLine && onLine);
   // A line without an end may be a question, such as that of `read -p`, which must show before it can be answered.
   if (terminal === "own")
     child.stderr?.on("data", (chunk: string) => process.stderr.write(chunk.slice(chunk.lastIndexOf("\n") + 1)));
@@ -116,7 +124,8 @@ export async function execute(command: Command, options: ExecuteOptions): Promis
   unwatch?.();
   if (isInterrupted) throw interrupted();
 
-  const ending = ended ? "took too long" : describeExit(exit, options.cwd);
+  const reason = isWaiting ? "exited at a question that nobody could answer" : "took too long";
+  const ending = ended ? reason : describeExit(exit, options.cwd);
   return { ok: exit.exitCode === 0 && !ended, ending, stdout: stdout(), stderr: stderr() };
 }
 
