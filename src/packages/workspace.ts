@@ -22,7 +22,7 @@ export function readWorkspace(path: string, directory: string, manifest: JsonObj
   const hasPnpmFile = existsSync(childPath(path, PNPM_FILE));
   if (!hasPnpmFile && !manifest.workspaces) return undefined;
 
-  const manager = hasPnpmFile && !manifest.workspaces ? "pnpm" : detectManager(path, manifest.packageManager);
+  const manager = hasPnpmFile && !manifest.workspaces ? "pnpm" : detectManager(path, manifest);
   const manifestFile = `${directory}/${MANIFEST_FILE}`;
   const settingsName = manager === "pnpm" ? PNPM_FILE : YARN_FILE;
   const settingsFile = `${directory}/${settingsName}`;

@@ -90,7 +90,7 @@ export async function forgetServed(
   const emptied: string[] = [];
   for (const directory of new Set(lockfiles.map((file) => file.slice(0, file.lastIndexOf("/"))))) {
     const path = snapshots.pathOf(directory);
-    const location = { manager: detectManager(path, manifestAt(path).packageManager), path, rootPath: path };
+    const location = { manager: detectManager(path, manifestAt(path)), path, rootPath: path };
     if ((await removeServed(managers, location, releases)).length > 0) emptied.push(directory);
   }
   return emptied;

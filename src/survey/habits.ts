@@ -83,7 +83,7 @@ export class HabitReader {
         this.warnings.add(`The history of ${label} cannot be read: ${expected(error).message}`);
       })) ?? [];
 
-    const manager = pkg.workspace?.manager ?? detectManager(pkg.path, wholeManifest(pkg).packageManager);
+    const manager = pkg.workspace?.manager ?? detectManager(pkg.path, wholeManifest(pkg));
     const managerSettings = this.managerSettingsOf({ manager, path: pkg.path, rootPath: (pkg.workspace ?? pkg).path });
     const hasOwnFormat = settings.tagFormat !== this.project.config.tagFormat;
     const released = history?.release && plainVersion(history.release.version);

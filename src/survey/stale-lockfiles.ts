@@ -69,7 +69,7 @@ export async function staleLockfileFinder(
 async function committedLockfile(users: readonly Package[]): Promise<Lockfile | undefined> {
   const [pkg] = users;
   if (!pkg) return undefined;
-  const manager = pkg.workspace?.manager ?? detectManager(pkg.path, wholeManifest(pkg).packageManager);
+  const manager = pkg.workspace?.manager ?? detectManager(pkg.path, wholeManifest(pkg));
   const location = { manager, rootPath: (pkg.workspace ?? pkg).path };
   const path = lockfileOf(location);
   if (path === undefined) return undefined;

@@ -53,7 +53,7 @@ export function resolveTargets(project: Project, host: Host, copyOf?: (path: str
     }
     const { pkg } = node;
     const manifest = wholeManifest(pkg);
-    const manager = pkg.workspace?.manager ?? detectManager(pkg.path, manifest.packageManager);
+    const manager = pkg.workspace?.manager ?? detectManager(pkg.path, manifest);
     const root = pkg.workspace ?? pkg;
     const settings = settingsOf(pkg);
     const place = (path: string): string => copyOf?.(path) ?? path;
