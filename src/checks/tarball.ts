@@ -51,7 +51,8 @@ export function identityProblems({
 }: Pick<TarballFacts, "name" | "version" | "packed">): Problem[] {
   const found = `${manifest.name}@${plainVersion(String(manifest.version))}`;
   if (found === `${name}@${version}`) return [];
-  const hint = "A script may have rewritten it, or the build has not copied it to the directory that is packed.";
+  const rename = manifest.name === name ? "" : ' pnpm also takes the name from "publishConfig.name".';
+  const hint = `A script may have rewritten it, or the build has not copied it to the directory that is packed.${rename}`;
   return [
     { message: `The packed package.json says ${printable(found)}, where the plan has ${name}@${version}.`, hint },
   ];

@@ -21,6 +21,7 @@ import { unpushedReleaseNotices } from "./awaited";
 import { checkPlaceholders, deliveryChecker } from "./delivery";
 import { createLister } from "./dependencies";
 import { checkGitAtStart, createInspector, type GitFindings, gitChecksApply } from "./git";
+import { renamedProblems, shrinkwrapNotices } from "./manager";
 import { missingMemberProblems } from "./members";
 import { sweepingCommitProblems } from "./neighbours";
 import { overrideNotices } from "./overrides";
@@ -49,6 +50,10 @@ export async function checkAtStart(
     ...updates.map((update) => async () => ({
       problems: await slots.use(() => postversionProblems(update, managers)),
       notices: (await versionScriptsOf(update, managers)).notices,
+    })),
+    ...checked.map((update) => async () => ({
+      problems: await slots.use(() => renamedProblems(update, managers)),
+      notices: await shrinkwrapNotices(update, managers),
     })),
     ...inGit.map((update) => () => slots.use(() => checkGitAtStart(update, inspect))),
     ...[...groupBy(inGit, ({ target }) => target.repository)].flatMap(([repository, own]) =>

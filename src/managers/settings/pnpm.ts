@@ -23,7 +23,9 @@ export async function readPnpm(context: ExecContext): Promise<ManagerSettings> {
   );
   hidingCredentials(values);
   const gate = values["minimum-release-age"] ?? (isModern ? DEFAULT_GATE : 0);
+  const [, major, minor] = /\bpnpm\/(\d+)\.(\d+)/.exec(String(listed.userAgent)) ?? [];
   return {
+    appliesPublishName: isModern && !(major === "11" && Number(minor) < 18),
     ignoresScripts: booleanOf(values["ignore-scripts"]) ?? false,
     checksLockfileAge: isModern,
     readsPnpmVariables: isModern,

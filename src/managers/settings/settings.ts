@@ -14,6 +14,10 @@ export interface ManagerSettings {
   readonly readsPnpmVariables?: boolean;
   /** For pnpm and Yarn 1: whether a setting keeps an install from writing the lockfile. */
   readonly keepsLockfile?: boolean;
+  /** For pnpm: the user's exemptions from its trust policy; `undefined` when that is off. */
+  readonly trustExemptions?: readonly string[] | undefined;
+  /** From version 11.18, pnpm packs a package under its `publishConfig.name`. */
+  readonly appliesPublishName?: boolean;
   connection(query: PackageQuery): Promise<RegistryAccess>;
   publishing(inputs: PublishInputs): Promise<PublishSettings>;
 }
