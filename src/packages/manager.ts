@@ -1,9 +1,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import intersects from "semver/ranges/intersects";
-import validRange from "semver/ranges/valid";
 import { isObject, type JsonObject } from "../files/json";
 import { readHead } from "../files/read";
+import { intersects, validRange } from "./semver";
 
 /** `yarn` is Yarn 1; `yarn-berry` is every later one. */
 export type ManagerName = "npm" | "pnpm" | "yarn" | "yarn-berry" | "bun";

@@ -1,6 +1,6 @@
 import type { CascadeMode } from "../config/schema";
+import { gtr, minVersion, satisfies, validRange } from "../packages/semver";
 import { raiseCeiling } from "./ceiling";
-import { gtr, minVersion, satisfies, validRange } from "./semver";
 import {
   compareBases,
   compareVersions,

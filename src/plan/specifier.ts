@@ -1,4 +1,4 @@
-import { satisfies, validRange } from "./semver";
+import { satisfies, validRange } from "../packages/semver";
 
 /** What a dependency's value says, taken apart. */
 export interface Specifier {

@@ -1,10 +1,10 @@
 // Finds the packages that install one version of a scanned package today, and would install two after the plan.
 import { type Package, titleOf } from "../packages/package";
+import { intersects, validRange } from "../packages/semver";
 import { some } from "../text/words";
 import type { Cascade } from "./cascade";
 import type { Node, Relation } from "./relations";
 import { isInstalledWith, type Resolution, resolves, resolvesToday } from "./resolution";
-import { intersects, validRange } from "./semver";
 
 export interface SplitSearch {
   readonly result: Cascade<Package>;

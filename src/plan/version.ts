@@ -1,4 +1,4 @@
-import { compare, inc } from "./semver";
+import { compare, inc } from "../packages/semver";
 
 export const LEVELS = ["patch", "minor", "major"] as const;
 export const PRERELEASE_LEVELS = ["prepatch", "preminor", "premajor", "prerelease"] as const;
