@@ -6,7 +6,8 @@ import type { Release } from "./release";
 import { MANAGERS } from "./table";
 
 /** `lagging`: the registry does not serve this fresh version yet, so that the install is worth repeating. */
-export type InstallFailure = { kind: "lagging"; release: FreshRelease } | { kind: "age-gate"; hint: string };
+export type InstallFailure =
+  { kind: "lagging"; release: FreshRelease } | { kind: "age-gate" | "trust-gate"; hint: string };
 
 export interface FreshRelease extends Release {
   /** The dist-tag that it went under, if not `latest`. */
@@ -24,11 +25,15 @@ export function classifyInstallFailure(
   output: string,
   fresh: readonly FreshRelease[],
 ): InstallFailure | undefined {
-  const { ageGate, notFound } = MANAGERS[manager].install;
+  const { ageGate, trustGate, notFound } = MANAGERS[manager].install;
   const text = stripVTControlCharacters(output);
   if (ageGate?.blocked.test(text)) {
     const hint = `A release-age gate refused a version. If you trust it, add it to ${ageGate.setting}; else wait until it is old enough.`;
     return { kind: "age-gate", hint };
+  }
+  if (trustGate?.blocked.test(text)) {
+    const hint = `The trust policy refused a version with less proof of its origin than an earlier one. Find out why; if you trust it, add it to ${trustGate.setting}.`;
+    return { kind: "trust-gate", hint };
   }
   const missing = notFound.flatMap((pattern) =>
     [...text.matchAll(pattern)].map(({ groups = {} }) => missingIn(groups)),

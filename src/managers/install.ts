@@ -1,14 +1,15 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import type { Command } from "../system/process";
 import { type LocatedCommand, manifestAt, type PackageLocation } from "./location";
-import type { InstallFile } from "./manager";
+import type { Gate, InstallFile } from "./manager";
 import { isPlainName, isPlainVersion, type Release } from "./release";
 import { UnreadableSettings } from "./settings/context";
 import type { SettingsReader } from "./settings/reader";
 import { MANAGERS } from "./table";
 
 export interface InstallOptions {
-  /** The versions that this run has published. No others are exempted from a release-age gate. */
+  /** The versions that this run has published. No others are exempted from a gate. */
   readonly fresh: readonly Release[];
   /** Whether a package that has no lockfile is to stay without one. */
   readonly noNewLockfile?: boolean;
@@ -21,7 +22,7 @@ export interface Install extends LocatedCommand {
   readonly temporaryFiles: readonly string[];
 }
 
-/** `fresh` is added to the user's exemptions from a release-age gate for this command alone. The gate itself stays. */
+/** `fresh` is added to the user's exemptions from each gate for this command alone. The gates themselves stay. */
 export async function installCommand(
   reader: SettingsReader,
   location: PackageLocation,
@@ -29,7 +30,7 @@ export async function installCommand(
 ): Promise<Install> {
   const { rootPath, manager } = location;
   const { program, install } = MANAGERS[manager];
-  const { ageGate, lockfiles } = install;
+  const { ageGate, trustGate, lockfiles } = install;
   // The manager's errors may repeat a credential, which is hidden only once it has been read. With a scope, all apply.
   await unlessUnreadable(async () =>
     (await reader.read({ location })).connection({ scope: "@any", publish: undefined }),
@@ -46,16 +47,15 @@ export async function installCommand(
       : install.cacheOf?.({ ...reader.contextOf({ location }), cwd: original }, await reader.read({ location })),
   );
 
-  const added = plainReleases(fresh).map(({ name, version }) =>
-    ageGate?.unit === "version" ? `${name}@${version}` : name,
-  );
-  const own = ageGate && added.length > 0 ? await exemptionsOf(reader, location) : undefined;
-  const exemption = own && ageGate?.exempt([...new Set([...own, ...added])]);
+  const exemptions = [
+    await exemptFrom(ageGate, fresh, () => exemptionsOf(reader, location)),
+    await exemptFrom(trustGate, fresh, () => trustExemptionsOf(reader, location)),
+  ];
   return {
     command: {
       file: program,
-      args: [...install.args, ...(lockArgs ?? []), ...(relock?.args ?? []), ...(exemption?.args ?? [])],
-      env: { ...cache, ...relock?.env, ...exemption?.env },
+      args: [...install.args, ...(lockArgs ?? []), ...(relock?.args ?? []), ...exemptions.flatMap(({ args }) => args)],
+      env: Object.assign({ ...cache, ...relock?.env }, ...exemptions.map(({ env }) => env)),
     },
     cwd: rootPath,
     temporaryFiles: lockArgs === undefined ? [join(rootPath, lockfiles[0])] : [],
@@ -77,6 +77,26 @@ export function exemptionsOf(
   location: PackageLocation,
 ): Promise<readonly string[] | undefined> {
   return unlessUnreadable(async () => (await reader.read({ location })).exemptions());
+}
+
+export function trustExemptionsOf(
+  reader: SettingsReader,
+  location: PackageLocation,
+): Promise<readonly string[] | undefined> {
+  return unlessUnreadable(async () => (await reader.read({ location })).trustExemptions);
+}
+
+/** `readOwn` gives the user's exemptions, or nothing where the gate is off. */
+async function exemptFrom(
+  gate: Gate | undefined,
+  fresh: readonly Release[],
+  readOwn: () => Promise<readonly string[] | undefined>,
+): Promise<Pick<Command, "args" | "env">> {
+  const added = plainReleases(fresh).map(({ name, version }) =>
+    gate?.unit === "version" ? `${name}@${version}` : name,
+  );
+  const own = gate && added.length > 0 ? await readOwn() : undefined;
+  return gate && own ? gate.exempt([...new Set([...own, ...added])]) : { args: [] };
 }
 
 /** Where the settings cannot be read, the install is left to fail in the manager's own words. */

@@ -46,7 +46,9 @@ export interface InstallRules {
   readonly writes: readonly InstallFile[];
   /** Each finds what the registry did not have, as the group `name` with an optional `range`, or as `url`. */
   readonly notFound: readonly RegExp[];
-  readonly ageGate: AgeGate | undefined;
+  readonly ageGate: Gate | undefined;
+  /** Refuses a version that has less proof of its origin than an earlier one, as every unpublished tarball has. */
+  readonly trustGate?: Gate;
 }
 
 export interface InstallFile {
@@ -56,7 +58,8 @@ export interface InstallFile {
   readonly commit: "always" | "if-tracked";
 }
 
-export interface AgeGate {
+/** A security setting that can refuse the versions of a run. */
+export interface Gate {
   /** Whether it can exempt one version, or only a whole package. */
   readonly unit: "version" | "package";
   /** Puts this list in the place of the user's own, for one command. */

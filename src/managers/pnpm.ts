@@ -47,6 +47,12 @@ export const pnpm: Manager = {
       blocked: /ERR_PNPM_(NO_MATURE_MATCHING_VERSION|MINIMUM_RELEASE_AGE_VIOLATION)/,
       setting: "minimumReleaseAgeExclude in pnpm-workspace.yaml",
     },
+    trustGate: {
+      unit: "version",
+      exempt: (list) => ({ args: oneRuleEach(list).map((rule) => `--config.trust-policy-exclude=${rule}`) }),
+      blocked: /ERR_PNPM_TRUST_DOWNGRADE|High-risk[\s│]+trust[\s│]+downgrade/,
+      setting: "trustPolicyExclude in pnpm-workspace.yaml",
+    },
   },
   scripts: {
     beforePack: ["prepublishOnly", "prepublish"],

@@ -1,4 +1,4 @@
-// The parts of semver that the planner uses, each loaded at first use: plain caret, tilde and exact ranges need none.
+// The parts of semver that the scan and the planner use, each loaded at first use: plain caret, tilde and exact ranges need none.
 import type * as semver from "semver";
 
 export const compare: typeof semver.compare = (...args) => require("semver/functions/compare")(...args);

@@ -31,6 +31,7 @@ export async function readPnpm(context: ExecContext): Promise<ManagerSettings> {
     readsPnpmVariables: isModern,
     keepsLockfile: booleanOf(values.lockfile ?? values["package-lock"]) === false,
     exemptions: async () => (Number(gate) > 0 ? textsOf(values["minimum-release-age-exclude"]) : undefined),
+    trustExemptions: values["trust-policy"] === "no-downgrade" ? textsOf(values["trust-policy-exclude"]) : undefined,
     ...(isModern ? withOwnClient(values, context) : withNpmAsClient(values, context)),
   };
 }

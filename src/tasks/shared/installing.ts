@@ -106,6 +106,7 @@ export async function installWork(
     prefersCache: custom === undefined && (rehearsal !== undefined || tarballs.length > 0),
     seconds: settings.pollTimeout,
     writes: [...lockfilesOf(target), ...written, ...updates.map(manifestOf)],
+    isSourceFixed: batch.isUploadedAhead,
     labelOf: labelOfPath,
     unpublished: tarballs.length === 0 ? undefined : { tarballs, scratch: rehearsal !== undefined },
   };

@@ -3,7 +3,9 @@ import { PropagateError } from "../../errors";
 import type { OldLink } from "../../managers/copies/old";
 import { classifyInstallFailure, type FreshRelease } from "../../managers/install-failure";
 import type { PackageLocation } from "../../managers/location";
+import { keepTrustExemptions } from "../../managers/pnpm-exemptions";
 import type { Release } from "../../managers/release";
+import type { Values } from "../../managers/values";
 import { isLive } from "../../registry/errors";
 import { installMovingCopies, type WantedRelease } from "../../registry/move-copies";
 import type { PackedTarball } from "../../registry/overlay/packed";
@@ -27,6 +29,8 @@ export interface InstallInput {
   readonly prefersCache: boolean;
   /** The files that it may write, relative to the root. */
   readonly writes: readonly string[];
+  /** The package is uploaded already, so its commit takes nothing more but a lockfile. */
+  readonly isSourceFixed: boolean;
   readonly labelOf: (path: string) => string;
   /** Tarballs to install as if they were published. */
   readonly unpublished: { readonly tarballs: readonly PackedTarball[]; readonly scratch: boolean } | undefined;
@@ -58,8 +62,18 @@ export async function runInstall(
       throw new PropagateError("registry", message, "Check the network, the registry setting and your login.");
     }
     if (failure !== undefined) throw failure;
-    const notice = await managers.afterInstall(location, fresh);
-    if (notice) tools.notice(notice);
+    const manifestsOf = async (name: string): Promise<Values> => {
+      const lookup = await registry.manifests({ location }, name);
+      return lookup.kind === "manifests" ? lookup.versions : {};
+    };
+    const notices = [
+      await managers.afterInstall(location, fresh),
+      await keepTrustExemptions(managers.settings, location, fresh, {
+        manifestsOf,
+        isSourceFixed: input.isSourceFixed,
+      }),
+    ];
+    for (const notice of notices) if (notice) tools.notice(notice);
     return { served, old };
   });
 }
@@ -82,7 +96,7 @@ async function installOrFail(
   });
   if (result.ok) return old;
   const cause = classifyInstallFailure(location.manager, result.stdout + result.stderr, []);
-  throw commandFailed(input.command, result, cause?.kind === "age-gate" ? cause.hint : undefined);
+  throw commandFailed(input.command, result, cause?.kind === "lagging" ? undefined : cause?.hint);
 }
 
 /** A registry can show a version some time before it serves it to an install. */
