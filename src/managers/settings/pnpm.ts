@@ -23,12 +23,15 @@ export async function readPnpm(context: ExecContext): Promise<ManagerSettings> {
   );
   hidingCredentials(values);
   const gate = values["minimum-release-age"] ?? (isModern ? DEFAULT_GATE : 0);
+  const [, major, minor] = /\bpnpm\/(\d+)\.(\d+)/.exec(String(listed.userAgent)) ?? [];
   return {
+    appliesPublishName: isModern && !(major === "11" && Number(minor) < 18),
     ignoresScripts: booleanOf(values["ignore-scripts"]) ?? false,
     checksLockfileAge: isModern,
     readsPnpmVariables: isModern,
     keepsLockfile: booleanOf(values.lockfile ?? values["package-lock"]) === false,
     exemptions: async () => (Number(gate) > 0 ? textsOf(values["minimum-release-age-exclude"]) : undefined),
+    trustExemptions: values["trust-policy"] === "no-downgrade" ? textsOf(values["trust-policy-exclude"]) : undefined,
     ...(isModern ? withOwnClient(values, context) : withNpmAsClient(values, context)),
   };
 }
