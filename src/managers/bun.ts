@@ -2,8 +2,6 @@ import { bunLock } from "./copies/bun-lock";
 import { fromLast, type Manager, type ManagerError, type ManagerOutput, statusIn } from "./manager";
 import { bunUserFiles, readBun } from "./settings/bun";
 
-const CHALLENGE = /Authenticate your account at/;
-
 export const bun: Manager = {
   program: "bun",
   title: "Bun",
@@ -47,16 +45,14 @@ export const bun: Manager = {
   publish: {
     words: ["publish"],
     readsVariables: false,
-    challenge: { flag: "--auth-type=legacy", prompt: CHALLENGE },
+    challenge: { flag: "--auth-type=legacy", prompt: /Authenticate your account at/ },
     readError,
     whoami: undefined,
   },
 };
 
-function readError({ stdout, stderr }: ManagerOutput): ManagerError | undefined {
+function readError({ stderr }: ManagerOutput): ManagerError | undefined {
   const text = fromLast(/^(\d{3}\b.*: https?:\/\/|error: |\w+: failed to (publish|read OTP))/gm, stderr)?.trim();
-  const wasEnded = text === undefined || text.includes("terminated by signal");
-  if (wasEnded && CHALLENGE.test(stdout)) return { text: "The registry asked for a one-time password." };
   if (text === undefined) return undefined;
   return { text, status: statusIn(/^(\d{3})\b/, text), isScript: text.startsWith('error: script "') };
 }

@@ -1,6 +1,6 @@
 import { stripVTControlCharacters } from "node:util";
 import type { ManagerName } from "../packages/manager";
-import type { Result } from "../system/process";
+import { type Result, UNANSWERED } from "../system/process";
 import type { ManagerError } from "./manager";
 import { MANAGERS } from "./table";
 
@@ -31,6 +31,11 @@ const UNCERTAIN: Verdict = [
   `${FIX} The next attempt first finds out whether this one arrived.`,
 ];
 const NOT_SENT: Verdict = ["refused", "Nothing was uploaded.", FIX];
+const NO_PASSWORD: Verdict = [
+  "otp",
+  "The registry wants a one-time password.",
+  "Use a terminal, or pass a fresh one with --otp.",
+];
 const CONFLICT: Verdict = ["conflict", "The registry has that version already.", "See whose it is."];
 const NO_ACCESS: Verdict = [
   "refused",
@@ -56,10 +61,7 @@ const BY_WORDS: readonly (readonly [RegExp, Verdict])[] = [
     /EPUBLISHCONFLICT|cannot publish over|previously (published|staged) version|already (present|exists|published)|pre-existing version|does not allow updating/i,
     CONFLICT,
   ],
-  [
-    /\bEOTP\b|one-time pass|\bOTP\b(?![./-])|requires additional authentication/i,
-    ["otp", "The registry wants a one-time password.", "Use a terminal, or pass a fresh one with --otp."],
-  ],
+  [/\bEOTP\b|one-time pass|\bOTP\b(?![./-])|requires additional authentication/i, NO_PASSWORD],
   [
     /(verifying|validate).*(provenance|repository information)|provenance (generation|bundle)|generate provenance/i,
     [
@@ -136,6 +138,7 @@ export function classifyAnswer(error: ManagerError, otherwise: "refused" | "unce
 
 function verdictOf(error: ManagerError | undefined, { ending }: Result): Verdict {
   if (ending.startsWith("could not be started")) return ["refused", "Nothing was uploaded.", "Install the program."];
+  if (ending === UNANSWERED) return NO_PASSWORD;
   if (error === undefined || !ending.startsWith("exited")) return UNCERTAIN;
   if (error.isScript) return ["script", "A lifecycle script failed.", UNCERTAIN[2]];
   return knownVerdict(error) ?? ["refused", "The package manager refused to publish.", FIX];

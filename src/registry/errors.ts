@@ -25,8 +25,8 @@ export function isLive(name: string, lookup: VersionLookup): true | string | und
 export function secondFactorError(code: ErrorCode, act: string): PropagateError {
   return new PropagateError(
     code,
-    `The registry wants a second factor to ${act}: a confirmation in a browser, or a one-time password.`,
-    "Use a terminal, or pass --auth-type web to be shown the browser's address, or pass a fresh code with --otp.",
+    `The registry wants a one-time password or a confirmation in a browser, to ${act}.`,
+    "Use a terminal. Without one, pass a fresh code with --otp, or have the browser's address printed with --auth-type web.",
   );
 }
 

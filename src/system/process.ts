@@ -50,6 +50,9 @@ export interface Result {
   readonly stderr: string;
 }
 
+/** The ending of a command that reached its `stopAt`. */
+export const UNANSWERED = "was ended at a question that nobody could answer";
+
 const KEPT_CHARACTERS = 64 * 1024;
 /** A daemon that a command leaves behind can hold its pipes open for ever. */
 const PIPE_GRACE_MS = 1000;
@@ -124,7 +127,7 @@ export async function execute(command: Command, options: ExecuteOptions): Promis
   unwatch?.();
   if (isInterrupted) throw interrupted();
 
-  const reason = isWaiting ? "exited at a question that nobody could answer" : "took too long";
+  const reason = isWaiting ? UNANSWERED : "took too long";
   const ending = ended ? reason : describeExit(exit, options.cwd);
   return { ok: exit.exitCode === 0 && !ended, ending, stdout: stdout(), stderr: stderr() };
 }

@@ -10,7 +10,10 @@ export async function timeRelease(registry, chain, command, args) {
   registry.reset();
   const sandbox = await createSandbox({ registry });
   try {
-    await createFamily(sandbox, chain, { lockfile: true, scripts: { build: "node index.js" } });
+    await createFamily(sandbox, chain, {
+      lockfile: true,
+      scripts: { build: "node index.js", prepack: "node index.js" },
+    });
     changeCode(sandbox, names[0]);
     commit(sandbox, names[0], "Fix");
 

@@ -1,16 +1,19 @@
-// Times a real release of a chain of six under each strategy, with and without a registry that hides each upload.
-// The arguments are the delay in seconds and the number of rounds.
+// Times a real release of a chain of six under each strategy, with and without a registry that scans each upload.
+// The arguments are the length of a scan in seconds, the number of rounds, and the strategies.
 import assert from "node:assert/strict";
-import { chainOf, delayUploads } from "../support/delays.mjs";
+import { chainOf } from "../support/delays.mjs";
 import { remove, temporaryDirectory } from "../support/files.mjs";
 import { startProxy } from "../support/proxy.mjs";
 import { startRegistry } from "../support/registry.mjs";
+import { requireSecondFactor } from "../support/second-factor.mjs";
+import { mockStaging } from "../support/staging.mjs";
 import { timeRelease } from "./chain.mjs";
 import { installPropagate } from "./install.mjs";
 import { describeMachine, median, printRow } from "./measure.mjs";
 
 const DELAY = Number(process.argv[2] ?? 20);
 const ROUNDS = Number(process.argv[3] ?? 1);
+const STRATEGIES = process.argv.length > 4 ? process.argv.slice(4) : ["stepwise", "build-first", "together", "staged"];
 const FAMILY = chainOf(["core", "lexer", "parser", "printer", "cli", "app"]);
 
 assert(Number.isFinite(DELAY) && DELAY > 0, "The delay must be a number of seconds above 0.");
@@ -20,10 +23,10 @@ const scratch = temporaryDirectory("bench");
 try {
   const cli = installPropagate(scratch);
   console.log(`${describeMachine()}\n`);
-  printRow(`chain of six, delay ${DELAY} s`, "no delay s", "delayed s", "delays");
+  printRow(`chain of six, scans of ${DELAY} s`, "no scan s", "scanned s", "scans");
   // Only warms the machine.
   await timeStrategy(cli, "stepwise", 0);
-  for (const strategy of ["stepwise", "build-first", "together"]) {
+  for (const strategy of STRATEGIES) {
     const [plain, delayed] = [[], []];
     for (let round = 0; round < ROUNDS; round++) {
       plain.push(await timeStrategy(cli, strategy, 0));
@@ -40,11 +43,19 @@ try {
 /** A run with no delay goes through the proxy too, so that the delay is the only difference. */
 async function timeStrategy(cli, strategy, seconds) {
   const proxy = await startProxy(registry);
-  const delays = seconds > 0 ? delayUploads(proxy, () => seconds * 1000) : undefined;
+  mockStaging(proxy, { scansUploads: true, scanMs: () => seconds * 1000 });
+  requireSecondFactor(proxy, { touchesItself: true });
   try {
-    return await timeRelease(proxy, FAMILY, "node", [cli, "core", "--yes", "--strategy", strategy]);
+    return await timeRelease(proxy, FAMILY, "node", [
+      cli,
+      "core",
+      "--yes",
+      "--auth-type",
+      "web",
+      "--strategy",
+      strategy,
+    ]);
   } finally {
-    await delays?.stop();
     await proxy.stop();
   }
 }

@@ -45,7 +45,11 @@ test("a version that was once unpublished is refused at the start", async () => 
 
 test("a script that prints 409 Conflict does not keep the password from being asked for", async () => {
   const scripts = { prepublishOnly: "echo 409 Conflict >&2" };
-  const { sandbox, proxy } = await usePublishedFamily(registry, { core: { scripts } });
+  const { sandbox, proxy } = await usePublishedFamily(
+    registry,
+    { core: { scripts } },
+    { commands: { publish: "npm publish" } },
+  );
   proxy.requireOtp("246810");
   const refused = await propagate(sandbox, [...RELEASE, "--otp", "111111"]);
   expectExit(refused, 1);
@@ -83,8 +87,12 @@ test("a login that expires while a private package is awaited ends the wait", as
   expect(result.stderr).toContain("Log in again");
 });
 
-test("under trusted publishing, a Yarn 1 package is refused at the start", async () => {
-  const { sandbox, proxy } = await usePublishedFamily(registry, { core: { manager: "yarn1" } });
+test("under trusted publishing, Yarn 1's own publish is refused at the start", async () => {
+  const { sandbox, proxy } = await usePublishedFamily(
+    registry,
+    { core: { manager: "yarn1" } },
+    { commands: { publish: "yarn publish --non-interactive" } },
+  );
   logOut(sandbox);
   const result = await propagate(sandbox, RELEASE, { env: mockIdentity(proxy, ["core"]) });
   expectRefusedAtStart(sandbox, result, "Yarn 1 cannot use trusted publishing");

@@ -22,9 +22,9 @@ export function customPublishCommand(
   password: Omit<PublishOptions, "tag"> = { otp: undefined },
   tarball?: string,
 ): Command {
-  const { line, env } = withPublishOptions(publisher, { tag, ...password });
+  const { line, env, stopAt } = withPublishOptions(publisher, { tag, ...password });
   const command = shellCommand(line, { ...variables, tarball });
-  return { ...command, env: { ...command.env, ...env } };
+  return { ...command, stopAt, env: { ...command.env, ...env } };
 }
 
 /** Whether the registry has taken an upload, and then not shown it for the whole timeout. That puts it in doubt again. */

@@ -92,11 +92,11 @@ function isBeforeSending(error: unknown): error is PropagateError {
 /** Without a code, the command gets the terminal, so that its package manager can ask for the second factor. */
 async function runCommand(input: UploadInput, packed: string | undefined, tools: StepTools): Promise<Attempt> {
   const { publisher, managers } = input;
-  const { otp } = tools.commandPassword;
+  const { otp, takesBrowser } = tools.commandPassword;
   const asks = otp === undefined && tools.ttyMode !== undefined;
   const copy = packed === undefined ? undefined : managers.copyTarball(packed);
   try {
-    const command = customPublishCommand(input, { otp }, copy?.path);
+    const command = customPublishCommand(input, { otp, unattended: !asks && !takesBrowser }, copy?.path);
     const run = (): Promise<Result> =>
       tools.exec(command, { cwd: publisher.location.path, terminal: asks ? "own" : undefined });
     const result = await (asks ? tools.onTerminal(run) : run());

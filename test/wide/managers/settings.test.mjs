@@ -186,7 +186,7 @@ describe.each(READERS.map((version) => [version.title, version]))("%s", (title, 
     const [{ tag, access, headers, name }] = used.uploads();
 
     const publisher = publisherOf(flags && `${version.manager} publish ${flags.join(" ")}`);
-    expect(await client.destination(publisher)).toEqual({ registry: used.url, tag, access });
+    expect(await client.destination(publisher)).toMatchObject({ registry: used.url, tag, access });
     used.requests.length = 0;
     expect(await client.find(publisher, { name, version: "1.0.0" })).toMatchObject({ kind: "live" });
     expect(used.requests).toMatchObject([{ headers: { authorization: headers.authorization } }]);

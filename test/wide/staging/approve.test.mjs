@@ -95,7 +95,7 @@ test("one that is blocked, fails its inspection, would dangle or would lower its
 
   expectExit(result, 1);
   const { results } = jsonLines(result.stdout).find(({ type }) => type === "approval");
-  const saying = expect.stringContaining;
+  const saying = (text) => expect.stringContaining(text);
   expect(Object.fromEntries(results.map(({ name, version, reason }) => [`${name}@${version}`, reason]))).toEqual({
     "good@1.0.1": null,
     "lower@0.9.2": null,
@@ -119,7 +119,7 @@ test("a program can name packages and versions, and bad input is refused", async
   await expect(approve({ ...options, packages: ["core@minor"] })).rejects.toMatchObject({ code: "usage" });
   await expect(approve({ ...options, packages: ["core@3.0.0"] })).rejects.toThrow("core@3.0.0 is not staged");
   await expect(approve({ ...options, packages: ["nothing"] })).rejects.toMatchObject({ code: "unknown-package" });
-  await expect(approve(options)).rejects.toThrow("wants a second factor");
+  await expect(approve(options)).rejects.toThrow("wants a one-time password");
   expectExit(await propagate(sandbox, ["--approve", "--rehearse"]), 2);
   const results = await approve({ ...options, packages: ["core@1.0.1"], otp: "246810" });
   expect(results).toMatchObject([

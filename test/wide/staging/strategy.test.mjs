@@ -71,7 +71,7 @@ test("a blocked scan leaves nothing public; abort frees the numbers, and the sam
 
   const unconfirmed = await propagate(sandbox, ["abort", "--yes"]);
   expectExit(unconfirmed, 1);
-  expect(unconfirmed.stderr).toContain("wants a second factor to reject app@1.0.1");
+  expect(unconfirmed.stderr).toContain("in a browser, to reject app@1.0.1");
   expect(sandbox.exists(JOURNAL)).toBe(true);
 
   const aborted = await propagate(sandbox, ["abort", "--json", "--auth-type", "web"], { input: "y\n" });

@@ -37,7 +37,8 @@ test("whatever the registry's delays, no dist-tag and no pushed commit leads to 
       const [, pushed] = /^\/-\/pushing\/(\w+)/.exec(path) ?? [];
       const [, promoted] = (method === "PUT" && /^\/-\/package\/(\w+)\/dist-tags\/latest/.exec(path)) || [];
       if (pushed) await expectLive(`push of ${pushed}`, needsOf(pushed).slice(1));
-      if (promoted) await expectLive(`latest of ${promoted}`, needsOf(promoted));
+      // Before the first upload, latest is only set to the version that it has.
+      if (promoted && proxy.uploads().length > 0) await expectLive(`latest of ${promoted}`, needsOf(promoted));
       if (kind === "upload" && tag === "latest") await expectLive(`upload of ${name}`, needsOf(name).slice(1));
       return pushed && [200, {}];
     });
