@@ -12,7 +12,7 @@ rmSync("dist", { recursive: true, force: true });
 // Each lazy `import()` begins a file of its own, so that a command loads only the code that it needs.
 const { metafile } = await build({
   ...common,
-  entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
+  entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts", upload: "src/registry/upload/main.ts" },
   bundle: true,
   splitting: true,
   format: "esm",

@@ -129,10 +129,9 @@ export function classifyUploadFailure(client: ManagerName, result: Result): Uplo
   return result.ok && kind !== "conflict" ? undefined : { kind, status: error?.status, message, hint };
 }
 
-/** The same for the built-in upload. `otherwise` is for an error without a status, whose cause is not a known one. */
-export function classifyAnswer(error: ManagerError, otherwise: "refused" | "uncertain"): UploadFailure {
-  const isLocal = error.status === undefined && otherwise === "refused";
-  const [kind, message, hint] = isLocal ? NOT_SENT : (knownVerdict(error) ?? UNCERTAIN);
+/** The same for the built-in upload, which knows whether anything may have been sent. */
+export function classifyAnswer(error: ManagerError, mayBeSent: boolean): UploadFailure {
+  const [kind, message, hint] = mayBeSent ? (knownVerdict(error) ?? UNCERTAIN) : NOT_SENT;
   return { kind, status: error.status, message, hint };
 }
 

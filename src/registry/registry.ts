@@ -25,7 +25,7 @@ import {
 } from "./lookup";
 import { checkPublish, checkVersion, type PlannedPublish, type RegistryFindings } from "./publish-checks";
 import { hasIdentity, uploadLogin } from "./trusted-publishing";
-import type { Upload, UploadOutcome } from "./upload";
+import type { Upload, UploadOutcome } from "./upload/upload";
 
 /** Where and how a package goes out when the run gives no dist-tag. */
 export interface Destination extends Gatekeeper {
@@ -150,7 +150,7 @@ export function createRegistry(host: Host, managers: Managers = createManagers(h
         return (answer.kind === "response" && challengeIn(send, to, answer)) || answer;
       }),
     upload: async (publisher, upload, proof) =>
-      (await import("./upload")).uploadTarball(checks, publisher, upload, proof),
+      (await import("./upload/upload")).uploadTarball(checks, publisher, upload, proof),
     writers: async (publisher) =>
       writersOf(send, await endpointOf(settings, publisher, publisher.name), publisher.name),
     async isLoggedOut(publisher) {

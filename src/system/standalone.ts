@@ -16,3 +16,8 @@ export function standaloneSource(name: "reaper" | "yarn-plugin"): string {
   sources.set(name, source);
   return source;
 }
+
+/** The path of a program that needs our libraries, and so cannot be passed as text. */
+export function programPathOf(name: "upload"): string {
+  return join(PROPAGATE_DIST, `${name}.js`);
+}

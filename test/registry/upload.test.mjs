@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import { expect, test } from "vitest";
 import { endpointOf } from "../../src/managers/endpoint";
 import { defaultRegistry } from "../../src/managers/settings/context";
@@ -32,10 +33,7 @@ test.each([
 
 test("a lost answer leaves an upload in doubt, and a closed port or a bad manifest does not", async () => {
   const { proxy, upload } = await useProject(registry);
-  expect(await upload(packed({ version: "one" }))).toMatchObject({
-    failure: { kind: "refused" },
-    words: expect.stringContaining("one"),
-  });
+  await expect(upload(packed({ version: "one" }))).rejects.toThrow(/cannot be published.*"one"/);
   proxy.dropAfterUpload();
   expect(await upload(packed())).toMatchObject({ failure: { kind: "uncertain" } });
   await proxy.stop();
@@ -90,6 +88,30 @@ test("Yarn 4 with its default registry asks for an identity for npm's, as Yarn d
   expect(new URL(endpoint.url).hostname).not.toBe(hostname);
   expect(asked.map((path) => new URL(path).searchParams.get("audience"))).toEqual([`npm:${hostname}`]);
   expect((await client.destination(publisherOf())).isPublic).toBe(true);
+});
+
+test("a large tarball is uploaded by a process of its own, whose challenge comes back", async () => {
+  const { proxy, upload } = await useProject(registry);
+  const large = packed({}, { "data.bin": randomBytes(17 * 2 ** 20) });
+  proxy.requireOtp("246810");
+  expect(await upload(large)).toEqual({ kind: "challenge" });
+  expect(await upload(large, { otp: "246810" })).toEqual({ kind: "accepted" });
+  expect(proxy.uploads()[1].tarball.equals(large.tarball)).toBe(true);
+});
+
+test("provenance is signed with the run's own variables, and nothing is uploaded where that fails", async () => {
+  const env = (proxy) => ({
+    GITHUB_ACTIONS: "true",
+    ACTIONS_ID_TOKEN_REQUEST_URL: `${proxy.url}-/identity`,
+    ACTIONS_ID_TOKEN_REQUEST_TOKEN: "job",
+  });
+  const { proxy, save, upload } = await useProject(registry, undefined, { env });
+  save({ publishConfig: { provenance: true, access: "public" } });
+  // Without an identity, the signing ends before it turns to any hosted service.
+  proxy.answer(({ path }) => path === "/-/identity" && [403, {}]);
+  expect(await upload(packed())).toMatchObject({ failure: { kind: "refused", message: "Nothing was uploaded." } });
+  expect(proxy.requests.map(({ query }) => query.audience)).toContain("sigstore");
+  expect(proxy.uploads()).toEqual([]);
 });
 
 const GITHUB = { GITHUB_ACTIONS: "true", ACTIONS_ID_TOKEN_REQUEST_URL: "http://127.0.0.1:1/" };

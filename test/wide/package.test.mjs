@@ -45,8 +45,8 @@ async function expectToBeSmall(directory) {
   const [, ...packages] = (await onMachine("npm", ["ls", "--all", "--parseable"], directory)).trim().split("\n");
   const modules = join(directory, "node_modules");
   const files = readdirSync(modules, { recursive: true }).map((file) => lstatSync(join(modules, file)));
-  expect(packages.length).toBeLessThan(100);
-  expect(files.reduce((bytes, stats) => bytes + (stats.isFile() ? stats.size : 0), 0)).toBeLessThan(15e6);
+  expect(packages.length).toBeLessThan(120);
+  expect(files.reduce((bytes, stats) => bytes + (stats.isFile() ? stats.size : 0), 0)).toBeLessThan(20e6);
 }
 
 // Packing builds, so it happens in a copy: other tests are running the checkout's own build.

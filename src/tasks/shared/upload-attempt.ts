@@ -7,7 +7,7 @@ import { type Release, specifierOf } from "../../managers/release";
 import { classifyUploadFailure, type UploadFailure } from "../../managers/upload-failure";
 import { secondFactorError } from "../../registry/errors";
 import type { Registry } from "../../registry/registry";
-import type { UploadOutcome } from "../../registry/upload";
+import type { UploadOutcome } from "../../registry/upload/upload";
 import { NO_PROOF, type Proof } from "../../system/challenge";
 import type { Result } from "../../system/process";
 import type { Variables } from "../../system/shell";

@@ -2,9 +2,11 @@
 import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join, posix } from "node:path";
-import type { PublishSettings } from "../managers/settings/settings";
-import { textOf, type Values, valuesOf } from "../managers/values";
-import type { Outline } from "./tarball";
+import { PropagateError } from "../../errors";
+import type { PublishSettings } from "../../managers/settings/settings";
+import { textOf, type Values, valuesOf } from "../../managers/values";
+import { printable } from "../../text/printable";
+import type { Outline } from "../tarball";
 
 /** The files whose content goes into the entry. */
 export const DESCRIBING_FILES = /^(package\.json|readme(\.[^/]*)?|authors)$/i;
@@ -33,7 +35,10 @@ export async function registryManifest(
       await mkdir(dirname(join(directory, path)), { recursive: true });
       await writeFile(join(directory, path), content);
     }
-    const { content } = await PackageJson.normalize(directory, { steps });
+    const { content } = await PackageJson.normalize(directory, { steps }).catch(({ message }: Error) => {
+      const cause = `The manifest of ${tarball.manifest.name} cannot be published: ${message}`;
+      throw new PropagateError("checks-failed", printable(cause), "Correct that field.");
+    });
     // For a missing README the library writes an error message, which only npm sends.
     if (fewer && content.readmeFilename === undefined) content.readme = tarball.manifest.readme;
     return { gitHead, ...content };
