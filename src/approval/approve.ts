@@ -109,7 +109,7 @@ async function approveInOrder(
     if (shown.has(one)) return;
     const poll = { registry, context: publisherOf(one.target), seconds: one.target.settings.pollTimeout };
     await inStep(session, one, "poll", `confirm ${specifierOf(one)} on the registry`, async (about) => {
-      await awaitVersion(one, poll, { waitFor: waiterFor(session, about, (wait) => wait()) });
+      await awaitVersion(one, poll, { waitFor: waiterFor(session, about) });
     });
     shown.add(one);
   }
@@ -152,8 +152,8 @@ async function approveOne(
     registry,
     { publisher, release: one, look, seconds: one.target.settings.pollTimeout, onlyAsks: false },
     {
-      waitFor: waiterFor(session, about, (wait) => wait()),
-      authenticate: (to, write) => session.secondFactor.authenticate(to, write, (wait) => wait()),
+      waitFor: waiterFor(session, about),
+      authenticate: (write) => session.secondFactor.authenticate(write),
     },
   ).catch((error: unknown) => {
     if (error !== problem && expected(error).code !== "poll-timeout") throw error;

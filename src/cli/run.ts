@@ -60,7 +60,7 @@ export async function abortCommand(context: CommandContext): Promise<void> {
     ...{ yes, otp, authType },
     ...(!json && input.isInteractive && secondFactorPrompts(input)),
     ask: (question) => askQuestion(input, question),
-    onEvent: (event) => event.type === "authenticate" && writeLines(context.err, renderAddress(event.url)),
+    onEvent: (event) => event.type === "authenticate" && writeLines(context.err, renderAddress(event)),
   }).finally(() => input.close());
   report(context, result, () => wrapFor(context.out, renderAbort(result, context.out)));
 }
@@ -68,7 +68,7 @@ export async function abortCommand(context: CommandContext): Promise<void> {
 function secondFactorPrompts(input: Input): Pick<SessionOptions, "askPassword" | "showAddress"> {
   return {
     askPassword: () => askPassword(input),
-    showAddress: (url, signal) => showAddress(input, url, signal, openInBrowser),
+    showAddress: (request, signal) => showAddress(input, request, signal, openInBrowser),
   };
 }
 

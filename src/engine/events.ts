@@ -166,6 +166,13 @@ export interface ApprovalResult extends StagedVersion {
   readonly approved: boolean;
 }
 
+/** The registry waits for a confirmation in a browser. */
+export interface BrowserRequest {
+  readonly url: string;
+  /** Such as "approve core@1.0.1". */
+  readonly action: string;
+}
+
 /** Later releases may add kinds of event, and fields. */
 export type RunEvent =
   /** First of all, and again with what remains whenever the rest is planned again. */
@@ -184,8 +191,7 @@ export type RunEvent =
   | { readonly type: "progress"; readonly done: number; readonly total: number; readonly phase?: Phase }
   /** Everything is built, and nothing of it is public yet. */
   | { readonly type: "ready"; readonly updates: readonly ReadyUpdate[] }
-  /** The registry waits for a confirmation in a browser. */
-  | { readonly type: "authenticate"; readonly url: string }
+  | (BrowserRequest & { readonly type: "authenticate" })
   /** In the order in which they would be approved, and then those that would not. */
   | { readonly type: "staged"; readonly versions: readonly StagedVersion[] }
   | { readonly type: "approval"; readonly results: readonly ApprovalResult[] }
@@ -238,5 +244,5 @@ export interface SessionOptions extends RunOptions {
   /** Asks that person for a one-time password. */
   readonly askPassword?: (() => Promise<string>) | undefined;
   /** Shows that person where to confirm, and offers to open it, until the signal ends that. */
-  readonly showAddress?: ((url: string, signal: AbortSignal) => Promise<void>) | undefined;
+  readonly showAddress?: ((request: BrowserRequest, signal: AbortSignal) => Promise<void>) | undefined;
 }

@@ -21,9 +21,13 @@ export function personOf(session: Reach, { askPassword, showAddress, authType }:
     return typed;
   }
 
-  function confirm(challenge: BrowserChallenge): Promise<string | undefined> {
-    if (showAddress) return session.withTerminal(() => confirmOnTerminal(session, challenge, showAddress));
-    session.emit({ type: "authenticate", url: challenge.url });
+  function confirm(challenge: BrowserChallenge, action: string): Promise<string | undefined> {
+    const request = { url: challenge.url, action };
+    if (showAddress)
+      return session.withTerminal(() =>
+        confirmOnTerminal(session, challenge, (signal) => showAddress(request, signal)),
+      );
+    session.emit({ type: "authenticate", ...request });
     return tokenOf(session, challenge, AbortSignal.timeout(LONGEST_UNATTENDED_MS));
   }
 
@@ -41,10 +45,10 @@ export function assertPassword(code: string, source: string): void {
 async function confirmOnTerminal(
   session: Reach,
   challenge: BrowserChallenge,
-  showAddress: NonNullable<SessionOptions["showAddress"]>,
+  prompt: (signal: AbortSignal) => Promise<void>,
 ): Promise<string | undefined> {
   const over = new AbortController();
-  const shown = showAddress(challenge.url, over.signal);
+  const shown = prompt(over.signal);
   const token = tokenOf(session, challenge, over.signal);
   try {
     return await Promise.race([token, shown.then(() => token)]);

@@ -1,13 +1,13 @@
 // Answers a registry's challenge, for every write. Nobody documents whether a token serves twice, and a registry locks
 // an account out after many wrong codes. So writes go one at a time until a code has shown that it can be shared.
-import { type BrowserChallenge, type Challenge, type Gatekeeper, isChallenge, type Write } from "../system/challenge";
+import { type BrowserChallenge, type Challenge, isChallenge, type Write } from "../system/challenge";
 import { Slots } from "../system/limiter";
 
 /** How the person can be reached. Either way is absent where it is not open. */
 export interface Person {
   readonly askCode: (() => Promise<string | undefined>) | undefined;
   /** Gives the token, or nothing if the challenge has ended unconfirmed. */
-  readonly confirm: ((challenge: BrowserChallenge) => Promise<string | undefined>) | undefined;
+  readonly confirm: ((challenge: BrowserChallenge, action: string) => Promise<string | undefined>) | undefined;
 }
 
 /** Lets another task work during a wait. */
@@ -43,7 +43,11 @@ export class SecondFactor {
     return Boolean(this.given ?? this.person.askCode ?? this.person.confirm);
   }
 
-  async authenticate<T extends { kind: string }>(to: Gatekeeper, write: Write<T>, idle: Idle): Promise<T | Challenge> {
+  async authenticate<T extends { kind: string }>(
+    write: Write<T>,
+    idle: Idle = (wait) => wait(),
+  ): Promise<T | Challenge> {
+    const { to } = write;
     const standing = this.registries.get(to.registry) ?? { code: this.given ?? to.otp, served: 0, servedOnce: 0 };
     this.registries.set(to.registry, standing);
     for (;;) {
@@ -74,7 +78,7 @@ export class SecondFactor {
       const { browser } = result;
       // A registry may offer its browser only to a write that has no code.
       if (hadCode && confirm && !browser) continue;
-      const ask = browser && confirm ? (): Promise<string | undefined> => confirm(browser) : askCode;
+      const ask = browser && confirm ? (): Promise<string | undefined> => confirm(browser, write.action) : askCode;
       if (!ask || questions++ === MOST_QUESTIONS) return result;
       standing.code = (await idle(ask)) || undefined;
       standing.served = 0;
@@ -84,7 +88,7 @@ export class SecondFactor {
   /** A code is dropped once it is refused, or is expected to be. */
   private async send<T extends { kind: string }>(standing: Standing, write: Write<T>): Promise<T | Challenge> {
     const otp = standing.code;
-    const result = await write({ otp, takesBrowser: this.person.confirm !== undefined });
+    const result = await write.send({ otp, takesBrowser: this.person.confirm !== undefined });
     if (standing.code !== otp) return result;
 
     if (isChallenge(result)) {

@@ -50,7 +50,7 @@ export function toolsFor({ session, journal, job, task, log }: Lender): StepTool
       return result;
     },
 
-    authenticate: (to, write) => session.secondFactor.authenticate(to, write, idle),
+    authenticate: (write) => session.secondFactor.authenticate(write, idle),
 
     // The queue for the terminal holds no slot, so builds go on meanwhile.
     onTerminal: (use) => idle(() => session.withTerminal(use, { ...subject, step, priority })),

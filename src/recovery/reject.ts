@@ -35,11 +35,11 @@ export async function rejectStages(session: Session, journal: Journal, root: str
   // Dependents go first, so that a stop leaves no stage that could never be approved.
   for (const { update, stage } of open.toReversed()) {
     const publisher = publisherOf(update.target);
-    const outcome = await session.secondFactor.authenticate(
-      await registry.destination(publisher),
-      (proof) => decideStage(registry, publisher, { id: stage.id, decision: "reject" }, proof),
-      (wait) => wait(),
-    );
+    const outcome = await session.secondFactor.authenticate({
+      to: await registry.destination(publisher),
+      action: `reject ${specifierOf(stage)}`,
+      send: (proof) => decideStage(registry, publisher, { id: stage.id, decision: "reject" }, proof),
+    });
     if (outcome.kind !== "done") {
       const { code, message, hint } = failureOf(stage, outcome);
       throw new PropagateError(code, message, `${hint} ${KEEPS_RUN}`);

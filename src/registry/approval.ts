@@ -43,7 +43,13 @@ export async function approveStage(registry: Registry, input: ApprovalInput, too
     // Where no status tells, an attempt without the second factor may say that the scan is still on.
     const free = onlyAsks || !state.isScanned ? await send(NO_PROOF) : undefined;
     const isFinal = free && (onlyAsks || free.kind !== "challenge");
-    const outcome = isFinal ? free : await tools.authenticate(await registry.destination(publisher), send);
+    const outcome = isFinal
+      ? free
+      : await tools.authenticate({
+          to: await registry.destination(publisher),
+          action: `approve ${specifierOf(release)}`,
+          send,
+        });
     if (outcome.kind === "denied") throw lookupError(release.name, outcome);
     if (outcome.kind === "unreachable") return { obstacle: outcome.detail };
     if (outcome.kind === "challenge" || outcome.kind === "forbidden") return outcome.kind;

@@ -32,10 +32,15 @@ export interface Gatekeeper {
   readonly otp?: string | undefined;
 }
 
-export type Write<T> = (proof: Proof) => Promise<T | Challenge>;
+export interface Write<T> {
+  readonly to: Gatekeeper;
+  /** What the person is asked to confirm, as a verb with its object: "approve core@1.0.1". */
+  readonly action: string;
+  send(proof: Proof): Promise<T | Challenge>;
+}
 
 /** Sends a write, and repeats it with the second factor. It gives the challenge if that was not answered. */
-export type Authenticate = <T extends { kind: string }>(to: Gatekeeper, write: Write<T>) => Promise<T | Challenge>;
+export type Authenticate = <T extends { kind: string }>(write: Write<T>) => Promise<T | Challenge>;
 
 export function isChallenge(result: { kind: string }): result is Challenge {
   return result.kind === "challenge";

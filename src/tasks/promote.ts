@@ -24,14 +24,17 @@ export const promoteTask: TaskType<"promote"> = {
     const { release } = update;
     const [publisher, to] = [publisherOf(update.target), update.options.tag ?? "latest"];
     const { registry } = services;
-    const change = async (action: typeof setDistTag, tag: string, tools: StepTools): Promise<DistTagOutcome> =>
-      tools.authenticate(await registry.destination(publisher), (proof) =>
-        action(registry, publisher, { ...release, tag }, proof),
-      );
+    const description = `make ${specifierOf(release)} ${to}`;
+    const change = async (write: typeof setDistTag, tag: string, tools: StepTools): Promise<DistTagOutcome> =>
+      tools.authenticate({
+        to: await registry.destination(publisher),
+        action: write === setDistTag ? description : `remove the dist-tag ${tag} of ${release.name}`,
+        send: (proof) => write(registry, publisher, { ...release, tag }, proof),
+      });
 
     return {
       updates: [update],
-      description: `make ${specifierOf(release)} ${to}`,
+      description,
       check: async () => void (to === "latest" && (await assertNotOvertaken(update, services))),
       async run(tools) {
         const moved = await change(setDistTag, to, tools);

@@ -60,10 +60,13 @@ export const tryDistTagsTask: TaskType<"try-dist-tags"> = {
 
 async function movesLatest({ target, release }: UpdateView, registry: Registry, tools: StepTools): Promise<boolean> {
   const publisher = publisherOf(target);
-  const outcome = await tools.authenticate(await registry.destination(publisher), (proof) =>
-    setLatestAgain(registry, publisher, release.name, proof),
-  );
-  if (outcome.kind === "challenge") throw secondFactorError("step-failed", `publish ${release.name}`);
+  const action = "begin the uploads";
+  const outcome = await tools.authenticate({
+    to: await registry.destination(publisher),
+    action,
+    send: (proof) => setLatestAgain(registry, publisher, release.name, proof),
+  });
+  if (outcome.kind === "challenge") throw secondFactorError("step-failed", action);
   if (outcome.kind === "unreachable" || outcome.kind === "denied") throw lookupError(release.name, outcome);
   if (outcome.kind === "refused" && (await registry.isLoggedOut(publisher)))
     throw lookupError(release.name, { kind: "denied", detail: "it no longer takes the login" });

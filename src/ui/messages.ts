@@ -1,4 +1,4 @@
-import type { Failure } from "../engine/events";
+import type { BrowserRequest, Failure } from "../engine/events";
 import { printable, printableBlock } from "../text/printable";
 import type { Output, Paint } from "./output";
 
@@ -13,8 +13,8 @@ export function renderWarnings(warnings: readonly string[], paint: Paint): strin
 }
 
 /** The address has a line of its own and is not wrapped, so that it can be clicked or copied. */
-export function renderAddress(url: string): string[] {
-  return ["The registry wants a second factor. Confirm it at:", printable(url)];
+export function renderAddress({ url, action }: BrowserRequest): string[] {
+  return [`To ${printable(action)}, confirm with your second factor at:`, printable(url)];
 }
 
 /** JSON that is safe to show on a terminal too. */

@@ -1,5 +1,5 @@
 import type { PromptObject } from "prompts";
-import type { Answer, Question } from "../engine/events";
+import type { Answer, BrowserRequest, Question } from "../engine/events";
 import { interrupted, PropagateError } from "../errors";
 import { printable, printableBlock } from "../text/printable";
 import type { Input } from "./input";
@@ -56,16 +56,16 @@ export function askPassword(input: Input): Promise<string> {
 /** Shows where to confirm, and opens that at each Enter, until `signal` says that the wait is over. */
 export async function showAddress(
   input: Input,
-  url: string,
+  request: BrowserRequest,
   signal: AbortSignal,
   open: (url: string) => Promise<boolean>,
 ): Promise<void> {
   const { output } = input;
-  const [lead = "", ...rest] = renderAddress(url);
+  const [lead = "", ...rest] = renderAddress(request);
   writeLines(output, [output.paint.bold(lead), ...rest]);
   const prompt = output.paint.dim("Waiting for that. Enter opens it in your browser. ");
   while (await input.enter(prompt, signal)) {
-    open(url).then((isOpen) => {
+    open(request.url).then((isOpen) => {
       if (!isOpen && !signal.aborted)
         output.write(`\r\x1b[KNo browser could be started. Open the address yourself.\n${prompt}`);
     });

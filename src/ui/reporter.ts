@@ -95,7 +95,7 @@ export function textReporter(options: ReporterOptions): Reporter {
       counter = new ReleaseCounter();
       live?.advance(0, event.updates.length, PHASE_WORDS.release);
     } else if (event.type === "plan") showPlan(event);
-    else if (event.type === "authenticate") print(renderAddress(event.url), options.err);
+    else if (event.type === "authenticate") print(renderAddress(event), options.err);
     else if (event.type === "staged") print(wrapFor(out, renderStaged(event.versions, paint)));
     else {
       live?.close();

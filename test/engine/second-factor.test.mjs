@@ -27,7 +27,7 @@ function world({ uses = Infinity, needsFactor = true, given, canConfirm = true }
     return token;
   }
   const factor = new SecondFactor(given, { confirm: canConfirm ? confirm : undefined });
-  const send = (registry = "one", own = write) => factor.authenticate({ registry }, own, (wait) => wait());
+  const send = (registry = "one", own = write) => factor.authenticate({ to: { registry }, send: own });
   return { counts, send };
 }
 

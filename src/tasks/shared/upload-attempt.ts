@@ -52,6 +52,7 @@ export function attemptUpload(input: UploadInput, tools: StepTools): Promise<Att
 
 async function uploadItself(input: UploadInput, tarball: string, tools: StepTools): Promise<Attempt> {
   const { registry, publisher, release, tag, gitHead, stages } = input;
+  const action = `${stages ? "stage" : "publish"} ${specifierOf(release)}`;
   let usedPassword = false;
   const send = (proof: Proof): Promise<UploadOutcome> => {
     usedPassword = proof.otp !== undefined;
@@ -64,10 +65,10 @@ async function uploadItself(input: UploadInput, tarball: string, tools: StepTool
   const outcome =
     staged && staged.kind !== "challenge"
       ? staged
-      : await tools.authenticate(await registry.destination(publisher), send);
+      : await tools.authenticate({ to: await registry.destination(publisher), action, send });
 
   if (outcome.kind === "challenge") {
-    const error = secondFactorError("step-failed", `publish ${specifierOf(release)}`);
+    const error = secondFactorError("step-failed", action);
     return { failed: { kind: "otp", error, mayHaveArrived: false }, usedPassword };
   }
   if (outcome.kind === "accepted") {

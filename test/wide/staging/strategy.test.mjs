@@ -145,7 +145,7 @@ test("the members of a workspace share a push, and are approved in order under t
   expectExit(result, 0);
   const events = jsonLines(result.stdout);
   expect(events.filter(({ type }) => type === "authenticate")).toEqual([
-    { type: "authenticate", url: expect.stringContaining("/auth/") },
+    { type: "authenticate", url: expect.stringContaining("/auth/"), action: "approve core@1.0.1-rc.0" },
   ]);
   const steps = events.filter(({ type, name }) => type === "step-ended" && name === "app");
   expect(steps.map(({ step, outcome }) => `${step} ${outcome}`)).toEqual(
