@@ -139,30 +139,31 @@ async function approveOne(
   about: StepSubject,
 ): Promise<string | null> {
   const publisher = publisherOf(one.target);
-  let problem: PropagateError | undefined;
   async function look(): Promise<StageState> {
     const state = await stageStateOf(registry, publisher, { ...one, id: one.shown.stageId });
-    const lower = state.kind === "ready" && (await reasonOfDistTag({ ...one, tag: one.distTag }, one.target, registry));
     if (state.kind === "denied") throw lookupError(one.name, state);
-    problem = lower ? new PropagateError("checks-failed", lower, "") : stageProblem(one, state);
-    if (problem) throw problem;
+    const lower = state.kind === "ready" && (await reasonOfDistTag({ ...one, tag: one.distTag }, one.target, registry));
+    const reason = lower || stageProblem(one, state)?.message;
+    if (reason) throw new LeftStaged(reason);
     return state;
   }
-  const approval = await approveStage(
-    registry,
-    { publisher, release: one, look, seconds: one.target.settings.pollTimeout, onlyAsks: false },
-    {
+  try {
+    const approval = await approveStage(registry, {
+      ...{ publisher, release: one, look, seconds: one.target.settings.pollTimeout },
       waitFor: waiterFor(session, about),
       authenticate: (write) => session.secondFactor.authenticate(write),
-    },
-  ).catch((error: unknown) => {
-    if (error !== problem && expected(error).code !== "poll-timeout") throw error;
-    return expected(error);
-  });
-  if (approval === "challenge") throw secondFactorError("registry", `approve ${specifierOf(one)}`);
-  if (approval instanceof PropagateError) return approval.message;
-  return approval === "forbidden" ? "This login may not approve it." : null;
+    });
+    if (approval === "challenge") throw secondFactorError("registry", `approve ${specifierOf(one)}`);
+    if (approval === "unseen") return "It is no longer listed as staged.";
+    return approval === "forbidden" ? "This login may not approve it." : null;
+  } catch (error) {
+    if (error instanceof LeftStaged || expected(error).code === "poll-timeout") return (error as Error).message;
+    throw error;
+  }
 }
+
+/** Ends the approval of one version, and lets the others go on. */
+class LeftStaged extends Error {}
 
 /** A step that gives a reason has not done its work. */
 async function inStep<T>(

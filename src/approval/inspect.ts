@@ -1,4 +1,6 @@
 // Looks into a staged tarball that this machine has not built, as the run that staged it would have.
+import { posix } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { differencesFrom } from "../checks/comparison";
 import { isMetBy, isOptionalPeer } from "../checks/dangling";
 import { identityProblems, inspectTarball } from "../checks/tarball";
@@ -7,13 +9,14 @@ import { previousRelease } from "../checks/updates/tarball";
 import type { StagedVersion } from "../engine/events";
 import { packedProtocolProblems } from "../managers/packed-manifest";
 import { asListed } from "../managers/release";
-import type { Values } from "../managers/values";
+import { type Values, valuesOf } from "../managers/values";
 import { bundles, entriesOf } from "../packages/manifest";
 import { parseSpecifier } from "../plan/specifier";
 import { lookupError } from "../registry/errors";
 import type { Registry } from "../registry/registry";
 import { downloadStage, type Stage } from "../registry/stages";
-import { readTarball } from "../registry/tarball";
+import { readTarball, type Tarball } from "../registry/tarball";
+import { aside } from "../text/words";
 import { publisherOf, type Target } from "../updates/targets";
 import { type Candidate, isBelow, type Need } from "./order";
 
@@ -24,6 +27,10 @@ export interface Inspected extends Candidate {
   readonly shown: StagedVersion;
 }
 
+/** What decides whether a package installs and loads, and what runs on its users' machines. */
+const TELLING_FIELDS = ["main", "exports", "type", "bin", "engines", "os", "cpu"];
+const INSTALL_SCRIPTS = ["preinstall", "install", "postinstall"];
+
 export async function inspectStage(stage: Stage, target: Target, registry: Registry, list: Lister): Promise<Inspected> {
   const { name, version, tag: distTag } = stage;
   const publisher = publisherOf(target);
@@ -33,9 +40,8 @@ export async function inspectStage(stage: Stage, target: Target, registry: Regis
     previousRelease(publisher, stage, registry),
     reasonOfDistTag(stage, target, registry),
   ]);
-  if (download.kind === "denied" || download.kind === "unreachable") throw lookupError(name, download);
   const packed = download.kind === "downloaded" ? readTarball(download.tarball) : undefined;
-  const blocked = status === "blocked" ? "The registry's scan has blocked it." : undefined;
+  const blocked = status.kind === "blocked" ? "The registry's scan has blocked it." : undefined;
   const shown: StagedVersion = {
     ...{ directory: target.pkg.directory, name, version, stageId: stage.id, distTag },
     stagedBy: stage.actor ?? null,
@@ -43,7 +49,8 @@ export async function inspectStage(stage: Stage, target: Target, registry: Regis
     previousVersion: previous ? String(previous.manifest.version) : null,
     tarball: null,
     ranges: [],
-    reason: blocked ?? "Its tarball cannot be read.",
+    changedFields: [],
+    reason: blocked ?? `Its tarball cannot be read${aside("detail" in download ? download.detail : undefined)}.`,
   };
   const candidate = { name, version, distTag, target, shasum: stage.shasum };
   if (!packed) return { ...candidate, needs: [], shown };
@@ -57,7 +64,7 @@ export async function inspectStage(stage: Stage, target: Target, registry: Regis
       ? ["Its tarball has another checksum than is listed."]
       : []),
     ...[...problems, ...packedProtocolProblems(name, packed.manifest)].map(({ message }) => message),
-    ...pathsIn(packed.manifest).map((key) => `It has ${key} as a path, which its users do not have.`),
+    ...outsidePathsIn(packed).map((key) => `It has ${key} as a path, which its users do not have.`),
   ];
   const unread = past.unread
     ? [`${name}: ${past.unread} cannot be downloaded, so the tarball is not compared with it.`]
@@ -74,6 +81,7 @@ export async function inspectStage(stage: Stage, target: Target, registry: Regis
         ...(remarks.length > 0 && { warnings: remarks }),
       },
       ranges: previous ? changedRanges(previous.manifest, packed.manifest) : [],
+      changedFields: previous ? changedFields(previous.manifest, packed.manifest) : [],
       reason: blocked ?? (messages.join(" ") || lower) ?? null,
     },
   };
@@ -104,8 +112,20 @@ function runtimeEntries(manifest: Values): { key: string; text: string; field: s
     .map(({ field, key, value }) => ({ field, key, text: String(value) }));
 }
 
-function pathsIn(manifest: Values): string[] {
-  return runtimeEntries(manifest).flatMap(({ key, text }) => (parseSpecifier(key, text)?.kind === "path" ? key : []));
+function outsidePathsIn({ manifest, files }: Tarball): string[] {
+  return runtimeEntries(manifest).flatMap(({ key, text }) => {
+    const path = posix.join(text.replace(/^\w+:/, ""));
+    const isPacked = files.has(path) || files.has(posix.join(path, "package.json"));
+    return parseSpecifier(key, text)?.kind === "path" && !isPacked ? key : [];
+  });
+}
+
+function changedFields(before: Values, after: Values): string[] {
+  const [old, present] = [valuesOf(before.scripts), valuesOf(after.scripts)];
+  return [
+    ...TELLING_FIELDS.filter((field) => !isDeepStrictEqual(before[field], after[field])),
+    ...INSTALL_SCRIPTS.filter((name) => old[name] !== present[name]).map((name) => `scripts.${name}`),
+  ];
 }
 
 async function needsOf(manifest: Values, target: Target, list: Lister): Promise<Need[]> {

@@ -158,6 +158,8 @@ export interface StagedVersion {
   readonly tarball: ReadyTarball | null;
   /** The ranges that differ from those of that release. `null` stands for a dependency that is new, or gone. */
   readonly ranges: readonly { readonly key: string; readonly from: string | null; readonly to: string | null }[];
+  /** Those of the fields that decide how it installs and loads, such as `exports` or `scripts.postinstall`. */
+  readonly changedFields: readonly string[];
   /** Why it is left staged. */
   readonly reason: string | null;
 }

@@ -1,6 +1,6 @@
 // Answers a registry's challenge, for every write. Nobody documents whether a token serves twice, and a registry locks
 // an account out after many wrong codes. So writes go one at a time until a code has shown that it can be shared.
-import { type BrowserChallenge, type Challenge, isChallenge, type Write } from "../system/challenge";
+import { type BrowserChallenge, type Challenge, type Gatekeeper, isChallenge, type Write } from "../system/challenge";
 import { Slots } from "../system/limiter";
 
 /** How the person can be reached. Either way is absent where it is not open. */
@@ -12,6 +12,8 @@ export interface Person {
 
 /** Lets another task work during a wait. */
 export type Idle = <T>(wait: () => Promise<T>) => Promise<T>;
+
+export const atOnce: Idle = (wait) => wait();
 
 /** What is known of one registry. */
 interface Standing {
@@ -38,30 +40,54 @@ export class SecondFactor {
     private readonly person: Person,
   ) {}
 
-  /** Whether a challenge has any chance of an answer. */
-  get canAnswer(): boolean {
-    return Boolean(this.given ?? this.person.askCode ?? this.person.confirm);
+  /** Whether there is someone to answer a challenge. */
+  get canAsk(): boolean {
+    return Boolean(this.person.askCode ?? this.person.confirm);
   }
 
-  async authenticate<T extends { kind: string }>(
-    write: Write<T>,
-    idle: Idle = (wait) => wait(),
-  ): Promise<T | Challenge> {
-    const { to } = write;
-    const standing = this.registries.get(to.registry) ?? { code: this.given ?? to.otp, served: 0, servedOnce: 0 };
-    this.registries.set(to.registry, standing);
+  async authenticate<T extends { kind: string }>(write: Write<T>, idle: Idle = atOnce): Promise<T | Challenge> {
+    const standing = this.standingAt(write.to);
     for (;;) {
       if (isShared(standing)) {
         const result = await this.send(standing, write);
         if (!isChallenge(result)) return result;
       }
-      await (this.inQueue++ > 0 ? idle(() => this.turn.take(0)) : this.turn.take(0));
-      try {
-        if (!isShared(standing)) return await this.sendAlone(standing, write, idle);
-      } finally {
-        this.inQueue--;
-        this.turn.give();
-      }
+      // By its turn, another write may have got a code for all.
+      const result = await this.inTurn(idle, async () =>
+        isShared(standing) ? undefined : this.sendAlone(standing, write, idle),
+      );
+      if (result) return result;
+    }
+  }
+
+  /** Sends the write without a code, and has the person answer its challenge unless there is a code already. */
+  prepare<T extends { kind: string }>(
+    write: Write<T>,
+    idle: Idle = atOnce,
+  ): Promise<T | Challenge | { kind: "prepared" }> {
+    const standing = this.standingAt(write.to);
+    return this.inTurn(idle, async () => {
+      const takesBrowser = standing.code === undefined && this.person.confirm !== undefined;
+      const result = await write.send({ otp: undefined, takesBrowser });
+      if (!isChallenge(result)) return result;
+      if (standing.code === undefined) await this.ask(standing, result, write.action, idle);
+      return standing.code === undefined ? result : { kind: "prepared" as const };
+    });
+  }
+
+  private standingAt({ registry, otp }: Gatekeeper): Standing {
+    const standing = this.registries.get(registry) ?? { code: this.given ?? otp, served: 0, servedOnce: 0 };
+    this.registries.set(registry, standing);
+    return standing;
+  }
+
+  private async inTurn<T>(idle: Idle, work: () => Promise<T>): Promise<T> {
+    await (this.inQueue++ > 0 ? idle(() => this.turn.take(0)) : this.turn.take(0));
+    try {
+      return await work();
+    } finally {
+      this.inQueue--;
+      this.turn.give();
     }
   }
 
@@ -70,19 +96,24 @@ export class SecondFactor {
     write: Write<T>,
     idle: Idle,
   ): Promise<T | Challenge> {
-    const { askCode, confirm } = this.person;
     for (let questions = 0; ; ) {
       const hadCode = standing.code !== undefined;
       const result = await this.send(standing, write);
       if (!isChallenge(result)) return result;
-      const { browser } = result;
       // A registry may offer its browser only to a write that has no code.
-      if (hadCode && confirm && !browser) continue;
-      const ask = browser && confirm ? (): Promise<string | undefined> => confirm(browser, write.action) : askCode;
-      if (!ask || questions++ === MOST_QUESTIONS) return result;
-      standing.code = (await idle(ask)) || undefined;
-      standing.served = 0;
+      if (hadCode && this.person.confirm && !result.browser) continue;
+      if (questions++ === MOST_QUESTIONS || !(await this.ask(standing, result, write.action, idle))) return result;
     }
+  }
+
+  /** False where nobody can answer this kind of challenge. */
+  private async ask(standing: Standing, { browser }: Challenge, action: string, idle: Idle): Promise<boolean> {
+    const { askCode, confirm } = this.person;
+    const question = browser && confirm ? (): Promise<string | undefined> => confirm(browser, action) : askCode;
+    if (!question) return false;
+    standing.code = await idle(question);
+    standing.served = 0;
+    return true;
   }
 
   /** A code is dropped once it is refused, or is expected to be. */

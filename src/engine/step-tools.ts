@@ -1,6 +1,6 @@
 import { PropagateError } from "../errors";
 import type { TaskEntry } from "../journal/records";
-import type { Authenticate } from "../system/challenge";
+import type { Authenticate, Prepare } from "../system/challenge";
 import type { Command, ExecuteOptions, Result, TtyMode } from "../system/process";
 import { describeCommand } from "../system/shell";
 
@@ -42,8 +42,9 @@ export interface StepTools {
   /** Repeats an action a few times, with short pauses, while its result says that the trouble may pass. */
   retryBriefly<T>(action: () => Promise<T>, mayPass: (result: T) => boolean): Promise<T>;
   readonly authenticate: Authenticate;
-  /** Whether there is a code, or someone to ask for the second factor. */
-  readonly canAuthenticate: boolean;
+  readonly prepare: Prepare;
+  /** Whether there is someone to ask for the second factor. */
+  readonly canAsk: boolean;
   readonly commandPassword: CommandPassword;
   /** For a command that may ask something: waits until it can have the terminal to itself. */
   onTerminal<T>(use: () => Promise<T>): Promise<T>;

@@ -29,7 +29,7 @@ export function toolsFor({ session, journal, job, task, log }: Lender): StepTool
     ttyMode: session.ttyMode,
     say,
     waitFor: waiterFor(session, { ...subject, step }, idle),
-    canAuthenticate: session.secondFactor.canAnswer,
+    canAsk: session.secondFactor.canAsk,
     commandPassword: session.commandPassword,
     notice: (message, topic) => session.notice(message, topic),
     remember: (fields) => journal.add({ type: "task", ids, task: task.name, status: "started", ...fields }),
@@ -51,6 +51,7 @@ export function toolsFor({ session, journal, job, task, log }: Lender): StepTool
     },
 
     authenticate: (write) => session.secondFactor.authenticate(write, idle),
+    prepare: (write) => session.secondFactor.prepare(write, idle),
 
     // The queue for the terminal holds no slot, so builds go on meanwhile.
     onTerminal: (use) => idle(() => session.withTerminal(use, { ...subject, step, priority })),

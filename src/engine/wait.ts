@@ -1,7 +1,7 @@
 import { PropagateError } from "../errors";
 import { aside, duration } from "../text/words";
 import type { StepSubject } from "./events";
-import type { Idle } from "./second-factor";
+import { atOnce, type Idle } from "./second-factor";
 import type { Session } from "./session";
 import type { StepTools, TimeoutText } from "./step-tools";
 
@@ -12,7 +12,7 @@ const LONGEST_REVIEW_DELAY_MS = 60_000;
 const GROWTH = 1.5;
 
 /** The waits of one step. */
-export function waiterFor(session: Session, about: StepSubject, idle: Idle = (wait) => wait()): StepTools["waitFor"] {
+export function waiterFor(session: Session, about: StepSubject, idle: Idle = atOnce): StepTools["waitFor"] {
   const longest = about.step === "merge" ? LONGEST_REVIEW_DELAY_MS : LONGEST_DELAY_MS;
   return async (what, seconds, probe, onTimeout) => {
     const started = performance.now();

@@ -23,6 +23,7 @@ export interface UploadFailure {
 
 type Verdict = readonly [kind: UploadFailure["kind"], message: string, hint: string];
 
+const ASKS_FOR_PASSWORD = /\bEOTP\b|one-time pass|\bOTP\b(?![./-])|requires additional authentication/i;
 const LOG_IN = "Log in again, or renew the token, and check that it may publish this package.";
 const FIX = "Fix the error above.";
 const UNCERTAIN: Verdict = [
@@ -61,7 +62,7 @@ const BY_WORDS: readonly (readonly [RegExp, Verdict])[] = [
     /EPUBLISHCONFLICT|cannot publish over|previously (published|staged) version|already (present|exists|published)|pre-existing version|does not allow updating/i,
     CONFLICT,
   ],
-  [/\bEOTP\b|one-time pass|\bOTP\b(?![./-])|requires additional authentication/i, NO_PASSWORD],
+  [ASKS_FOR_PASSWORD, NO_PASSWORD],
   [
     /(verifying|validate).*(provenance|repository information)|provenance (generation|bundle)|generate provenance/i,
     [
@@ -135,6 +136,10 @@ export function classifyAnswer(error: ManagerError, mayBeSent: boolean): UploadF
   return { kind, status: error.status, message, hint };
 }
 
+export function asksForPassword(text: string): boolean {
+  return ASKS_FOR_PASSWORD.test(withoutNames(text));
+}
+
 function verdictOf(error: ManagerError | undefined, { ending }: Result): Verdict {
   if (ending.startsWith("could not be started")) return ["refused", "Nothing was uploaded.", "Install the program."];
   if (ending === UNANSWERED) return NO_PASSWORD;
@@ -144,11 +149,15 @@ function verdictOf(error: ManagerError | undefined, { ending }: Result): Verdict
 }
 
 function knownVerdict({ status, text }: ManagerError): Verdict | undefined {
-  // A package's name must not be taken for the registry's words.
-  const words = text.replace(/https?:\/\/\S+|\S+@\d\S*/g, "");
+  const words = withoutNames(text);
   const find = (rules: typeof BY_WORDS): Verdict | undefined => rules.find(([pattern]) => pattern.test(words))?.[1];
   if (status === undefined) return find(BY_WORDS) ?? find(BY_CAUSE);
   const answered = `The registry answered ${status}.`;
   if (status === 429 || status >= 500) return ["transient", answered, "Try again when the registry has recovered."];
   return find(BY_WORDS) ?? BY_STATUS[status] ?? ["refused", answered, FIX];
+}
+
+/** A package's name must not be taken for the registry's words. */
+function withoutNames(text: string): string {
+  return text.replace(/https?:\/\/\S+|\S+@\d\S*/g, "");
 }

@@ -1,12 +1,12 @@
 // The registry's side of the second factor, which is the same for every write.
 import type { Endpoint } from "../managers/endpoint";
+import { asksForPassword } from "../managers/upload-failure";
 import { textOf, valuesOf } from "../managers/values";
 import type { BrowserChallenge, Challenge, Proof } from "../system/challenge";
 import type { HttpResponse } from "../system/http";
 import { hideFromNowOn } from "../text/hidden";
 import { jsonOf, type Send } from "./client";
 
-const ASKS_FOR_PASSWORD = /\bEOTP\b|one-time pass|\bOTP\b(?![./-])|requires additional authentication/i;
 const POLL_MS = { shortest: 100, usual: 1000, longest: 10_000 };
 
 /** `command` is the one of npm's that makes such a write. A registry offers its browser only to those that it knows. */
@@ -25,9 +25,7 @@ export function challengeIn(send: Send, endpoint: Endpoint, answer: HttpResponse
   const { authUrl, doneUrl } = valuesOf(jsonOf(answer));
   const [url, done] = [webAddress(authUrl), webAddress(doneUrl)];
   if (url && done) return { kind: "challenge", browser: { url, poll: pollerOf(send, endpoint, done) } };
-  // A package's name must not be taken for the registry's words.
-  const words = `${headers["www-authenticate"]} ${body}`.replace(/https?:\/\/\S+|\S+@\d\S*/g, "");
-  return ASKS_FOR_PASSWORD.test(words) ? { kind: "challenge" } : undefined;
+  return asksForPassword(`${headers["www-authenticate"]} ${body}`) ? { kind: "challenge" } : undefined;
 }
 
 /** An outage does not end the challenge, as the person may be about to confirm it. */

@@ -104,6 +104,11 @@ export function errorOf({ url }: Pick<Endpoint, "url">, answer: HttpResponse | R
   return { kind, detail: `${host} answered ${answer.status}` };
 }
 
+/** Whether a status says nothing of the request, which may pass later. */
+export function isOutage(status: number): boolean {
+  return status === 408 || status === 429 || (status >= 500 && status !== 501);
+}
+
 export function httpStatusOf(answer: HttpResponse | RegistryError): number | undefined {
   return answer.kind === "response" ? answer.status : undefined;
 }

@@ -5,7 +5,7 @@ import { asListed } from "../managers/release";
 import { type Values, valuesOf } from "../managers/values";
 import type { Challenge, Proof } from "../system/challenge";
 import type { HttpResponse } from "../system/http";
-import { escapeName, httpStatusOf, jsonOf, type RegistryError, type Request } from "./client";
+import { escapeName, httpStatusOf, isOutage, jsonOf, type RegistryError, type Request } from "./client";
 import type { Registry } from "./registry";
 
 export interface DistTagChange extends Release {
@@ -117,7 +117,7 @@ function pathOf(name: string): string {
 function failureOf(answer: HttpResponse | RegistryError, { name, version, tag }: DistTagChange): DistTagOutcome {
   if (answer.kind !== "response") return { kind: "unreachable", detail: answer.detail };
   const { status } = answer;
-  if (status < 400 || status === 408 || status === 429 || (status >= 500 && status !== 501)) {
+  if (status < 400 || isOutage(status)) {
     return { kind: "unreachable", detail: `the registry gave no usable answer (${status})` };
   }
   const isDenied = status === 401 || status === 403;

@@ -1,7 +1,7 @@
 import type { Endpoint } from "../managers/endpoint";
 import { asListed, isPlainVersion, type Release } from "../managers/release";
 import { textOf, textsOf, type Values, valuesOf } from "../managers/values";
-import { errorOf, escapeName, httpStatusOf, jsonOf, type RegistryError, type Send } from "./client";
+import { errorOf, escapeName, httpStatusOf, isOutage, jsonOf, type RegistryError, type Send } from "./client";
 import { loginAt } from "./credentials";
 
 export interface PackageListing {
@@ -30,6 +30,8 @@ const STATUSES = ["validating", "staged", "published", "blocked", "deleted"] as 
 
 /** How far a version has got on a registry that scans what it is sent. */
 export type VersionStatus = (typeof STATUSES)[number];
+
+export type StatusLookup = { readonly kind: VersionStatus | "untold" } | RegistryError;
 
 export interface LookupTools {
   readonly send: Send;
@@ -73,17 +75,14 @@ export async function findVersion(tools: LookupTools, endpoint: Endpoint, releas
   return { kind: "live", integrity: textOf(integrity), shasum: textOf(shasum), tarballUrl: textOf(tarball) };
 }
 
-/** Nothing where the registry does not tell, which it does only to those who may publish the package. */
-export async function versionStatus(
-  send: Send,
-  endpoint: Endpoint,
-  { name, version }: Release,
-): Promise<VersionStatus | undefined> {
-  if (endpoint.credential === undefined && endpoint.network.cert === undefined) return undefined;
+/** A registry tells it only to those who may publish the package. Every caller polls, so it is asked once. */
+export async function versionStatus(send: Send, endpoint: Endpoint, { name, version }: Release): Promise<StatusLookup> {
+  if (endpoint.credential === undefined && endpoint.network.cert === undefined) return { kind: "untold" };
   const path = `-/package/${escapeName(name)}/version/${asListed(version)}/status`;
-  const answer = await send(endpoint, { path, headers: { "cache-control": "no-cache" } });
-  const { status } = valuesOf(httpStatusOf(answer) === 200 ? jsonOf(answer) : undefined);
-  return STATUSES.find((known) => known === status);
+  const answer = await send(endpoint, { path, headers: { "cache-control": "no-cache" }, repeatable: false });
+  if (answer.kind !== "response" || isOutage(answer.status)) return errorOf(endpoint, answer);
+  const { status } = valuesOf(answer.status === 200 ? jsonOf(answer) : undefined);
+  return { kind: STATUSES.find((known) => known === status) ?? "untold" };
 }
 
 export async function downloadVersion(

@@ -12,7 +12,7 @@ import { textOf } from "../managers/values";
 import type { Send } from "./client";
 import { lookupError } from "./errors";
 import { loginFindings } from "./login-checks";
-import type { PackageLookup, VersionStatus } from "./lookup";
+import type { PackageLookup, StatusLookup } from "./lookup";
 import { versionFindings } from "./version-checks";
 
 export interface PlannedPublish {
@@ -43,7 +43,7 @@ export interface CheckTools {
   readonly settings: SettingsReader;
   readonly send: Send;
   readonly list: (context: RegistryContext, name: string) => Promise<PackageLookup>;
-  readonly status: (context: RegistryContext, release: Release) => Promise<VersionStatus | undefined>;
+  readonly status: (context: RegistryContext, release: Release) => Promise<StatusLookup>;
 }
 
 export async function checkPublish(tools: CheckTools, planned: PlannedPublish): Promise<RegistryFindings> {
@@ -83,9 +83,9 @@ export async function checkVersion(tools: CheckTools, planned: PlannedPublish): 
 }
 
 /** A version that no document shows may have taken its number all the same. */
-function reservedProblems({ publisher, version }: PlannedPublish, status: VersionStatus | undefined): Problem[] {
+function reservedProblems({ publisher, version }: PlannedPublish, { kind: status }: StatusLookup): Problem[] {
   const states = { validating: "is being scanned", staged: "is staged", blocked: "was blocked" };
-  if (status === undefined || status === "deleted" || status === "published") return [];
+  if (status !== "validating" && status !== "staged" && status !== "blocked") return [];
   const approve = status === "blocked" ? "" : 'If it is to go out, wait for it or run "propagate --approve". ';
   return [
     {
@@ -131,11 +131,7 @@ function settingProblems({ publisher, tag }: PlannedPublish, settings: PublishSe
     const message = `${name} cannot go under the dist-tag ${planned}, as that is a range of versions.`;
     problems.push({ message, hint: "Choose a plain word in that setting." });
   }
-  if (
-    manifestTag !== undefined &&
-    manifestTag !== planned &&
-    (settings.client !== "bun" || publisher.kind === "built-in")
-  ) {
+  if (manifestTag !== undefined && manifestTag !== planned && settings.client !== "bun") {
     const message = `${name} would go under the dist-tag in the "tag" field of its manifest, and not under ${planned}.`;
     problems.push({ message, hint: 'Remove that field, or move it into "publishConfig".' });
   }

@@ -19,8 +19,8 @@ import {
   listPackage,
   type ManifestLookup,
   type PackageLookup,
+  type StatusLookup,
   type VersionLookup,
-  type VersionStatus,
   versionStatus,
 } from "./lookup";
 import { checkPublish, checkVersion, type PlannedPublish, type RegistryFindings } from "./publish-checks";
@@ -46,7 +46,7 @@ export interface Registry {
   manifests(context: RegistryContext, name: string): Promise<ManifestLookup>;
   find(context: RegistryContext, release: Release): Promise<VersionLookup>;
   download(context: RegistryContext, release: Release): Promise<DownloadResult>;
-  status(context: RegistryContext, release: Release): Promise<VersionStatus | undefined>;
+  status(context: RegistryContext, release: Release): Promise<StatusLookup>;
   /** The users who may publish the package, where the registry lists them. */
   writers(publisher: Publisher): Promise<readonly string[] | undefined>;
   /** Whether the login is missing or refused, and no job's identity can stand in for it. */
@@ -125,7 +125,7 @@ export function createRegistry(host: Host, managers: Managers = createManagers(h
 
   const status: Registry["status"] = async (context, release) => {
     const endpoint = await locate(context, release.name, release.version);
-    if ("kind" in endpoint) return undefined;
+    if ("kind" in endpoint) return endpoint;
     return versionStatus(send, await asPublisher(context, release.name, endpoint), release);
   };
   const list: Registry["list"] = (context, name) => at(context, { name }, (to) => listPackage(tools, to, name));

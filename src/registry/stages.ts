@@ -1,10 +1,11 @@
 // Staged versions: they have taken their number, and cannot be installed until a person approves them.
+import { PropagateError } from "../errors";
 import type { Publisher } from "../managers/publisher";
 import { asListed, type Release } from "../managers/release";
 import { textOf, valuesOf } from "../managers/values";
 import type { Challenge, Proof } from "../system/challenge";
-import { errorOf, httpStatusOf, jsonOf, type RegistryError } from "./client";
-import type { DownloadResult, VersionStatus } from "./lookup";
+import { errorOf, httpStatusOf, isOutage, jsonOf, type RegistryError } from "./client";
+import type { DownloadResult } from "./lookup";
 import type { Registry } from "./registry";
 
 export interface Stage extends Release {
@@ -32,8 +33,8 @@ export type StageState =
   | { readonly kind: "foreign"; readonly stage: Stage }
   | { readonly kind: "published" | "rejected" }
   /** It is not listed. It may have been approved a moment ago. */
-  | { readonly kind: "missing"; readonly status: VersionStatus | undefined }
-  /** This login cannot list it. */
+  | { readonly kind: "missing" }
+  /** This login cannot list it, and no scan is known to hold it up. */
   | { readonly kind: "unseen" }
   | RegistryError;
 
@@ -66,8 +67,10 @@ export async function stageStateOf(
   publisher: Publisher,
   release: Release & { readonly shasum: string | undefined; readonly id?: string },
 ): Promise<StageState> {
-  const [listing, status] = await Promise.all([listStages(registry, publisher), registry.status(publisher, release)]);
+  const [listing, told] = await Promise.all([listStages(registry, publisher), registry.status(publisher, release)]);
   if (listing.kind === "denied" || listing.kind === "unreachable") return listing;
+  if (told.kind === "denied" || told.kind === "unreachable") return told;
+  const status = told.kind;
   const listed = listing.kind === "stages" ? listing.stages : [];
   const same = listed.filter(({ version }) => version === asListed(release.version));
   const stage = same.find(({ id, shasum }) => shasum === release.shasum && id === (release.id ?? id));
@@ -77,11 +80,22 @@ export async function stageStateOf(
   // Beside a listed stage, `deleted` is the status of an earlier one.
   if (status === "validating" || (stage && status === "deleted")) return { kind: "scanning", stage };
   if (stage && status === "staged") return { kind: "ready", stage, isScanned: true };
-  // Verdaccio lets a direct publish take a staged number, and keeps the stage.
-  if ((await registry.find(publisher, release)).kind === "live") return { kind: "published" };
-  if (stage) return { kind: "ready", stage, isScanned: false };
+
+  const published = await registry.list(publisher, release.name);
+  if (published.kind === "denied" || published.kind === "unreachable") return published;
+  const { versions = [], distTags = {} } = published.kind === "found" ? published : {};
+  // This comes first even for a listed stage, as Verdaccio lets a direct publish take a staged number.
+  if (versions.includes(asListed(release.version))) return { kind: "published" };
   if (status === "deleted") return { kind: "rejected" };
-  return listing.kind === "stages" ? { kind: "missing", status } : { kind: "unseen" };
+  if (status === "staged") return { kind: "unseen" };
+  if (!stage && listing.kind === "stages") return { kind: "missing" };
+
+  // A registry that tells the status of another version has merely not caught up with this one.
+  const other = distTags.latest ?? versions.at(-1);
+  const ofOther = other === undefined ? told : await registry.status(publisher, { ...release, version: other });
+  if (ofOther.kind === "denied" || ofOther.kind === "unreachable") return ofOther;
+  if (ofOther.kind !== "untold") return { kind: "scanning", stage };
+  return stage ? { kind: "ready", stage, isScanned: false } : { kind: "unseen" };
 }
 
 export async function downloadStage(registry: Registry, publisher: Publisher, { id }: Stage): Promise<DownloadResult> {
@@ -91,7 +105,7 @@ export async function downloadStage(registry: Registry, publisher: Publisher, { 
   return httpStatusOf(answer) === 404 ? { kind: "absent" } : errorAt(registry, publisher, answer);
 }
 
-/** Approving makes the version public, and rejecting frees its number. Either is sent once. */
+/** Approving makes the version public, and rejecting frees its number. Either is sent once. Throws for an odd refusal. */
 export async function decideStage(
   registry: Registry,
   publisher: Publisher,
@@ -104,7 +118,18 @@ export async function decideStage(
   if (answer.kind !== "response") return answer;
   if (answer.status < 300) return { kind: "done" };
   const kind = ({ 403: "forbidden", 404: "gone", 409: "early" } as const)[answer.status];
-  return kind ? { kind } : errorAt(registry, publisher, answer);
+  if (kind) return { kind };
+  const mayPass = answer.status === 401 || (isOutage(answer.status) && answer.status !== 429);
+  if (mayPass) return errorAt(registry, publisher, answer);
+  const hint =
+    answer.status === 429
+      ? "That follows too many requests or wrong codes: wait some minutes."
+      : "Try it on the registry's website.";
+  throw new PropagateError(
+    "registry",
+    `The registry answers ${answer.status} when asked to ${decision} ${publisher.name}.`,
+    hint,
+  );
 }
 
 function pathOf(id: string): string {
@@ -115,8 +140,7 @@ function pathOf(id: string): string {
 async function whyUnlisted(registry: Registry, publisher: Publisher, status: number): Promise<StageListing> {
   const { registry: url } = await registry.destination(publisher);
   const { host } = new URL(url);
-  if (status === 408 || status === 429 || (status >= 500 && status !== 501))
-    return { kind: "unreachable", detail: `${host} answered ${status}` };
+  if (isOutage(status)) return { kind: "unreachable", detail: `${host} answered ${status}` };
   if (await registry.isLoggedOut(publisher)) return { kind: "denied", detail: `${host} does not take the login` };
   return { kind: status === 401 || status === 403 ? "closed" : "unsupported" };
 }

@@ -42,6 +42,9 @@ export interface Write<T> {
 /** Sends a write, and repeats it with the second factor. It gives the challenge if that was not answered. */
 export type Authenticate = <T extends { kind: string }>(write: Write<T>) => Promise<T | Challenge>;
 
+/** The same, but it stops before the repeat: `prepared` says that the second factor is at hand for it. */
+export type Prepare = <T extends { kind: string }>(write: Write<T>) => Promise<T | Challenge | { kind: "prepared" }>;
+
 export function isChallenge(result: { kind: string }): result is Challenge {
   return result.kind === "challenge";
 }

@@ -1,11 +1,17 @@
+import * as v from "valibot";
 import { specifierOf } from "../managers/release";
 import { secondFactorError } from "../registry/errors";
 import { approve, assertApprovable, awaitApproval, awaitingApproval, sayWhoApproves } from "./shared/approving";
 import type { TaskType } from "./task";
 
+const output = v.object({
+  /** Whether the registry refused this login, so that someone else has approved. */
+  wasForbidden: v.optional(v.boolean()),
+});
+
 declare module "../journal/records" {
   interface TaskOutputs {
-    approve: undefined;
+    approve: v.InferOutput<typeof output>;
   }
 }
 
@@ -15,21 +21,24 @@ export const approveTask: TaskType<"approve"> = {
   records: "both",
   needsNoSlot: true,
   sends: "public",
-  work({ updates }, services) {
+  output,
+  async work({ updates }, services) {
     const [update] = awaitingApproval(updates);
     if (!update) return undefined;
-    const { registry } = services;
+    const { registry, managers } = services;
     const description = `approve ${specifierOf(update.release)}`;
     return {
       updates: [update],
       description,
+      continues: (await managers.afterUpload(update.target.location, update.distTag)).length > 0,
       check: () => assertApprovable(update, services),
       async run(tools) {
-        const approval = await approve(update, registry, tools, { onlyAsks: !tools.canAuthenticate });
-        if (approval === "approved" || approval === "already") return;
-        if (approval === "challenge" && tools.canAuthenticate) throw secondFactorError("registry", description);
+        const approval = await approve(update, registry, tools);
+        if (approval === "approved" || approval === "already") return {};
+        if (approval === "challenge" && tools.canAsk) throw secondFactorError("registry", description);
         await sayWhoApproves(update, approval, registry, tools);
         await awaitApproval(update, registry, tools);
+        return { wasForbidden: approval === "forbidden" };
       },
     };
   },

@@ -2,9 +2,11 @@ import * as v from "valibot";
 import type { StepTools } from "../engine/step-tools";
 import { count, listOf } from "../journal/plan-schema";
 import { specifierOf } from "../managers/release";
+import { secondFactorError } from "../registry/errors";
 import type { Registry } from "../registry/registry";
 import { isNonEmpty } from "../text/lists";
 import { some } from "../text/words";
+import { publisherOf } from "../updates/targets";
 import type { UpdateView } from "../updates/update-view";
 import { approve, assertApprovable, awaitApproval, awaitingApproval, sayWhoApproves } from "./shared/approving";
 import type { TaskType } from "./task";
@@ -24,8 +26,9 @@ declare module "../journal/records" {
 }
 
 /**
- * Where the run cannot approve a batch, holds its push back until someone else has. Only an attempt shows whether a
- * login may approve, so one is made without the second factor. A registry that wants none takes it, and is not asked again.
+ * Holds a push back until the approval can follow it: the second factor is at hand, or someone else has approved. Only
+ * an attempt shows whether a login may approve, so one is made without the second factor. A registry that wants none
+ * takes that attempt, and gets no such one again.
  */
 export const awaitApprovalTask: TaskType<"await-approval"> = {
   shownAs: "poll",
@@ -37,15 +40,14 @@ export const awaitApprovalTask: TaskType<"await-approval"> = {
     const updates = awaitingApproval(task.updates).filter(({ isPushed }) => !isPushed);
     if (!isNonEmpty(updates)) return undefined;
     const members = task.updates.filter(({ isActive, isStaged }) => isActive && isStaged);
-    const isFree = task.batch.everyUpdate.some((update) => update.output("await-approval")?.needsNoFactor);
     return {
       updates,
-      description: `see who approves ${some(updates.map(({ release }) => specifierOf(release)))}`,
+      description: `prepare the approval of ${some(updates.map(({ release }) => specifierOf(release)))}`,
       async check() {
         for (const update of updates) await assertApprovable(update, services);
         return undefined;
       },
-      run: isFree ? undefined : (tools) => awaitOthers(members, services.registry, tools),
+      run: (tools) => awaitOthers(members, services.registry, tools),
     };
   },
 };
@@ -54,12 +56,25 @@ export const awaitApprovalTask: TaskType<"await-approval"> = {
 async function awaitOthers(members: readonly UpdateView[], registry: Registry, tools: StepTools): Promise<Output> {
   const approved: number[] = [];
   for (const update of members) {
-    const approval = update.isApproved ? "already" : await approve(update, registry, tools, { onlyAsks: true });
-    if (approval === "approved") return { approved: [...approved, update.id], needsNoFactor: true };
-    if (approval === "challenge" && tools.canAuthenticate) break;
+    // Where a login was refused only after the second factor, nothing but the approval itself tells.
+    const isDoubted = update.batch.everyUpdate.some((other) => other.output("approve")?.wasForbidden);
+    if (!isDoubted && (await needsNoFactor(update, registry))) break;
+    const authenticate = isDoubted ? tools.authenticate : tools.prepare;
+    const approval = update.isApproved ? "already" : await approve(update, registry, { ...tools, authenticate });
+    if (approval === "prepared") break;
+    if (approval === "approved") return { approved: [...approved, update.id], needsNoFactor: !isDoubted };
+    if (approval === "challenge" && tools.canAsk)
+      throw secondFactorError("registry", `approve ${specifierOf(update.release)}`);
     if (approval !== "already") await sayWhoApproves(update, approval, registry, tools);
     await awaitApproval(update, registry, tools);
     approved.push(update.id);
   }
   return { approved };
+}
+
+async function needsNoFactor(update: UpdateView, registry: Registry): Promise<boolean> {
+  const urlOf = async ({ target }: UpdateView): Promise<string> =>
+    (await registry.destination(publisherOf(target))).registry;
+  const free = update.batch.everyUpdate.filter((other) => other.output("await-approval")?.needsNoFactor);
+  return (await Promise.all(free.map(urlOf))).includes(await urlOf(update));
 }

@@ -42,6 +42,7 @@ export const postpublishTask: TaskType<"postpublish"> = {
     return {
       updates: [update],
       description: commands.map(({ command }) => describeCommand(command)).join(", "),
+      ...(update.isStaged && { shownAs: "approve" }),
       writes: "leftovers",
       run: (tools) => withSetAside(update, snapshots, tools.watch, () => runScripts(update, tools)),
     };

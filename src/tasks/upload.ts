@@ -23,6 +23,8 @@ const output = v.object({
   upload: v.optional(v.picklist(["accepted", "visible", "trusted", "staged"])),
   /** The checksum that a staged version is found by. */
   shasum: v.optional(text),
+  /** Only for rejecting a stage that the registry no longer lists. */
+  stageId: v.optional(text),
   /** Whether the registry got a second factor. */
   usedPassword: v.optional(v.boolean()),
 });

@@ -54,8 +54,9 @@ export class ReleaseCounter {
 
   count({ type, step, directory, followUp, ...rest }: StepEvent): string[] {
     const isDone = "outcome" in rest && rest.outcome === "done";
-    if (step === "publish" && isDone && !this.staged.has(directory)) this.uploaded.add(directory);
+    if (step === "publish" && isDone) this.uploaded.add(directory);
     if (step === "stage" && isDone) this.staged.add(directory);
+    if (step === "approve" && isDone) this.staged.delete(directory);
     if (step === "poll" && !followUp && this.uploaded.has(directory)) {
       if (type === "waiting") this.awaited.add(directory);
       else if (type !== "output") this.awaited.delete(directory);

@@ -11,15 +11,17 @@ export function renderStaged(versions: readonly StagedVersion[], paint: Paint): 
   const pad = padder(versions.map(labelOf));
   const rows = (one: StagedVersion): string[] => {
     const { tarball, stagedBy, stagedAt, distTag, previousVersion, ranges, reason } = one;
-    const when = stagedAt && `at ${stagedAt.replace("T", " ").slice(0, 16)} UTC`;
-    const who = [stagedBy && `by ${stagedBy}`, when].filter(Boolean).join(" ");
-    const facts = [tarball && sizeOf(tarball.size), `for ${distTag}`, who && `staged ${who}`].filter(Boolean);
+    const when = stagedAt && `${stagedAt.replace("T", " ").slice(0, 16)} UTC`;
+    const facts = [tarball && sizeOf(tarball.size), `for ${distTag}`, stagedBy && `by ${stagedBy}`, when].filter(
+      Boolean,
+    );
     const changes = ranges.map(({ key, from, to }) => {
       if (from === null || to === null)
         return from === null ? `New dependency: ${key} ${to}` : `Dependency gone: ${key}`;
       return `${key} ${from} -> ${to}`;
     });
-    const remarks = tarball ? remarksOn(tarball) : [];
+    const fields = one.changedFields.length > 0 ? [`Changed in package.json: ${one.changedFields.join(", ")}`] : [];
+    const remarks = [...fields, ...(tarball ? remarksOn(tarball) : [])];
     const same =
       previousVersion && changes.length + remarks.length === 0
         ? [`The same file names and ranges as ${previousVersion}`]

@@ -62,6 +62,16 @@ test("a challenge's token is asked for without the login where that is another o
   expect(await upload(packed())).toEqual({ kind: "challenge" });
 });
 
+test.each([
+  ["npm", undefined, "own"],
+  ["npm", "pending", "pending"],
+  ["Bun", undefined, "latest"],
+])("%s: with the run's dist-tag %s, a manifest whose tag field is own goes under %s", async (title, tag, expected) => {
+  const { proxy, upload } = await useProject(registry, versionNamed(title));
+  await upload(packed({ tag: "own" }), { tag });
+  expect(proxy.uploads()).toMatchObject([{ tag: expected }]);
+});
+
 test("the manifest is completed from the tarball's files, and not from those on disk", async () => {
   const { proxy, save, upload } = await useProject(registry);
   save({}, { "README.md": "On disk", "binding.gyp": "{}" });

@@ -47,6 +47,11 @@ function reply(response, status, content) {
 // Idle connections stay open, so that a client never reuses one just as it is being closed.
 server.keepAliveTimeout = 0;
 
+// The prerelease of Verdaccio 9 may set a tarball's length after it has begun to send it, which harms nothing.
+process.on("uncaughtException", (error) => {
+  if (error.code !== "ERR_HTTP_HEADERS_SENT") throw error;
+});
+
 process.on("disconnect", () => {
   remove(storage);
   process.exit();

@@ -51,8 +51,13 @@ export async function uploadTarball(
   const { endpoint } = login;
   const provenance =
     settings.provenance ?? (!settings.provenanceFile && (await impliedProvenance(send, login, name, context)));
+  const completed = await registryManifest(tarball, settings.client, upload.gitHead);
+  // Every manager but Bun puts a manifest's own `tag` field before its settings. The library would put it before the run's too.
+  const ownTag = settings.client === "bun" ? undefined : textOf(completed.tag);
+  const defaultTag = upload.tag ?? ownTag ?? settings.tag ?? "latest";
+  const manifest = completed.tag === defaultTag ? completed : { ...completed, tag: undefined };
   const options = {
-    defaultTag: upload.tag ?? settings.tag ?? "latest",
+    defaultTag,
     // Yarn's setting for the access is also there for packages without a scope, which are always public.
     access: name.startsWith("@") || settings.access === "public" ? (settings.access ?? null) : null,
     provenance: provenance === true,
@@ -60,7 +65,6 @@ export async function uploadTarball(
     stage: upload.stages,
     headers: proofHeaders(proof, upload.stages ? "stage" : "publish"),
   };
-  const manifest = await registryManifest(tarball, settings.client, upload.gitHead);
   const call = { endpoint, manifest, tarball: upload.tarball, options };
   const result = await (needsOwnProcess(call) ? callApart(call, context) : callLibrary(call, context.signal));
   if (result.kind === "accepted") return result;

@@ -149,7 +149,7 @@ function addApproval(lane: Lane, at: number): readonly number[] {
   addGit(lane, () => lane.add("await-approval"));
   for (const update of lane.updates.filter(({ publish }) => publish)) {
     addSiblingPoll(lane, update);
-    lane.add("approve", [update.id]);
+    lane.add("approve", [update.id], { needs: graph.find("confirm", update.after) });
     lane.add("postpublish", [update.id]);
     lane.addBackground("confirm", [update.id]);
   }

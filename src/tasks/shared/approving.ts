@@ -1,15 +1,18 @@
 // What the tasks of a staged version have in common.
+import { assertNoProblems } from "../../checks/problems";
+import { danglingNow } from "../../checks/updates/dependencies";
 import { assertNotOvertaken, takenError } from "../../checks/updates/publish";
 import type { CheckServices } from "../../checks/updates/services";
 import type { StepTools } from "../../engine/step-tools";
 import { PropagateError } from "../../errors";
 import { specifierOf } from "../../managers/release";
-import { type Approval, approveStage } from "../../registry/approval";
+import { type Approval, type ApprovalInput, approveStage } from "../../registry/approval";
 import { stageProblem } from "../../registry/errors";
 import type { Registry } from "../../registry/registry";
 import { type StageState, stageStateOf } from "../../registry/stages";
 import { printable } from "../../text/printable";
 import { aside, some } from "../../text/words";
+import { idsOf } from "../../updates/progress";
 import { inspectedPath, stagedRelease } from "../../updates/tarballs";
 import { publisherOf } from "../../updates/targets";
 import type { UpdateView } from "../../updates/update-view";
@@ -35,33 +38,43 @@ export async function assertApprovable(update: UpdateView, services: CheckServic
   if ((await stateOf(update, services.registry)).kind !== "published") await assertNotOvertaken(update, services);
 }
 
-/** With `onlyAsks`, nobody is asked for the second factor: the answer says whether that would be worth it. */
+/** With `tools.prepare` as `authenticate`, it stops short of the approval wherever that takes a second factor. */
 export function approve(
   update: UpdateView,
   registry: Registry,
-  tools: StepTools,
-  { onlyAsks }: { readonly onlyAsks: boolean },
+  { waitFor, authenticate }: Pick<ApprovalInput, "waitFor" | "authenticate">,
 ): Promise<Approval> {
-  const { release, target } = update;
-  const input = { publisher: publisherOf(target), release, look: () => stateOf(update, registry), onlyAsks };
-  return approveStage(registry, { ...input, seconds: target.settings.pollTimeout }, tools);
+  const { release, target, options } = update;
+  async function look(): Promise<StageState> {
+    const state = await stateOf(update, registry);
+    // The waits before this are the user's to replace or to turn off.
+    if (state.kind === "ready" && options.checks) assertNoProblems(await danglingNow(update, registry, false));
+    return state;
+  }
+  const seconds = target.settings.pollTimeout;
+  return approveStage(registry, { publisher: publisherOf(target), release, look, seconds, waitFor, authenticate });
 }
 
+/** It names no version that has to wait for one which the run publishes itself. That gets a notice in its time. */
 export async function sayWhoApproves(
   { target, batch }: UpdateView,
-  obstacle: "challenge" | "forbidden",
+  obstacle: Approval,
   registry: Registry,
   tools: StepTools,
 ): Promise<void> {
   const writers = (await registry.writers(publisherOf(target))) ?? [];
-  const open = awaitingApproval(batch.everyUpdate).map(({ release }) => specifierOf(release));
+  const holdsUp = (one: UpdateView): boolean => one.publish && !one.isStaged && !one.isPublished;
+  const due = batch.everyUpdate.filter(
+    (one) => one.isStaged && !one.batch.earlier.some(({ active }) => active.some(holdsUp)),
+  );
+  const open = awaitingApproval(due).map(({ release }) => specifierOf(release));
   const who = `a maintainer${aside(some(writers.map(printable), 5))}`;
   const why =
-    obstacle === "forbidden" ? "This login may not approve" : "Nobody can be asked for the second factor here";
+    obstacle === "challenge" ? "Nobody can be asked for the second factor here" : "This login may not approve";
   const what = `${open.join(", ")}${open.length > 1 ? ", in that order" : ""}`;
   tools.notice(
     `${why}, so ${who} must approve ${what}. "propagate --approve" does that. The run waits, and pushes each commit once its version shows.`,
-    "approval",
+    `approval of ${idsOf(due)}`,
   );
 }
 

@@ -4,10 +4,10 @@ import { type Release, specifierOf } from "../../managers/release";
 import { isPublishable } from "../../packages/package";
 import type { Change, Update } from "../../plan/update";
 import { blockedError, isLive, rejectedError } from "../../registry/errors";
-import type { VersionStatus } from "../../registry/lookup";
+import type { StatusLookup } from "../../registry/lookup";
 import type { Registry } from "../../registry/registry";
 import { shellCommand, type Variables } from "../../system/shell";
-import { aside, some } from "../../text/words";
+import { some } from "../../text/words";
 import { polls } from "../../updates/targets";
 import type { UpdateView } from "../../updates/update-view";
 import { pendingIn, type TaskServices, type TaskView, type Work } from "../task";
@@ -49,11 +49,11 @@ export async function awaitVersion(
   { registry, context, seconds }: Pick<Poll, "registry" | "context" | "seconds">,
   { waitFor }: Pick<StepTools, "waitFor">,
 ): Promise<void> {
-  let status: VersionStatus | undefined;
+  let status: StatusLookup["kind"] | undefined;
   async function probe(): ReturnType<Probe> {
     const answer = isLive(release.name, await registry.find(context, release));
     if (answer !== undefined) return answer;
-    status = await registry.status(context, release);
+    status = (await registry.status(context, release)).kind;
     if (status === "blocked") throw blockedError(release);
     // Any other version's `deleted` may be that of an earlier stage, which has freed the number.
     if (status === "deleted" && release.isStaged) throw rejectedError(release);
@@ -62,10 +62,10 @@ export async function awaitVersion(
   await waitFor(() => awaitedOf(release, status), seconds, probe);
 }
 
-function awaitedOf(release: Expected, status?: VersionStatus): string {
-  const needsApproval = status === undefined ? release.isStaged : status === "staged";
-  const remark = needsApproval ? "staged, until someone approves it" : status === "validating" ? "being scanned" : "";
-  return specifierOf(release) + aside(remark);
+function awaitedOf(release: Expected, status?: StatusLookup["kind"]): string {
+  if (status === "validating") return `${specifierOf(release)} (being scanned)`;
+  const needsApproval = status === "staged" || (release.isStaged && status !== "published");
+  return `${specifierOf(release)}${needsApproval ? " (staged, until someone approves it)" : ""}`;
 }
 
 /** Looks once. */

@@ -41,6 +41,7 @@ export interface Attempt {
     readonly mayHaveArrived: boolean;
   };
   readonly usedPassword: boolean;
+  readonly stageId?: string | undefined;
 }
 
 export function attemptUpload(input: UploadInput, tools: StepTools): Promise<Attempt> {
@@ -76,11 +77,11 @@ async function uploadItself(input: UploadInput, tarball: string, tools: StepTool
     tools.say(
       `+ ${specifierOf(release)}${stages ? ` (staged${outcome.stageId ? ` with id ${outcome.stageId}` : ""})` : ""}`,
     );
-    return { usedPassword };
+    return { usedPassword, stageId: outcome.stageId };
   }
   const { failure, words } = outcome;
   tools.say(words);
-  const lacksRoute = stages && [404, 405, 501].includes(failure.status ?? 0);
+  const lacksRoute = stages && [400, 401, 403, 404, 405, 501].includes(failure.status ?? 0);
   const hint = `${failure.hint}${lacksRoute ? " If the registry has no staging, abort, and choose another strategy." : ""}`;
   const error = new PropagateError("step-failed", failure.message, hint);
   return { failed: { kind: failure.kind, error, mayHaveArrived: mayHaveArrived(failure) }, usedPassword };

@@ -11,6 +11,7 @@ import { type Attempt, attemptUpload, type UploadInput } from "./upload-attempt"
 export interface UploadOutput {
   readonly upload: "accepted" | "visible" | "trusted" | "staged";
   readonly shasum?: string;
+  readonly stageId?: string | undefined;
   readonly usedPassword?: boolean;
 }
 
@@ -21,12 +22,13 @@ export async function sendUpload(input: UploadInput, tools: StepTools): Promise<
     input.repeats &&
     kind !== "unknown" &&
     (failed?.kind === "transient" || (failed?.kind === "uncertain" && kind === "built-in"));
-  let attempts = 0;
-  const last = await tools.retryBriefly(() => {
-    attempts++;
-    return attemptUpload(input, tools);
+  const attempts: Attempt[] = [];
+  const last = await tools.retryBriefly(async () => {
+    const attempt = await attemptUpload(input, tools);
+    attempts.push(attempt);
+    return attempt;
   }, mayPass);
-  return { ...(await outcomeOf(input, last, input.inDoubt || attempts > 1, tools)), usedPassword: last.usedPassword };
+  return { ...(await outcomeOf(input, last, attempts.slice(0, -1), tools)), usedPassword: last.usedPassword };
 }
 
 /**
@@ -46,7 +48,8 @@ export async function findUpload(
     const foreign = state.kind === "foreign" && stageProblem(release, state);
     if (foreign) throw new Refusal(foreign, true);
     // A login that cannot list the stage compares the content once the version shows.
-    if (("stage" in state && state.stage) || (isTaken && state.kind !== "published")) return staged;
+    const stage = "stage" in state ? state.stage : undefined;
+    if (stage || (isTaken && state.kind !== "published")) return { ...staged, stageId: stage?.id };
   }
   if (isTaken) await awaitVersion(release, { registry, context: publisher, seconds }, tools);
   const found = await registry.find(publisher, release);
@@ -57,16 +60,18 @@ export async function findUpload(
 
 async function outcomeOf(
   input: UploadInput,
-  { failed }: Attempt,
-  wasSentBefore: boolean,
+  { failed, stageId }: Attempt,
+  earlier: readonly Attempt[],
   tools: StepTools,
 ): Promise<UploadOutput> {
   const { publisher, registry, release } = input;
   const { kind } = publisher;
+  const wasSentBefore = input.inDoubt || earlier.length > 0;
   if (kind === "stage" && (!failed || (wasSentBefore && failed.kind === "conflict"))) return { upload: "staged" };
-  if (!failed) return input.stages ? stagedOutput(input) : afterSuccess(input, tools);
-  const { error, mayHaveArrived } = failed;
-  if (kind === "unknown" || failed.kind === "otp") throw new Refusal(error);
+  if (!failed) return input.stages ? { ...stagedOutput(input), stageId } : afterSuccess(input, tools);
+  const mayHaveArrived = [failed, ...earlier.map((one) => one.failed)].some((one) => one?.mayHaveArrived);
+  const error = mayHaveArrived && kind !== "unknown" ? failed.error : new Refusal(failed.error);
+  if (kind === "unknown" || failed.kind === "otp") throw error;
 
   // A custom command may have repeated its own upload, and then the conflict is with that one.
   const isTaken = failed.kind === "conflict" && (wasSentBefore || kind !== "built-in");
@@ -78,7 +83,7 @@ async function outcomeOf(
   }
   if (failed.kind === "conflict")
     throw new Refusal(takenError(release, "is taken, though the registry does not show it"));
-  throw mayHaveArrived ? error : new Refusal(error);
+  throw error;
 }
 
 function stagedOutput({ packed }: UploadInput): UploadOutput {

@@ -27,7 +27,7 @@ test("what a job has staged is approved from another terminal, and the job then 
 
   const person = propagateOnTerminal(sandbox, ["--approve"]);
   await person.waitFor(
-    /core@1\.0\.1 .*for latest, staged by tester at [\s\S]*core \^1\.0\.0 -> \^1\.0\.1[\s\S]*Approve these 3 versions\?/,
+    /core@1\.0\.1 .*for latest, by tester, [\s\S]*core \^1\.0\.0 -> \^1\.0\.1[\s\S]*Approve these 3 versions\?/,
   );
   expect(eventsOf("approved")).toEqual([]);
   person.type(`y${KEYS.enter}`);
@@ -68,8 +68,8 @@ test("the order is that of the tarballs' own ranges, and of a package's versions
 });
 
 test("one that is blocked, fails its inspection, would dangle or would lower its dist-tag is left, with its reason", async () => {
-  const names = ["good", "blocked", "late", "empty", "dependent", "follower", "stray", "lower", "foreign"];
-  const { sandbox, staging, stage, eventsOf } = await useStages(
+  const names = ["good", "blocked", "late", "empty", "dependent", "follower", "stray", "lower", "foreign", "shut"];
+  const { sandbox, proxy, staging, stage, eventsOf } = await useStages(
     Object.fromEntries(names.map((name) => [name, "1.0.0"])),
     {
       git: false,
@@ -80,7 +80,8 @@ test("one that is blocked, fails its inspection, would dangle or would lower its
       },
     },
   );
-  for (const name of ["good", "blocked", "late", "foreign"]) await stage(`${name}@1.0.1`);
+  for (const name of ["good", "blocked", "late", "foreign", "shut"]) await stage(`${name}@1.0.1`);
+  proxy.answer(({ kind, name }) => kind === "stage-tarball" && name === "shut" && [403, {}]);
   await stage("empty@1.0.1", { tree: { "notes.txt": "" } });
   await stage("dependent@1.0.1", { dependencies: { blocked: "^1.0.1" } });
   await stage("follower@1.0.1", { dependencies: { late: "^1.0.1" } });
@@ -106,6 +107,7 @@ test("one that is blocked, fails its inspection, would dangle or would lower its
     "follower@1.0.1": saying("It needs late ^1.0.1"),
     "stray@1.0.1": saying("It needs outside ^1.0.0"),
     "lower@0.9.1": saying("latest back from 1.0.0"),
+    "shut@1.0.1": saying("cannot be read"),
     "foreign@1.0.1": saying("may not approve"),
   });
   expect(eventsOf("approved")).toEqual(["good@1.0.1", "lower@0.9.2"]);
@@ -113,7 +115,12 @@ test("one that is blocked, fails its inspection, would dangle or would lower its
 
 test("a program can name packages and versions, and bad input is refused", async () => {
   const { sandbox, proxy, stage, eventsOf } = await useStages(CHAIN, { git: false, factor: { code: "246810" } });
-  for (const specifier of ["core@1.0.1", "core@1.0.2", "app@1.0.1"]) await stage(specifier);
+  await stage("core@1.0.1", {
+    scripts: { postinstall: "true" },
+    dependencies: { own: "file:./own" },
+    tree: { "index.js": "", "own/package.json": {} },
+  });
+  for (const specifier of ["core@1.0.2", "app@1.0.1"]) await stage(specifier);
   const options = { cwd: sandbox.root, env: sandbox.env };
 
   await expect(approve({ ...options, packages: ["core@minor"] })).rejects.toMatchObject({ code: "usage" });
@@ -123,7 +130,14 @@ test("a program can name packages and versions, and bad input is refused", async
   expectExit(await propagate(sandbox, ["--approve", "--rehearse"]), 2);
   const results = await approve({ ...options, packages: ["core@1.0.1"], otp: "246810" });
   expect(results).toMatchObject([
-    { name: "core", version: "1.0.1", approved: true, stagedBy: "ci", previousVersion: "1.0.0" },
+    {
+      name: "core",
+      version: "1.0.1",
+      approved: true,
+      changedFields: ["main", "scripts.postinstall"],
+      stagedBy: "ci",
+      previousVersion: "1.0.0",
+    },
   ]);
   expect(eventsOf("approved")).toEqual(["core@1.0.1"]);
 

@@ -62,6 +62,22 @@ test("Ctrl-C ends the wait for a browser, and the run can be resumed with a conf
   expect(proxy.accepted()).toEqual(["core@1.0.1"]);
 });
 
+test("under staged, the passkey is asked for before anything is pushed", async () => {
+  const { sandbox, hasRemoteTag } = await useStagedFamily(registry, PAIR, { factor: { touchesItself: false } });
+  const refs = refsOf(sandbox, ["core", "app"]);
+  const run = propagateOnTerminal(sandbox, ["core", "--yes"]);
+  await run.waitFor("To approve core@1.0.1, confirm");
+  await run.waitFor("Enter opens it");
+  expect(hasRemoteTag("core")).toBe(false);
+  run.type(KEYS.ctrlC);
+  expectExit(await run.exited, 130);
+
+  const abort = startPropagate(sandbox, ["abort", ...WITH_PASSKEY]);
+  await fetch((await abort.waitFor(ADDRESS))[0]);
+  expectExit(await abort.exited, 0);
+  expect(refsOf(sandbox, ["core", "app"])).toEqual(refs);
+});
+
 test("Bun, without a terminal: the run stops, unless --auth-type web has the address printed", async () => {
   const { sandbox, proxy } = await useWholeFamily(registry, { core: "1.0.0" });
   const factor = requireSecondFactor(proxy);
@@ -77,9 +93,15 @@ test("Bun, without a terminal: the run stops, unless --auth-type web has the add
   expect([result.stderr.includes(address), result.stdout.includes(address)]).toEqual([true, false]);
 });
 
-test("a code from --otp is kept for the approvals", async () => {
-  const { sandbox, proxy } = await useStagedFamily(registry, PAIR, { factor: { code: "246810" } });
-  expectExit(await propagate(sandbox, ["core", "--yes", "--otp", "246810"]), 0);
+test.each([
+  [["--otp", "246810"], {}],
+  [[], { NPM_CONFIG_OTP: "246810" }],
+])("a code from %j or %j is kept for the approvals", async (flags, env) => {
+  const { sandbox, proxy } = await useStagedFamily(registry, PAIR, {
+    factor: { code: "246810" },
+    ...(env.NPM_CONFIG_OTP && { manager: "npm", lockfile: false }),
+  });
+  expectExit(await propagate(sandbox, ["core", "--yes", ...flags], { env }), 0);
   expect(proxy.requests.filter(({ headers }) => headers["npm-otp"]).map(({ kind }) => kind)).toEqual([
     "approve",
     "approve",

@@ -24,19 +24,22 @@ describe("in a workspace", () => {
     expect(ledger(sandbox, "shipped")).toEqual(["old"]);
   });
 
-  test("work that a publish has discarded is back before the run is killed in the next wait", async () => {
-    const { sandbox, stop, end } = await useCheapStory(
-      { kit: { members: members(), tree: OLD } },
-      { commands: { publish: `${PUBLISH} && git reset -q --hard`, poll: `${at("poll")}; ${POLL}` } },
-    );
-    sandbox.write({ "kit/notes.txt": "staged\n" });
-    sandbox.git("kit", "add", "notes.txt");
-    sandbox.write({ "kit/notes.txt": NOTE });
-    once(sandbox, "b", "poll", SIGNALS["kill -9"]);
-    await stop(RELEASE);
-    await end("resume");
-    expect([sandbox.git("kit", "show", ":notes.txt"), sandbox.read("kit/notes.txt")]).toEqual(["staged", NOTE]);
-  });
+  test.each([0, 100])(
+    "with %i more members, work that a publish has discarded is back before a kill in the next wait",
+    async (count) => {
+      const { sandbox, stop, end } = await useCheapStory(
+        { kit: { members: { ...members(), ...bystanders(count) }, tree: OLD } },
+        { commands: { publish: `${PUBLISH} && git reset -q --hard`, poll: `${at("poll")}; ${POLL}` } },
+      );
+      sandbox.write({ "kit/notes.txt": "staged\n" });
+      sandbox.git("kit", "add", "notes.txt");
+      sandbox.write({ "kit/notes.txt": NOTE });
+      once(sandbox, "b", "poll", SIGNALS["kill -9"]);
+      await stop(RELEASE);
+      await end("resume");
+      expect([sandbox.git("kit", "show", ":notes.txt"), sandbox.read("kit/notes.txt")]).toEqual(["staged", NOTE]);
+    },
+  );
 
   test("an edit during one member's postpublish outlasts the next member's", async () => {
     const scripts = { postpublish: `${at("postpublish")} && git checkout -- .` };
