@@ -53,8 +53,7 @@ export async function runGraph(run: Run): Promise<readonly TaskFailure[]> {
       track: (watched, command) => files.track(ids, watched, command),
     });
     async function review(): Promise<Repeat | Clearance> {
-      // A kill during a wait must not find work that an earlier member's script has discarded, and nobody has seen.
-      if (type.needsNoSlot && !node.background) await reviewer?.catchUp(task.batch);
+      if (type.needsNoSlot && !node.background) await reviewer?.beforeWait(task.batch);
       const verdict = await (node.batch === NO_BATCH
         ? work?.needsCurrentWork && reviewer?.reviewAll(view.batches)
         : work && reviewer?.review(task, work, isLastOfKind));

@@ -112,6 +112,11 @@ export class Reviewer {
     await this.tracker.endRow(scope);
   }
 
+  /** A kill during a wait leaves no snapshot to recover from, so uncommitted work is put back before it. */
+  async beforeWait(batch: BatchView): Promise<void> {
+    if (this.tracker.mayHaveLostWork(batch.scope)) await this.catchUp(batch);
+  }
+
   /** Records an edit only if the run goes on with it, so that one which is refused and undone leaves no trace. */
   private async holdAgainstKeys(
     task: TaskView,

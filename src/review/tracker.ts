@@ -144,6 +144,12 @@ export class SourceTracker {
     this.rows.delete(scope);
   }
 
+  /** Whether a task of one member may have discarded uncommitted work elsewhere, which no look has covered since. */
+  mayHaveLostWork(scope: string): boolean {
+    const parts = this.partial.get(scope)?.snapshot.parts.values() ?? [];
+    return [...parts].some(({ uncommitted }) => uncommitted.size > 0);
+  }
+
   private narrowed({ batch }: TaskView, member: string | undefined): string | undefined {
     return isRecent(this.seenWhole.get(batch.scope), batch.place) ? member : undefined;
   }
