@@ -80,7 +80,7 @@ function strategyNotes({ updates }: Plan): string[] {
   const waves = new Set(updates.filter(({ publish }) => publish).map(({ wave }) => wave)).size;
   if (waves < 2) return [];
   return [
-    `This run publishes in ${waves} waves. --strategy build-first would build everything before anything is public, and --strategy together would also wait for the registry only once.`,
+    `This run publishes in ${waves} waves. --strategy build-first would build everything before anything is public, and --strategy staged or --strategy together would also wait for the registry only once.`,
   ];
 }
 

@@ -15,6 +15,7 @@ import { isPublishable } from "../packages/package";
 import { isOff } from "../packages/settings";
 import type { Registry } from "../registry/registry";
 import { readOutline, readTarballAt, type Tarball, withVersion } from "../registry/tarball";
+import { loadUploadLibraries } from "../registry/upload/library";
 import type { WatchedChange } from "../snapshots/watch";
 import { describeCommand, withVariables } from "../system/shell";
 import { printable } from "../text/printable";
@@ -104,6 +105,8 @@ export const packTask: TaskType<"pack"> = {
     async function run(update: UpdateView, tools: TaskTools): Promise<v.InferOutput<typeof output>> {
       const { watch } = tools;
       const downloading = previousRelease(publisherOf(target), release, registry, update.pkg.version);
+      // The upload's libraries take a fifth of a second to load, which passes unnoticed beside the packing.
+      if (ships && !rehearsal) downloading.then(loadUploadLibraries).catch(() => {});
       const pack = (): ReturnType<typeof makeTarball> => makeTarball(update, commands, tools);
       const { packed, setAside } =
         watch && scripts

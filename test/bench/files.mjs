@@ -31,7 +31,7 @@ try {
     const { own, others, bun } = await release(strategy);
     printRow(strategy, ...[own, others, own + others, bun].map((seconds) => seconds.toFixed(2)));
   }
-  console.log(`\nThe limit for 20000 files is ${LIMIT_SECONDS} s. Bun builds, packs and uploads, and does not count.`);
+  console.log(`\nThe limit for 20000 files is ${LIMIT_SECONDS} s. Bun builds and packs, and does not count.`);
 } finally {
   await registry.stop();
 }

@@ -27,6 +27,17 @@ describe("initialise", () => {
     expect(configOf(sandbox).strategy).toBe(strategy);
   });
 
+  test("it recommends staged where the packages go to npm's default registry, which it does not contact", async () => {
+    const sandbox = await useSandbox();
+    sandbox.write(manifests({ a: {} }));
+    sandbox.write({ ".npmrc": "", "global.npmrc": "" }, sandbox.home);
+    const terminal = propagateOnTerminal(sandbox, ["initialise"]);
+    await terminal.waitFor(/How should a release go\?.*\n.*staged .*\(recommended\).*\n.*build-first [^(]*\n/);
+    terminal.type(KEYS.enter);
+    expect((await terminal.exited).code).toBe(0);
+    expect(configOf(sandbox).strategy).toBe("staged");
+  });
+
   test("Ctrl-C at that question leaves no file", async () => {
     const sandbox = await useSandbox();
     const terminal = propagateOnTerminal(sandbox, ["initialise"]);

@@ -1,4 +1,4 @@
-// Two kinds of upload get a process of their own. The library holds about seven copies of a tarball, which for several
+// Two kinds of upload get a process of their own. The library holds several copies of a tarball, which for a few
 // large ones at once would exhaust the run's heap. And it signs provenance with the process's own variables, where the
 // run's are needed.
 import { statSync } from "node:fs";

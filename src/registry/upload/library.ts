@@ -34,6 +34,10 @@ const SILENCE_MS = 300_000;
 /** For the whole upload, which may be slow without being silent. */
 const LONGEST_MS = 3_600_000;
 
+export function loadUploadLibraries(): Promise<unknown> {
+  return import("libnpmpublish");
+}
+
 /** Sends the upload once. */
 export async function callLibrary(call: LibraryCall, signal?: AbortSignal): Promise<LibraryResult> {
   const { endpoint, manifest, tarball, options } = call;
