@@ -147,10 +147,14 @@ async function approveOne(
     if (reason) throw new LeftStaged(reason);
     return state;
   }
+  const { location, settings } = one.target;
+  const [seconds, waitFor] = [settings.pollTimeout, waiterFor(session, about)];
   try {
+    for (const { name, hidden } of one.needs)
+      if (hidden)
+        await awaitVersion({ name, version: hidden }, { registry, context: { location }, seconds }, { waitFor });
     const approval = await approveStage(registry, {
-      ...{ publisher, release: one, look, seconds: one.target.settings.pollTimeout },
-      waitFor: waiterFor(session, about),
+      ...{ publisher, release: one, look, seconds, waitFor },
       authenticate: (write) => session.secondFactor.authenticate(write),
     });
     if (approval === "challenge") throw secondFactorError("registry", `approve ${specifierOf(one)}`);

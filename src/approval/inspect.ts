@@ -11,6 +11,7 @@ import { packedProtocolProblems } from "../managers/packed-manifest";
 import { asListed } from "../managers/release";
 import { type Values, valuesOf } from "../managers/values";
 import { bundles, entriesOf } from "../packages/manifest";
+import { floorOf } from "../plan/range";
 import { parseSpecifier } from "../plan/specifier";
 import { lookupError } from "../registry/errors";
 import type { Registry } from "../registry/registry";
@@ -72,7 +73,7 @@ export async function inspectStage(stage: Stage, target: Target, registry: Regis
   const remarks = [...warnings, ...unread];
   return {
     ...candidate,
-    needs: await needsOf(packed.manifest, target, list),
+    needs: await needsOf(packed.manifest, target, registry, list),
     shown: {
       ...shown,
       tarball: {
@@ -128,14 +129,18 @@ function changedFields(before: Values, after: Values): string[] {
   ];
 }
 
-async function needsOf(manifest: Values, target: Target, list: Lister): Promise<Need[]> {
+async function needsOf(manifest: Values, target: Target, registry: Registry, list: Lister): Promise<Need[]> {
   const needs = runtimeEntries(manifest).map(async ({ key, text }): Promise<Need[]> => {
     const specifier = parseSpecifier(key, text);
     if (specifier?.kind !== "registry") return [];
     const { name, range } = specifier;
     const lookup = await list(target, name);
     if (lookup.kind === "denied" || lookup.kind === "unreachable") throw lookupError(name, lookup);
-    return [{ name, range, isMet: isMetBy(lookup, range) }];
+    if (isMetBy(lookup, range)) return [{ name, range, isMet: true }];
+    const version = floorOf(range)?.text;
+    const status =
+      version === undefined ? undefined : await registry.status({ location: target.location }, { name, version });
+    return [{ name, range, isMet: false, ...(status?.kind === "published" && { isMet: true, hidden: version }) }];
   });
   return (await Promise.all(needs)).flat();
 }

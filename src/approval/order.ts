@@ -10,6 +10,8 @@ export interface Need {
   readonly range: string;
   /** Whether a published version meets it. */
   readonly isMet: boolean;
+  /** Set where that version was approved a moment ago, and does not show yet. */
+  readonly hidden?: string;
 }
 
 export interface Candidate extends Release {

@@ -67,6 +67,22 @@ test("the order is that of the tarballs' own ranges, and of a package's versions
   expect((await propagate(sandbox, ["--approve"])).stdout).toBe("Nothing is staged.\n");
 });
 
+test("a dependency that was approved a moment ago is waited for", async () => {
+  const { sandbox, staging, stage, eventsOf } = await useStages(CHAIN, {
+    git: false,
+    staging: { showMs: () => Infinity },
+  });
+  await stage("core@1.0.1");
+  await stage("middle@1.0.1", { dependencies: { core: "^1.0.1" } });
+  await staging.approve("core@1.0.1");
+  const run = startPropagate(sandbox, ["--approve", ...WITH_PASSKEY]);
+  await run.waitFor("waiting for core@1.0.1");
+  expect(eventsOf("approved")).toEqual(["core@1.0.1"]);
+  staging.options.showMs = () => 0;
+  expectExit(await run.exited, 0);
+  expect(eventsOf("shown")).toEqual(["core@1.0.1", "middle@1.0.1"]);
+});
+
 test("one that is blocked, fails its inspection, would dangle or would lower its dist-tag is left, with its reason", async () => {
   const names = ["good", "blocked", "late", "empty", "dependent", "follower", "stray", "lower", "foreign", "shut"];
   const { sandbox, proxy, staging, stage, eventsOf } = await useStages(

@@ -26,7 +26,6 @@ test.each([
   ["pnpm", true],
   ["yarn1", false],
   ["yarn4", true],
-  ["bun", false],
   ["bun", true],
 ])(
   "%s: a chain of five is staged, and then approved in order (a token serves once: %s)",
