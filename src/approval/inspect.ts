@@ -5,7 +5,7 @@ import { differencesFrom } from "../checks/comparison";
 import { isMetBy, isOptionalPeer } from "../checks/dangling";
 import { identityProblems, inspectTarball } from "../checks/tarball";
 import type { Lister } from "../checks/updates/dependencies";
-import { previousRelease } from "../checks/updates/tarball";
+import { previousRelease, unreadWarnings } from "../checks/updates/tarball";
 import type { StagedVersion } from "../engine/events";
 import { packedProtocolProblems } from "../managers/packed-manifest";
 import { asListed } from "../managers/release";
@@ -67,10 +67,7 @@ export async function inspectStage(stage: Stage, target: Target, registry: Regis
     ...[...problems, ...packedProtocolProblems(name, packed.manifest)].map(({ message }) => message),
     ...outsidePathsIn(packed).map((key) => `It has ${key} as a path, which its users do not have.`),
   ];
-  const unread = past.unread
-    ? [`${name}: ${past.unread} cannot be downloaded, so the tarball is not compared with it.`]
-    : [];
-  const remarks = [...warnings, ...unread];
+  const remarks = [...warnings, ...unreadWarnings(name, past.unread)];
   return {
     ...candidate,
     needs: await needsOf(packed.manifest, target, registry, list),
@@ -104,13 +101,13 @@ export async function reasonOfDistTag(
 }
 
 /** The entries that an install of the package has to follow. */
-function runtimeEntries(manifest: Values): { key: string; text: string; field: string }[] {
+function runtimeEntries(manifest: Values): { key: string; text: string }[] {
   return entriesOf(manifest)
     .filter(
       ({ field, key }) =>
         field !== "devDependencies" && !isOptionalPeer(manifest, field, key) && !bundles(manifest, key),
     )
-    .map(({ field, key, value }) => ({ field, key, text: String(value) }));
+    .map(({ key, value }) => ({ key, text: String(value) }));
 }
 
 function outsidePathsIn({ manifest, files }: Tarball): string[] {

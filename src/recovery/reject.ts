@@ -31,9 +31,7 @@ const KEEPS_RUN = 'The run is kept. Run "propagate abort" again; a no to its que
 
 /** Brings the journal up to date with the registry, and gives the updates whose stages it has rejected. */
 export async function rejectStages(session: Session, journal: Journal, root: string): Promise<Progress[]> {
-  const staged = progressOf(journal.state).filter(
-    ({ isStaged, mayBePublished, isApproved }) => isStaged && mayBePublished && !isApproved,
-  );
+  const staged = progressOf(journal.state).filter(({ mayAwaitApproval }) => mayAwaitApproval);
   const record = ({ id }: Progress, kind: Finding["kind"]): void => {
     const fields = RECORDS[kind];
     if (fields) journal.add({ type: "task", ids: [id], task: "upload", ...fields });

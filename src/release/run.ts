@@ -95,8 +95,8 @@ export async function resumeRun(project: Project, options: SessionOptions): Prom
       );
     }
     assertDistTag(options.tag ?? state.tag, [...state.planned.values()]);
-    const isFixed = (update: Progress): boolean => update.isStaged && update.mayBePublished && !update.isApproved;
-    if (options.tag !== undefined && options.tag !== state.tag && progressOf(state).some(isFixed)) {
+    const changesTag = options.tag !== undefined && options.tag !== state.tag;
+    if (changesTag && progressOf(state).some(({ mayAwaitApproval }) => mayAwaitApproval)) {
       const hint = "Resume without --tag, or abort the run and start it again with that.";
       throw new PropagateError("usage", "The dist-tag of a staged version cannot be changed.", hint);
     }
@@ -180,7 +180,7 @@ function assertSettled(summary: Summary, updates: readonly Progress[]): Summary 
       'If the registry shows that version, go on with "--bump none"; if it never does, with "--bump current".',
     );
   }
-  const staged = updates.filter((update) => update.isStaged && update.isDone("upload") && !update.isApproved);
+  const staged = updates.filter(({ awaitsApproval }) => awaitsApproval);
   if (staged.length > 0) {
     const message = `Left out, but staged: ${some(staged.map(({ title }) => title))}.`;
     const hint =

@@ -25,10 +25,16 @@ export const promoteTask: TaskType<"promote"> = {
     const [publisher, to] = [publisherOf(update.target), update.options.tag ?? "latest"];
     const { registry } = services;
     const description = `make ${specifierOf(release)} ${to}`;
-    const change = async (write: typeof setDistTag, tag: string, tools: StepTools): Promise<DistTagOutcome> =>
+    const removal = `remove the dist-tag ${PENDING_TAG} of ${release.name}`;
+    const change = async (
+      write: typeof setDistTag,
+      tag: string,
+      action: string,
+      tools: StepTools,
+    ): Promise<DistTagOutcome> =>
       tools.authenticate({
         to: await registry.destination(publisher),
-        action: write === setDistTag ? description : `remove the dist-tag ${tag} of ${release.name}`,
+        action,
         send: (proof) => write(registry, publisher, { ...release, tag }, proof),
       });
 
@@ -37,10 +43,10 @@ export const promoteTask: TaskType<"promote"> = {
       description,
       check: async () => void (to === "latest" && (await assertNotOvertaken(update, services))),
       async run(tools) {
-        const moved = await change(setDistTag, to, tools);
-        if (moved.kind !== "done") throw failureOf(moved, release, to);
+        const moved = await change(setDistTag, to, description, tools);
+        if (moved.kind !== "done") throw failureOf(moved, release, description);
         // The release is complete without this.
-        if ((await change(removeDistTag, PENDING_TAG, tools)).kind === "done") return;
+        if ((await change(removeDistTag, PENDING_TAG, removal, tools)).kind === "done") return;
         tools.notice(
           `${specifierOf(release)} is ${to}, but keeps its dist-tag ${PENDING_TAG}. Remove it with "npm dist-tag rm ${release.name} ${PENDING_TAG}".`,
         );
@@ -49,8 +55,12 @@ export const promoteTask: TaskType<"promote"> = {
   },
 };
 
-function failureOf(outcome: Exclude<DistTagOutcome, { kind: "done" }>, release: Release, to: string): PropagateError {
+function failureOf(
+  outcome: Exclude<DistTagOutcome, { kind: "done" }>,
+  release: Release,
+  action: string,
+): PropagateError {
   if (outcome.kind === "unreachable") return lookupError(release.name, outcome);
   if (outcome.kind === "refused") return new PropagateError("registry", outcome.message, outcome.hint);
-  return secondFactorError("registry", `make ${specifierOf(release)} ${to}`);
+  return secondFactorError("registry", action);
 }

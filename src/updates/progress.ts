@@ -108,6 +108,16 @@ export class Progress implements Update {
     );
   }
 
+  /** Whether the registry may hold a stage of it: the upload may have arrived, and no approval is known. */
+  get mayAwaitApproval(): boolean {
+    return this.isStaged && this.mayBePublished && !this.isApproved;
+  }
+
+  /** Whether it is known to be staged, and no approval is known. */
+  get awaitsApproval(): boolean {
+    return this.isStaged && this.isDone("upload") && !this.isApproved;
+  }
+
   /** What was saved stays in the plan, even if it was left out afterwards. */
   get isInPlan(): boolean {
     return this.state.planned.has(this.id);

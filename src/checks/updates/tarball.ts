@@ -41,6 +41,10 @@ export async function previousRelease(
   return { previous: previous && abridged(previous), isFirst: false, ...(!previous && { unread: last.text }) };
 }
 
+export function unreadWarnings(name: string, unread: Previous["unread"]): string[] {
+  return unread ? [`${name}: ${unread} cannot be downloaded, so the tarball is not compared with it.`] : [];
+}
+
 /** What is wrong with the tarball's content, and how it differs from the previous release. */
 export function contentFindings(
   update: UpdateView,
@@ -55,8 +59,7 @@ export function contentFindings(
   const existsOnDisk = (path: string): boolean => existsSync(join(built ?? location.path, path));
   const { problems, warnings } = inspectTarball({ ...facts, existsOnDisk });
   const stale = built === undefined ? [] : staleRangeProblems(packed.manifest, movedRanges(update));
-  const uncompared = unread ? [`${name}: ${unread} cannot be downloaded, so the tarball is not compared with it.`] : [];
-  return { problems: [...problems, ...stale], warnings: [...warnings, ...uncompared], differences };
+  return { problems: [...problems, ...stale], warnings: [...warnings, ...unreadWarnings(name, unread)], differences };
 }
 
 function movedRanges(update: UpdateView): MovedRange[] {

@@ -20,9 +20,7 @@ import { awaitVersion } from "./polling";
 
 /** Those that are staged, and that the run does not know to be approved. */
 export function awaitingApproval(updates: readonly UpdateView[]): UpdateView[] {
-  return updates.filter(
-    (update) => update.isActive && update.isStaged && update.isDone("upload") && !update.isApproved,
-  );
+  return updates.filter(({ isActive, awaitsApproval }) => isActive && awaitsApproval);
 }
 
 /** Throws where the version can never be approved. */
