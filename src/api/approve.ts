@@ -4,8 +4,9 @@ import { expected, PropagateError } from "../errors";
 import { isPublishable, titleOf } from "../packages/package";
 import { loadProject, type Project } from "../packages/project";
 import { parseVersion } from "../plan/version";
+import { ignoredOrExcluded } from "./exclusions";
 import { assertApproveOptions, type PlanOptions } from "./options";
-import { findOrigins, ignoredOrExcluded } from "./origins";
+import { findOrigins } from "./origins";
 
 export interface ApproveOptions
   extends Pick<RunOptions, "ask" | "yes" | "onEvent" | "signal" | "env" | "otp" | "authType">,

@@ -25,6 +25,7 @@ export interface PlanOptions {
   readonly migrate?: boolean | undefined;
   readonly refresh?: boolean | undefined;
   readonly exclude?: readonly string[] | undefined;
+  readonly only?: readonly string[] | undefined;
   readonly allowCycles?: boolean | undefined;
   readonly strict?: boolean | undefined;
 }
@@ -54,6 +55,7 @@ const PLAN_RULES: Record<keyof PlanOptions, Rule> = {
   migrate: SWITCH,
   refresh: SWITCH,
   exclude: TEXTS,
+  only: TEXTS,
   allowCycles: SWITCH,
   strict: SWITCH,
 };
@@ -94,6 +96,14 @@ export function assertRunOptions(options: RunOptions): void {
 
 export function assertApproveOptions(options: object): void {
   assertOptions(options, { ...RUN_RULES, packages: TEXTS, exclude: TEXTS, dryRun: SWITCH });
+}
+
+export function assertRollbackOptions(options: object): void {
+  assertOptions(options, { ...RUN_RULES, versions: TEXTS, message: TEXT, exclude: TEXTS, dryRun: SWITCH });
+}
+
+export function assertTrialOptions(options: object): void {
+  assertOptions(options, { ...PLAN_RULES, ...RUN_RULES, into: TEXT });
 }
 
 /** Checks the options at run time, for callers in plain JavaScript. */

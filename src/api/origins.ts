@@ -3,7 +3,6 @@ import { isGlob } from "../packages/globs";
 import { isPublishable, type Package, titleOf } from "../packages/package";
 import type { Project } from "../packages/project";
 import { findPackage, matching, matchingGlob } from "../packages/references";
-import { ignoredPackages } from "../packages/settings";
 import { assertBump } from "../plan/bumps";
 
 export interface Origins {
@@ -27,16 +26,6 @@ export function findOrigins(project: Project, references: readonly string[], ign
     }
   }
   return { packages: [...packages], bumps: Object.fromEntries([...byGlob, ...own]) };
-}
-
-export function ignoredOrExcluded(project: Project, exclude: readonly string[] = []): Set<Package> {
-  return new Set([...ignoredPackages(project), ...exclude.flatMap((reference) => allMeantBy(project, reference))]);
-}
-
-/** A mistyped exclusion is an error: it would release the very package that was to be left out. */
-function allMeantBy(project: Project, reference: string): Package[] {
-  const found = reference.startsWith(".") ? [] : matching(project, reference);
-  return found.length > 0 ? found : [findPackage(project, reference)];
 }
 
 /** The `@` of a scope starts no bump, and nor does one in the name of a package's directory. */

@@ -7,9 +7,10 @@ import { makePlan, type PlanRequest } from "../plan/plan";
 import type { FullPlan } from "../plan/update";
 import { type Plan, toPlan } from "../plan/view";
 import type { Prepared } from "../release/header";
+import { ignoredOrExcluded } from "./exclusions";
 import { lazyHistories, planWithHistory } from "./history";
 import { assertPlanOptions, type PlanOptions } from "./options";
-import { findOrigins, ignoredOrExcluded } from "./origins";
+import { findOrigins } from "./origins";
 
 export type { PlanOptions };
 
@@ -68,7 +69,13 @@ export async function prepare(scanned: Project, options: PlanOptions): Promise<P
   const planner = (options.refresh ?? config.refresh) ? await refreshingPlanner(request) : notingPlanner;
   const made = await planWithHistory(project, request, directoriesOf(named), histories, planner);
   const full = { ...made, warnings: [...project.warnings, ...(changed?.warnings ?? []), ...made.warnings] };
-  return { project, plan: full, named: directoriesOf(named), ignored: directoriesOf(ignored) };
+  return {
+    project,
+    plan: full,
+    named: directoriesOf(named),
+    ignored: directoriesOf(ignored),
+    exclude: options.exclude ?? [],
+  };
 }
 
 /** @internal */

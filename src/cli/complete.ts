@@ -73,7 +73,7 @@ function candidatesAt(position: Position, typed: string): Candidate[] {
 }
 
 function valuesOf(option: Option | undefined, cwd: string): Candidate[] {
-  if (option?.long === "--exclude") return packagesIn(cwd);
+  if (option?.long === "--exclude" || option?.long === "--only") return packagesIn(cwd);
   return plain(option?.long === "--bump" ? BUMP_WORDS : (option?.argChoices ?? []));
 }
 

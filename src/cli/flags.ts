@@ -25,6 +25,9 @@ export interface Flags
   readonly dryRun?: boolean;
   readonly rehearse?: boolean;
   readonly approve?: boolean;
+  readonly rollback?: boolean;
+  readonly message?: string;
+  readonly try?: string;
   readonly brief?: boolean;
   readonly pull?: boolean;
   readonly quietly?: boolean;
@@ -38,7 +41,7 @@ export function planFlags(): Option[] {
   return grouped("Options of the plan:", [
     new Option("-d, --dry-run", "show the plan, and change nothing"),
     new Option("--rehearse", "build and test the plan in scratch copies").conflicts("dryRun"),
-    new Option("--pull", "first fast-forward the clean repositories"),
+    new Option("--pull", "first clone the missing repositories, and fast-forward the clean ones"),
     new Option("--changed", "release all that has unreleased changes"),
     new Option(
       "--bump <level or version>",
@@ -51,10 +54,8 @@ export function planFlags(): Option[] {
     new Option("--catch-up", "also move ranges that predate a breaking change"),
     new Option("--migrate", "the same, only for ranges on an origin, and raise upper ends"),
     new Option("--refresh", "also update lockfiles that hold an old copy"),
-    new Option("--exclude <package>", "leave a package out; repeatable").argParser((one, others: string[] = []) => [
-      ...others,
-      one,
-    ]),
+    new Option("--exclude <package>", "leave a package out; repeatable").argParser(repeated),
+    new Option("--only <package>", "go no further than to this package; repeatable").argParser(repeated),
     new Option("--allow-cycles", "go on through a cycle, and close it afterwards").conflicts("strict"),
     new Option("--strict", "stop at any cycle"),
   ]);
@@ -85,12 +86,25 @@ export function secondFactorFlags(): Option[] {
   ];
 }
 
-/** It plans nothing and builds nothing, so it takes few of the other flags. */
-export function approveFlag(others: readonly Option[]): Option {
-  const kept = ["--dry-run", "--exclude", "--otp", "--auth-type", "--verbose"];
-  return new Option("--approve", "inspect the staged versions, and approve them in order").conflicts(
-    others.filter(({ long = "" }) => !kept.includes(long)).map((option) => option.attributeName()),
-  );
+/** The jobs that are no release. Each refuses the other jobs, and those of a release's flags that it has no use for. */
+export function jobFlags(ofRelease: readonly Option[]): Option[] {
+  const onRegistry = ["--dry-run", "--exclude", "--otp", "--auth-type", "--verbose"];
+  const onVersions = ["--bump", "--preid", "--dependents", "--catch-up", "--migrate"];
+  const message = new Option("--message <text>", "with --rollback: why the versions are deprecated");
+  const jobs = new Map([
+    [
+      new Option("--try <directory>", "install the unreleased change into the app there"),
+      [...onVersions, "--pull", "--changed", "--exclude", "--allow-cycles", "--concurrency", "--verbose"],
+    ],
+    [new Option("--approve", "inspect the staged versions, and approve them in order"), onRegistry],
+    [new Option("--rollback", "take back a version, and all that needs it"), [...onRegistry, "--message"]],
+  ]);
+  const own = [...jobs.keys(), message];
+  for (const [job, kept] of jobs) {
+    const refused = [...ofRelease, ...own].filter((other) => other !== job && !kept.includes(other.long ?? ""));
+    job.conflicts(refused.map((option) => option.attributeName()));
+  }
+  return grouped("Other jobs:", own);
 }
 
 export function screenFlags(): Option[] {
@@ -153,6 +167,10 @@ export function flagsOf(command: Command): Flags {
 
 function grouped(heading: string, flags: readonly Option[]): Option[] {
   return flags.map((flag) => flag.helpGroup(heading));
+}
+
+function repeated(one: string, others: string[] = []): string[] {
+  return [...others, one];
 }
 
 function wholeNumber(text: string): number {

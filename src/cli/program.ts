@@ -2,7 +2,7 @@ import { Command, type CommanderError, type Option } from "commander";
 import { PropagateError } from "../errors";
 import { type Output, writeLines } from "../ui/output";
 import { type Action, SUBCOMMANDS, VERSION } from "./commands";
-import { approveFlag, commonFlags, completionFlags, flagsOf, planFlags, runFlags, screenFlags } from "./flags";
+import { commonFlags, completionFlags, flagsOf, jobFlags, planFlags, runFlags, screenFlags } from "./flags";
 import { propagate } from "./propagate";
 
 const EXAMPLES = `
@@ -39,7 +39,7 @@ export function createProgram(out: Output, err: Output): Command {
   };
 
   const flags = [...planFlags(), ...runFlags(), ...screenFlags()];
-  wire(program, [...flags, approveFlag(flags), ...completionFlags()], withoutCommand);
+  wire(program, [...flags, ...jobFlags(flags), ...completionFlags()], withoutCommand);
 
   for (const [heading, subcommands] of Object.entries(SUBCOMMANDS)) {
     program.commandsGroup(heading);
@@ -59,6 +59,13 @@ const withoutCommand: Action = async (context, packages, program) => {
   else if (flags.complete !== undefined)
     writeLines(out, (await import("./complete")).completions(program, flags.complete));
   else if (flags.approve) await (await import("./run")).approveCommand(context, packages);
+  else if (flags.rollback) await (await import("./rollback")).rollbackCommand(context, packages);
+  else if (flags.message !== undefined)
+    throw new PropagateError(
+      "usage",
+      "--message applies only to --rollback.",
+      'A commit\'s message is set by "commitMessage" in .propagaterc.',
+    );
   else await propagate(context, packages);
 };
 

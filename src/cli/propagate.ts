@@ -24,6 +24,7 @@ export async function propagate(context: CommandContext, packages: readonly stri
   const project = openFor(context, packages);
   warn(context, project.warnings);
   const origins = packages.length > 0 || flags.changed ? packages : [await chooseOrigin(context, project)];
+  if (flags.try !== undefined) return (await import("./trial")).trialCommand(context, project, origins, flags.try);
   const source = await prepare(project, { ...flags, origins }).catch((error: unknown) => {
     throw withCommandHint(error, packages[0], project);
   });
@@ -47,7 +48,7 @@ export async function propagate(context: CommandContext, packages: readonly stri
 function openFor({ flags, cwd }: CommandContext, [first]: readonly string[]): Project {
   const project = loadProject(cwd);
   try {
-    if (!flags.dryRun && !flags.rehearse) assertConfigured(project);
+    if (!flags.dryRun && !flags.rehearse && flags.try === undefined) assertConfigured(project);
   } catch (error) {
     throw withCommandHint(error, first, project);
   }

@@ -1,7 +1,6 @@
 import { approveIn } from "../api/approve";
 import { preparedOf } from "../api/plan";
 import { run } from "../api/run";
-import type { SessionOptions } from "../engine/events";
 import { findRoot } from "../packages/project";
 import type { Plan } from "../plan/view";
 import { rehearsePlan } from "../rehearsal/rehearse";
@@ -12,14 +11,12 @@ import { renderAbort } from "../ui/abort";
 import { Input } from "../ui/input";
 import { renderAddress } from "../ui/messages";
 import { writeLines } from "../ui/output";
-import { askPassword, askQuestion, showAddress } from "../ui/prompts";
-import { jsonReporter, type Opening, textReporter } from "../ui/reporter";
+import { askQuestion } from "../ui/prompts";
 import { wrapFor } from "../ui/wrap";
-import { openInBrowser } from "./browser";
+import { attended, secondFactorPrompts } from "./attended";
 import { type CommandContext, openProject, questionsOutput, report } from "./context";
 
 const REHEARSAL_NOTE = "This is a rehearsal in copies. It publishes nothing, and does not check git or your login.";
-const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 export async function carryOut(context: CommandContext, plan: Plan): Promise<void> {
   const source = preparedOf(plan);
@@ -65,13 +62,6 @@ export async function abortCommand(context: CommandContext): Promise<void> {
   report(context, result, () => wrapFor(context.out, renderAbort(result, context.out)));
 }
 
-function secondFactorPrompts(input: Input): Pick<SessionOptions, "askPassword" | "showAddress"> {
-  return {
-    askPassword: () => askPassword(input),
-    showAddress: (request, signal) => showAddress(input, request, signal, openInBrowser),
-  };
-}
-
 function showsBrief({ flags, out }: CommandContext): boolean {
   return !flags.json && Boolean(flags.brief || out.terminal);
 }
@@ -82,48 +72,4 @@ function strategyNotes({ updates }: Plan): string[] {
   return [
     `This run publishes in ${waves} waves. --strategy build-first would build everything before anything is public, and --strategy staged or --strategy together would also wait for the registry only once.`,
   ];
-}
-
-/** Connects a run to the screen, the keyboard and the signals of this process. */
-async function attended(
-  context: CommandContext,
-  opening: Opening & { readonly isResumed?: boolean },
-  work: (options: SessionOptions) => Promise<unknown>,
-): Promise<void> {
-  const { flags, out, err } = context;
-  const interrupt = new AbortController();
-  const onSignal = (): void => interrupt.abort();
-  const input = new Input(questionsOutput(context), interrupt.signal);
-  const reporter = (flags.json ? jsonReporter : textReporter)({
-    out,
-    err,
-    ...opening,
-    quietly: Boolean(flags.quietly && !flags.verbose),
-    verbose: flags.verbose ?? false,
-    // A terminal is spared the long plan where that changes nothing, or has been agreed to.
-    brief: Boolean(flags.brief || ((flags.rehearse || opening.isResumed) && out.terminal && !flags.verbose)),
-  });
-  const atTerminal = !flags.json && input.isInteractive;
-
-  for (const signal of SIGNALS) process.on(signal, onSignal);
-  try {
-    await work({
-      ...flags,
-      signal: interrupt.signal,
-      onEvent: reporter.show,
-      async ask(question) {
-        const answer = await (atTerminal
-          ? askQuestion(input, question)
-          : reporter.lend(() => askQuestion(input, question)));
-        reporter.answered(question, answer);
-        return answer;
-      },
-      lendTerminal: atTerminal ? reporter.lend : undefined,
-      ...(atTerminal && secondFactorPrompts(input)),
-    });
-  } finally {
-    for (const signal of SIGNALS) process.off(signal, onSignal);
-    reporter.close();
-    input.close();
-  }
 }

@@ -2,12 +2,28 @@ import type { AuthType, CommandStep, Strategy } from "../config/schema";
 import type { ErrorCode } from "../errors";
 import type { Plan, PlannedRange } from "../plan/view";
 import type { OldCopy } from "../text/old-copy";
+import type { BadPackage, RollbackResult } from "./rollback-events";
+import type { TrialResult } from "./trial-events";
+
+export type * from "./rollback-events";
+export type * from "./trial-events";
 
 /**
  * `version` runs the version scripts. `promote` makes a version current that `together` has uploaded ahead. Under `staged`,
- * `stage`, `scan` and `approve` take the place of `publish`.
+ * `stage`, `scan` and `approve` take the place of `publish`. `dist-tag` and `deprecate` are a rollback's.
  */
-export type Step = "save" | "version" | CommandStep | "pack" | "promote" | "merge" | "stage" | "scan" | "approve";
+export type Step =
+  | "save"
+  | "version"
+  | CommandStep
+  | "pack"
+  | "promote"
+  | "merge"
+  | "stage"
+  | "scan"
+  | "approve"
+  | "dist-tag"
+  | "deprecate";
 
 /** The halves of a run that builds everything first. */
 export type Phase = "build" | "release";
@@ -110,6 +126,8 @@ export interface RehearsalResult extends Subject {
   readonly step?: Step;
   readonly log?: string;
   readonly scratch?: string;
+  /** How that step ends with the dependencies as they are published. Absent where that cannot be told. */
+  readonly before?: "passed" | "failed";
   /** Absent when there is none. */
   readonly oldCopies?: readonly OldCopy[];
 }
@@ -199,6 +217,10 @@ export type RunEvent =
   /** In the order in which they would be approved, and then those that would not. */
   | { readonly type: "staged"; readonly versions: readonly StagedVersion[] }
   | { readonly type: "approval"; readonly results: readonly ApprovalResult[] }
+  /** In the order in which they would be taken back. */
+  | { readonly type: "bad-versions"; readonly packages: readonly BadPackage[] }
+  | { readonly type: "rollback"; readonly results: readonly RollbackResult[] }
+  | { readonly type: "trial"; readonly result: TrialResult }
   | { readonly type: "summary"; readonly summary: Summary }
   | { readonly type: "rehearsal"; readonly results: readonly RehearsalResult[] };
 

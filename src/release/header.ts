@@ -11,6 +11,8 @@ export interface Prepared {
   readonly named: readonly string[];
   /** The directories of the packages that are ignored or excluded. */
   readonly ignored: readonly string[];
+  /** As they were given. One may name a clone that is missing. */
+  readonly exclude: readonly string[];
 }
 
 /** The first record of a run's journal. */

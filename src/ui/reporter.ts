@@ -7,9 +7,12 @@ import { renderAddress, renderJson } from "./messages";
 import { type Output, writeLines } from "./output";
 import { renderChanges, renderPlan } from "./plan";
 import { ReleaseCounter, renderReady } from "./ready";
+import { renderRehearsal } from "./rehearsal";
+import { renderBadVersions, renderRollback } from "./rollback";
 import { renderApproval, renderStaged } from "./staged";
 import { StepPrinter } from "./steps";
-import { longestList, renderRehearsal, renderSummary } from "./summary";
+import { longestList, renderSummary } from "./summary";
+import { renderTrial } from "./trial";
 import { wrapFor } from "./wrap";
 
 /** Shows the events of a run or a rehearsal. */
@@ -50,6 +53,7 @@ export function jsonReporter({ out, quietly }: ReporterOptions): Reporter {
 export function textReporter(options: ReporterOptions): Reporter {
   const { out, verbose, brief, routeOf } = options;
   const { paint } = out;
+  const most = longestList(out, verbose);
   const live = out.terminal && process.env.TERM !== "dumb" ? new LiveArea(out) : undefined;
   let isAfterGap = false;
   const print = (lines: readonly string[], output = out): void => {
@@ -97,18 +101,28 @@ export function textReporter(options: ReporterOptions): Reporter {
     } else if (event.type === "plan") showPlan(event);
     else if (event.type === "authenticate") print(renderAddress(event), options.err);
     else if (event.type === "staged") print(wrapFor(out, renderStaged(event.versions, paint)));
+    else if (event.type === "bad-versions") print(wrapFor(out, renderBadVersions(event.packages, paint, most)));
     else {
       live?.close();
       print(wrapFor(out, ["", ...renderEnd(event)]));
     }
   };
 
-  function renderEnd(event: Extract<RunEvent, { type: "summary" | "approval" | "rehearsal" }>): string[] {
-    if (event.type === "rehearsal") return renderRehearsal(event.results, out);
-    const most = longestList(out, verbose);
-    return event.type === "summary"
-      ? renderSummary(event.summary, paint, most)
-      : renderApproval(event.results, paint, most);
+  function renderEnd(
+    event: Extract<RunEvent, { type: "summary" | "approval" | "rehearsal" | "rollback" | "trial" }>,
+  ): string[] {
+    switch (event.type) {
+      case "summary":
+        return renderSummary(event.summary, paint, most);
+      case "approval":
+        return renderApproval(event.results, paint, most);
+      case "rehearsal":
+        return renderRehearsal(event.results, out);
+      case "rollback":
+        return renderRollback(event.results, paint, most);
+      case "trial":
+        return renderTrial(event.result, out);
+    }
   }
 
   return {

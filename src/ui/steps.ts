@@ -34,7 +34,7 @@ const LINES_WHEN_STOPPED = 10;
 /** These talk to a git remote, so ssh may ask for a passphrase. */
 const MAY_ASK: readonly Step[] = ["save", "git"];
 /** What these do is seen outside this machine, so each leaves a line behind even where other steps do not. */
-const PUBLIC: readonly Step[] = ["git", "publish", "promote", "stage", "approve"];
+const PUBLIC: readonly Step[] = ["git", "publish", "promote", "stage", "approve", "dist-tag", "deprecate"];
 /** What a git host has to say, such as that a rule was bypassed. */
 const FROM_REMOTE = /^remote: +\S/;
 

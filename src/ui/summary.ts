@@ -1,4 +1,4 @@
-import type { Outcome, RehearsalResult, Subject, Summary, Waiting } from "../engine/events";
+import type { Outcome, Subject, Summary, Waiting } from "../engine/events";
 import { describeOldCopies, type OldCopy } from "../text/old-copy";
 import { printable } from "../text/printable";
 import { MOST_NAMES, some } from "../text/words";
@@ -75,17 +75,6 @@ function renderWaiting(waiting: readonly Waiting[]): string[] {
       ].map(printable);
     },
   );
-}
-
-export function renderRehearsal(results: readonly RehearsalResult[], { paint, terminal }: Output): string[] {
-  const colours = { passed: paint.green, failed: paint.red, blocked: paint.yellow };
-  const lines = results.flatMap((result) => [
-    `${colours[result.outcome](result.outcome.padEnd(7))} ${subjectLabel(result)}${result.step ? ` at ${result.step}` : ""}`,
-    ...(result.log ? [`        log:  ${printable(result.log)}`] : []),
-    ...(result.scratch ? [`        copy: ${printable(result.scratch)}`] : []),
-  ]);
-  const hasPassed = terminal && results.length > 0 && results.every(({ outcome }) => outcome === "passed");
-  return hasPassed ? [...lines, "", "All passed. To release, run the command again without --rehearse."] : lines;
 }
 
 export function outcomeLabel(outcome: Outcome): string {

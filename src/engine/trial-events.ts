@@ -1,0 +1,4 @@
+/** What `--try` has installed. */
+export interface TrialResult {
+  readonly directory: string;
+}
