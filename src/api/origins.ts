@@ -16,7 +16,7 @@ export function findOrigins(project: Project, references: readonly string[], ign
   const packages = new Set<Package>();
   const [own, byGlob] = [new Map<string, string>(), new Map<string, string>()];
   for (const argument of references) {
-    const { reference, bump } = split(project, argument);
+    const { reference, bump } = splitOrigin(project, argument);
     const isPattern = isGlob(reference) && matching(project, reference).length === 0;
     const found = isPattern ? expand(project, reference, ignored) : [findPackage(project, reference)];
     if (bump !== undefined) assertBump(bump, `${argument}:`);
@@ -29,7 +29,7 @@ export function findOrigins(project: Project, references: readonly string[], ign
 }
 
 /** The `@` of a scope starts no bump, and nor does one in the name of a package's directory. */
-function split(project: Project, argument: string): { reference: string; bump?: string } {
+export function splitOrigin(project: Project, argument: string): { reference: string; bump?: string } {
   const [, reference, bump] = /^(.*[^\\/])@([^@\\/]*)$/.exec(argument) ?? [];
   if (reference === undefined || bump === undefined) return { reference: argument };
   const isWhole = [project, { ...project, root: project.cwd }].some((from) => matching(from, argument).length > 0);

@@ -9,15 +9,17 @@ import { type Plan, toPlan } from "../plan/view";
 import type { Prepared } from "../release/header";
 import { ignoredOrExcluded } from "./exclusions";
 import { lazyHistories, planWithHistory } from "./history";
+import { findEnds, leftOutBy, unreachedWarnings } from "./only";
 import { assertPlanOptions, type PlanOptions } from "./options";
 import { findOrigins } from "./origins";
+import { takeOutsideOrigins } from "./outside";
 
 export type { PlanOptions };
 
 /** What a run needs beyond the public plan. It is kept here so that it does not become part of the API. */
 const sources = new WeakMap<Plan, Prepared>();
 
-/** Plans a propagation. It writes nothing and needs no network. */
+/** Plans a propagation. It writes nothing, and needs the network only for an outside origin at `latest`. */
 export async function plan(options: PlanOptions): Promise<Plan> {
   try {
     return expose(await prepare(loadProject(options.cwd ?? process.cwd()), options));
@@ -31,18 +33,25 @@ export async function prepare(scanned: Project, options: PlanOptions): Promise<P
   assertPlanOptions(options);
   const bots = botDirectories(scanned);
   const project = bots ? await (await import("../survey/placeholders")).withTaggedVersions(scanned, bots) : scanned;
-  const { config, packages } = project;
-  const ignored = ignoredOrExcluded(project, options.exclude);
-  const { packages: named, bumps } = findOrigins(project, options.origins ?? [], ignored);
+  const { config } = project;
+  const excluded = ignoredOrExcluded(project, options.exclude);
+  const { outside, others } = await takeOutsideOrigins(project, options.origins ?? []);
+  const { packages: named, bumps } = findOrigins(project, others, excluded);
+  const ends = findEnds(project, options.only);
   const histories = lazyHistories(project);
   const changed = options.changed
-    ? await (await import("../survey/unreleased")).changedPackages(await histories(), packages, ignored)
+    ? await (await import("../survey/unreleased")).changedPackages(await histories(), project.packages, excluded)
     : undefined;
   const settingsOf = settingsResolver(project);
+  const unscanned = outside.map(({ pkg }) => pkg);
+  const packages = [...project.packages, ...unscanned];
+  const unnamed = (changed?.packages ?? []).filter(({ directory }) => !bots?.includes(directory));
+  const origins = [...named, ...unnamed, ...unscanned];
+  const ignored = leftOutBy(ends, { packages, ignored: excluded, origins });
 
   const request: PlanRequest = {
     packages,
-    origins: [...named, ...(changed?.packages ?? []).filter(({ directory }) => !bots?.includes(directory))],
+    origins,
     ignored,
     forced: forcedPairs(project),
     lockstep: lockstepLists(project),
@@ -56,22 +65,29 @@ export async function prepare(scanned: Project, options: PlanOptions): Promise<P
       "default",
     policy: {
       bump: options.bump,
-      bumps,
+      bumps: { ...bumps, ...Object.fromEntries(unscanned.map(({ directory }) => [directory, "none"])) },
       ...(bots && { bots }),
       preid: options.preid,
       dependents: options.dependents ?? config.dependents,
       cascade: options.cascade ?? config.cascade,
-      devRelease: options.devRelease ?? config.devRelease,
+      devRelease: options.devRelease ?? (config.devRelease && outside.length === 0),
       catchUp: options.catchUp ?? false,
       ...(options.migrate && { migrate: true }),
     },
   };
-  const planner = (options.refresh ?? config.refresh) ? await refreshingPlanner(request) : notingPlanner;
+  const planner =
+    (options.refresh ?? (config.refresh || outside.length > 0)) ? await refreshingPlanner(request) : notingPlanner;
   const made = await planWithHistory(project, request, directoriesOf(named), histories, planner);
-  const full = { ...made, warnings: [...project.warnings, ...(changed?.warnings ?? []), ...made.warnings] };
+  const warnings = [
+    ...project.warnings,
+    ...(changed?.warnings ?? []),
+    ...made.warnings,
+    ...unreachedWarnings(ends, made),
+  ];
   return {
     project,
-    plan: full,
+    plan: { ...made, warnings },
+    outside,
     named: directoriesOf(named),
     ignored: directoriesOf(ignored),
     exclude: options.exclude ?? [],

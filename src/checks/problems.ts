@@ -10,6 +10,8 @@ export interface Findings {
   readonly notices: readonly string[];
 }
 
+export const NOTHING: Findings = { problems: [], notices: [] };
+
 export function joinFindings(findings: readonly Findings[]): Findings {
   return {
     problems: findings.flatMap(({ problems }) => problems),

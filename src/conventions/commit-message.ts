@@ -30,8 +30,11 @@ interface Release {
   readonly message: string | undefined;
 }
 
-/** Says what moved. Without a habit to follow, the subject is a conventional commit's, which a hook may insist on. */
-export function commitMessage(committed: readonly Committed[]): string {
+/** Says what moved, and for which outside origins. Without a habit to follow, the subject is a conventional commit's, which a hook may insist on. */
+export function commitMessage(
+  committed: readonly Committed[],
+  outside: readonly { readonly name: string; readonly version: string }[] = [],
+): string {
   const releases = committed.flatMap(({ update: { pkg, version, byBot }, form }): Release[] =>
     version === null || byBot
       ? []
@@ -62,10 +65,11 @@ export function commitMessage(committed: readonly Committed[]): string {
     ];
   });
   const body = usual !== undefined && moved.length === 1 ? [] : moved.map(printable).flatMap(wrap);
+  const causes = outside.flatMap(({ name, version }) => wrap(`For ${name} ${version}.`));
   const trailers = committed
     .filter(({ update }) => update.followUp)
     .map(({ directory }) => printable(`${FOLLOW_UP_TRAILER}: ${directory || "."}`));
-  const paragraphs = [(usual?.split(/\r?\n/) ?? [head]).map(printable), body, trailers];
+  const paragraphs = [(usual?.split(/\r?\n/) ?? [head]).map(printable), body, causes, trailers];
   return `${paragraphs.flatMap((lines) => (lines.length > 0 ? [lines.join("\n")] : [])).join("\n\n")}\n`;
 }
 

@@ -82,6 +82,11 @@ export interface Summary {
   readonly submodules?: readonly { readonly directory: string; readonly paths: readonly string[] }[];
   /** Absent when there is none. */
   readonly oldCopies?: readonly OldCopy[];
+  /**
+   * Present when a run for outside origins has finished. `oldCopies` then has theirs from every scanned package, except
+   * from the directories in `unchecked`, which have neither a lockfile that can be read nor a `node_modules`.
+   */
+  readonly outside?: { readonly origins: NonNullable<Plan["outside"]>; readonly unchecked: readonly string[] };
   /** Saved but not published, whether or not it was meant to be. */
   readonly saved: readonly Outcome[];
   readonly leftOut: readonly Outcome[];

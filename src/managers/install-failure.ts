@@ -12,6 +12,8 @@ export type InstallFailure =
 export interface FreshRelease extends Release {
   /** The dist-tag that it went under, if not `latest`. */
   readonly tag?: string | undefined;
+  /** Somebody else's version is never exempted from a trust policy: less proof of origin may mean a stolen login. */
+  readonly isOutside?: boolean | undefined;
 }
 
 /** Something that the registry did not have. */

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { writeFile } from "../files/write";
 import { matchesWildcard } from "../text/patterns";
 import { exemptionsOf, plainReleases, trustExemptionsOf } from "./install";
+import type { FreshRelease } from "./install-failure";
 import { type PackageLocation, readIfPresent } from "./location";
 import { asListed, type Release, specifierOf } from "./release";
 import type { SettingsReader } from "./settings/reader";
@@ -45,9 +46,10 @@ export interface TrustInput {
 export async function keepTrustExemptions(
   reader: SettingsReader,
   location: PackageLocation,
-  fresh: readonly Release[],
+  releases: readonly FreshRelease[],
   { manifestsOf, isSourceFixed }: TrustInput,
 ): Promise<string | undefined> {
+  const fresh = releases.filter(({ isOutside }) => !isOutside);
   const own = location.manager === "pnpm" && fresh.length > 0 ? await trustExemptionsOf(reader, location) : undefined;
   if (own === undefined) return undefined;
 

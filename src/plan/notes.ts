@@ -1,3 +1,4 @@
+import { outsideReleases } from "../packages/outside";
 import { isPublishable, type Package, titleOf } from "../packages/package";
 import { groupBy } from "../text/lists";
 import { some } from "../text/words";
@@ -74,6 +75,13 @@ export function unlinkWarnings(
       const who = isIgnored(dependent) ? `${titles} (left out)` : titles;
       return `${who} ${verb} no longer link to ${titleOf(target.pkg)}, as the range "${text}" excludes ${result.reachedAt(target)?.move?.to.text}.`;
     }),
+  );
+}
+
+export function notesOnOutsideOrigins(origins: readonly Package[]): string[] {
+  return outsideReleases(origins).map(
+    ({ name, version }) =>
+      `${name} ${version} is not one of your packages. The run's installs lift any release-age gate for it.`,
   );
 }
 

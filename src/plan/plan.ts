@@ -6,7 +6,7 @@ import { assertBumpPolicy, bumpOf } from "./bumps";
 import { type Cascade, cascade, type Policy } from "./cascade";
 import { cycleError, describeCycle, type Forced, findCycles } from "./cycles";
 import { toLockstep } from "./lockstep";
-import { heldRanges, notesOnPublishing, unlinkWarnings, warningsAbout } from "./notes";
+import { heldRanges, notesOnOutsideOrigins, notesOnPublishing, unlinkWarnings, warningsAbout } from "./notes";
 import { notesOnLockfiles, type StaleLockfile } from "./refresh";
 import { buildGraph, contenders, type Graph, type Node, type Relation } from "./relations";
 import { sequence } from "./sequence";
@@ -15,7 +15,7 @@ import { splitWarnings } from "./splits";
 import type { FullPlan } from "./update";
 
 export interface PlanRequest {
-  /** Sorted by directory. */
+  /** Sorted by directory, and then the outside origins. */
   readonly packages: readonly Package[];
   readonly origins: readonly Package[];
   /** Left out, unless they are origins. */
@@ -94,6 +94,7 @@ export function makePlan(request: PlanRequest): FullPlan {
     policy,
     held: heldRanges(unmoved, result.effectOf),
     notes: [
+      ...notesOnOutsideOrigins(request.origins),
       ...notesOnPublishing(updates),
       ...notesOnSharedVersions(request.packages, updates, lockstep),
       ...notesOnBotsInGroups(request.lockstep ?? [], updates, isByBot),

@@ -1,3 +1,4 @@
+import { outsideReleases } from "../packages/outside";
 import { plannedTag, type Ships } from "./habit";
 import type { Change, FullPlan, Held, Update } from "./update";
 
@@ -39,12 +40,15 @@ export interface PlannedUpdate {
 export interface Plan {
   readonly formatVersion: 1;
   readonly updates: readonly PlannedUpdate[];
+  /** The origins that are not scanned packages. Absent when there is none. */
+  readonly outside?: readonly { readonly name: string; readonly version: string }[];
   readonly held: readonly Held[];
   readonly warnings: readonly string[];
 }
 
 export function toPlan({
   updates,
+  origins = [],
   held = [],
   warnings = [],
   notes = [],
@@ -59,7 +63,14 @@ export function toPlan({
     const own = version === null ? undefined : ships[pkg.directory];
     return { ...toPlannedUpdate(update), tag, ...(own && { ships: own }) };
   });
-  return { formatVersion: 1, updates: shown, held, warnings: [...warnings, ...notes] };
+  const outside = outsideReleases(origins);
+  return {
+    formatVersion: 1,
+    updates: shown,
+    ...(outside.length > 0 && { outside }),
+    held,
+    warnings: [...warnings, ...notes],
+  };
 }
 
 export function toPlannedUpdate(update: Update): PlannedUpdate {

@@ -1,3 +1,4 @@
+import type { OutsideOrigin } from "../checks/outside";
 import { type Header, JOURNAL_FORMAT } from "../journal/records";
 import { fingerprintOf } from "../packages/edit";
 import type { Project } from "../packages/project";
@@ -7,9 +8,10 @@ import type { FullPlan } from "../plan/update";
 export interface Prepared {
   readonly project: Project;
   readonly plan: FullPlan;
+  readonly outside: readonly OutsideOrigin[];
   /** The directories of the origins that were named, as opposed to found by `--changed`. */
   readonly named: readonly string[];
-  /** The directories of the packages that are ignored or excluded. */
+  /** The directories of the packages that are ignored, excluded, or left out by `--only`. */
   readonly ignored: readonly string[];
   /** As they were given. One may name a clone that is missing. */
   readonly exclude: readonly string[];

@@ -15,7 +15,7 @@ import { copiesLeftIn } from "../updates/old-copies";
 import { type Progress, progressOf } from "../updates/progress";
 import type { UpdateView } from "../updates/update-view";
 
-type Result = Exclude<keyof Summary, "deferred" | "waiting" | "updated" | "submodules">;
+type Result = Exclude<keyof Summary, "deferred" | "waiting" | "updated" | "submodules" | "outside">;
 
 const GIT_TASKS = ["commit", "push", "request", "custom-git"] as const;
 

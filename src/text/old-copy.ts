@@ -15,9 +15,10 @@ export interface OldCopy {
   readonly range: string | null;
   /**
    * With `order` and `install` the range admits the version. But the update does not wait for that release; or the
-   * install was a custom one, could not get the version, or could not move the copy alone.
+   * install was a custom one, could not get the version, or could not move the copy alone. With `left` it does too, but
+   * the run has not installed there.
    */
-  readonly heldBy: "range" | "override" | "patch" | "bundle" | "order" | "install" | "unknown";
+  readonly heldBy: "range" | "override" | "patch" | "bundle" | "order" | "install" | "left" | "unknown";
 }
 
 const MOST_ASKERS = 3;
@@ -52,6 +53,7 @@ function causeOf({ heldBy, range, wanted }: OldCopy, askers: readonly string[]):
     patch: ` for ${who}, as that version is patched`,
     order: ` for ${who}, as it does not wait for ${wanted}`,
     install: ` for ${who}, as the install did not move it to ${wanted}`,
+    left: ` for ${who}, as this run did not install there`,
     unknown: ` for ${who}, whose range is not known`,
   };
   return causes[heldBy];

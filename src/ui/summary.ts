@@ -42,11 +42,27 @@ export function renderSummary(summary: Summary, paint: Paint, most: number): str
     ...row(paint.yellow("Not reached:"), summary.notReached, subjectLabel),
     ...(waiting.length > 0 ? [paint.yellow("Waiting:"), ...renderWaiting(waiting)] : []),
     ...(deferred.length > 0 ? [paint.yellow("Deferred ranges still to be written:"), ...deferred] : []),
-    ...renderOldCopies(summary.oldCopies ?? [], paint),
     ...submodules.map(
       ({ directory, paths }) =>
         `${paint.yellow("Still to commit:")} the repository ${printable(`'${directory}' has new commits in its submodules ${some(paths)}`)}. Run "git add" for them there, and commit.`,
     ),
+    ...renderOldCopies(summary.oldCopies ?? [], paint),
+    ...renderOutside(summary, paint, most),
+  ];
+}
+
+function renderOutside({ outside, oldCopies = [] }: Summary, paint: Paint, most: number): string[] {
+  if (!outside) return [];
+  const { origins, unchecked } = outside;
+  const gone = origins.filter(({ name }) => !oldCopies.some((copy) => copy.name === name));
+  const where = unchecked.length > 0 ? " in the other packages" : "";
+  return [
+    ...(unchecked.length > 0
+      ? [
+          `${paint.yellow("Not searched, as they have no lockfile and no install:")} ${printable(some(unchecked, most))}`,
+        ]
+      : []),
+    ...gone.map(({ name }) => paint.green(`No old copy of ${printable(name)} remains${where}.`)),
   ];
 }
 

@@ -2,7 +2,6 @@
 import { posix } from "node:path";
 import type { Phase } from "../engine/events";
 import type { OldLink } from "../managers/copies/old";
-import type { Copy } from "../managers/copies/tree";
 import { isPublishable } from "../packages/package";
 import type { Identity } from "../plan/relations";
 import type { WantedRelease } from "../registry/move-copies";
@@ -56,30 +55,39 @@ export function copiesLeftBy(
   const later = workspaceUpdates
     .filter((other) => other.isActive && !other.isOver("install") && !own.has(other.pkg.directory))
     .map(({ pkg }) => pkg.directory);
-  const isOtherVersion = ({ name, version, directory }: Copy): boolean => {
-    const release = everyUpdate.find((one) => one.first.version !== null && one.pkg.name === name);
-    return directory === undefined && release !== undefined && version !== first.versionOf(release.pkg.directory);
-  };
-
-  const copies = links.map(({ link: { from, to, specifier }, version, path, heldBy }): OldCopy => {
-    const member = path[0]?.directory ?? ".";
-    const directory = member === "." ? scope : `${scope}/${posix.normalize(member)}`;
-    return {
-      directory,
-      name: to.name,
-      version: to.version,
-      wanted: version,
-      path: path.map(({ name }) => (name === "." ? directory : name)),
-      ...(isOtherVersion(from) && { askerVersion: from.version }),
-      range: specifier?.replace(/^npm:(?!.+@)/, "") ?? null,
-      heldBy: heldBy ?? (releases.some(({ name, canMove }) => name === to.name && canMove) ? "install" : "order"),
-    };
+  const copies = links.map((old) => {
+    const couldMove = releases.some(({ name, canMove }) => name === old.link.to.name && canMove);
+    return toOldCopy(old, scope, couldMove ? "install" : "order", everyUpdate);
   });
   // A workspace's tools often use its own last release. That matters only where another of these updates gets it.
   const matters = ({ directory, name }: OldCopy): boolean =>
     !updates.some(({ pkg }) => pkg.name === name) ||
     updates.some(({ pkg }) => pkg.directory === directory && pkg.name !== name);
-  return distinct(copies.filter((copy) => !later.includes(copy.directory) && matters(copy)));
+  return distinctCopies(copies.filter((copy) => !later.includes(copy.directory) && matters(copy)));
+}
+
+/** `scope` is the directory of its lockfile. `otherwise` is why it stays, where nothing holds it. */
+export function toOldCopy(
+  { link: { from, to, specifier }, version, path, heldBy }: OldLink,
+  scope: string,
+  otherwise: OldCopy["heldBy"],
+  everyUpdate: readonly UpdateView[],
+): OldCopy {
+  const member = path[0]?.directory ?? ".";
+  const directory = member === "." ? scope : `${scope}/${posix.normalize(member)}`;
+  const release = everyUpdate.find((one) => one.first.version !== null && one.pkg.name === from.name);
+  const isOtherVersion =
+    from.directory === undefined && release && from.version !== release.versionOf(release.pkg.directory);
+  return {
+    directory,
+    name: to.name,
+    version: to.version,
+    wanted: version,
+    path: path.map(({ name }) => (name === "." ? directory : name)),
+    ...(isOtherVersion && { askerVersion: from.version }),
+    range: specifier?.replace(/^npm:(?!.+@)/, "") ?? null,
+    heldBy: heldBy ?? otherwise,
+  };
 }
 
 /** Of a package with two updates, the later install counts. Copies of what `everyUpdate` has left out are no news. */
@@ -91,9 +99,9 @@ export function copiesLeftIn(updates: readonly Progress[], everyUpdate: readonly
   }
   const isLeftOut = (name: string): boolean =>
     everyUpdate.some((one) => one.isLeftOut && one.first.version !== null && one.pkg.name === name);
-  return distinct([...byPackage.values()].flat()).filter(({ name }) => !isLeftOut(name));
+  return distinctCopies([...byPackage.values()].flat()).filter(({ name }) => !isLeftOut(name));
 }
 
-function distinct(copies: readonly OldCopy[]): OldCopy[] {
+export function distinctCopies(copies: readonly OldCopy[]): OldCopy[] {
   return [...new Map(copies.map((copy) => [JSON.stringify(copy), copy])).values()];
 }

@@ -11,8 +11,8 @@ import { isOff } from "../../packages/settings";
 import type { TtyMode } from "../../system/process";
 import { wantsRequest } from "../../updates/targets";
 import type { UpdateView } from "../../updates/update-view";
-import type { Findings } from "../problems";
-import { answerOf, NOTHING, notice, opensByHand, refusal } from "./forge-findings";
+import { type Findings, NOTHING } from "../problems";
+import { answerOf, notice, opensByHand, refusal } from "./forge-findings";
 import { type ForgeNeeds, forgeNeedsOf } from "./forge-needs";
 
 /** Gives a check that asks about each repository once. */

@@ -3,8 +3,6 @@ import { expected } from "../../errors";
 import { ForgeError } from "../../forges/forge";
 import type { Findings, Problem } from "../problems";
 
-export const NOTHING: Findings = { problems: [], notices: [] };
-
 /** A failure that may pass is only a notice, and so is any where the run can do without the forge. */
 export async function answerOf(label: string, isNeeded: boolean, ask: () => Promise<Findings>): Promise<Findings> {
   try {

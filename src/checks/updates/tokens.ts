@@ -2,8 +2,8 @@ import type { Forges } from "../../delivery/forges";
 import { labelOf } from "../../files/paths";
 import { groupBy } from "../../text/lists";
 import type { UpdateView } from "../../updates/update-view";
-import { type Findings, gather, joinFindings } from "../problems";
-import { answerOf, NOTHING, opensByHand, refusal } from "./forge-findings";
+import { type Findings, gather, joinFindings, NOTHING } from "../problems";
+import { answerOf, opensByHand, refusal } from "./forge-findings";
 import { forgeNeedsOf } from "./forge-needs";
 
 /** A resumed run may have another environment. Finds a missing or refused token that its remaining steps need. */

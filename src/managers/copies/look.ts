@@ -51,6 +51,12 @@ export function oldCopiesInLockfile(root: Root, text: string, releases: readonly
   return links && oldCopiesIn({ ...rules, links }, releases);
 }
 
+/** Whether a lockfile has the package. In one that cannot be read, any mention counts. */
+export function isInLockfile(root: Root, text: string, name: string): boolean {
+  if (!text.includes(name)) return false;
+  return linksIn(root, text, projectOf(root).projects)?.some(({ to }) => to.name === name) ?? true;
+}
+
 /** The directories of the root and the members in a lockfile of that name. Nothing if it lists none or cannot be read. */
 export function projectsInLockfile(name: string, text: string): string[] | undefined {
   const readers = Object.values(MANAGERS).filter(({ install }) => install.lockfiles.includes(name));

@@ -20,6 +20,7 @@ import type { Repository } from "../../git/repositories";
 import { setAside } from "../../git/request-branch";
 import { listOf, text } from "../../journal/plan-schema";
 import { commitId } from "../../journal/records";
+import { outsideReleases } from "../../packages/outside";
 import { looksSecret } from "../../snapshots/secret-files";
 import { isNonEmpty, type NonEmpty } from "../../text/lists";
 import { printable } from "../../text/printable";
@@ -175,6 +176,7 @@ function messageOf(updates: readonly UpdateView[]): string {
         form: configuredMessage(pkg, settings) ?? update.habit?.commitMessage ?? undefined,
       };
     }),
+    outsideReleases(updates[0]?.options.origins ?? []),
   );
 }
 

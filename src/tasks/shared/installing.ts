@@ -5,7 +5,9 @@ import { expected, PropagateError } from "../../errors";
 import { labelOf } from "../../files/paths";
 import { count, listOf, text } from "../../journal/plan-schema";
 import { installFiles } from "../../managers/install";
+import type { FreshRelease } from "../../managers/install-failure";
 import type { Release } from "../../managers/release";
+import { isOutside } from "../../packages/outside";
 import { isPublishable } from "../../packages/package";
 import { isOff } from "../../packages/settings";
 import { manifestOf } from "../../plan/edits";
@@ -40,7 +42,7 @@ export const installOutput = v.object({
         path: listOf(v.string()),
         askerVersion: v.optional(text),
         range: v.nullable(v.string()),
-        heldBy: v.picklist(["range", "override", "patch", "bundle", "order", "install", "unknown"]),
+        heldBy: v.picklist(["range", "override", "patch", "bundle", "order", "install", "left", "unknown"]),
       }),
     ),
   ),
@@ -154,13 +156,17 @@ function unpublishedBefore(batch: BatchView): { update: UpdateView; file: string
 }
 
 /** The versions that this run releases or propagates: no others are exempt from a release-age gate. */
-function freshReleases(update: UpdateView): Release[] {
+function freshReleases(update: UpdateView): FreshRelease[] {
   const saved = update.batch.everyUpdate.filter(
     ({ version, isSaved, isActive }) => version !== null && isSaved && isActive,
   );
   return [...saved.map(({ pkg }) => pkg), ...originsAlreadyOut(update)]
     .filter(isPublishable)
-    .map(({ name, directory }) => ({ name: name ?? "", version: update.versionOf(directory) }));
+    .map(({ name, directory }) => ({
+      name: name ?? "",
+      version: update.versionOf(directory),
+      isOutside: isOutside({ directory }),
+    }));
 }
 
 /** A version that somebody else publishes may never come. No range needs it, so its copies are then only reported. */

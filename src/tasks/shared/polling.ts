@@ -1,6 +1,7 @@
 import type { Probe, StepTools } from "../../engine/step-tools";
 import type { RegistryContext } from "../../managers/publisher";
 import { type Release, specifierOf } from "../../managers/release";
+import { isOutside } from "../../packages/outside";
 import { isPublishable } from "../../packages/package";
 import type { Change, Update } from "../../plan/update";
 import { blockedError, isLive, rejectedError } from "../../registry/errors";
@@ -114,7 +115,7 @@ export function releasesIn(
   changes: readonly Pick<Change, "package" | "target">[],
 ): Poll["releases"] {
   return [...new Map(changes.map((change) => [change.target, change.package]))]
-    .filter(([directory]) => isPublishable(update.targetOf(directory).pkg))
+    .filter(([directory]) => isOutside({ directory }) || isPublishable(update.targetOf(directory).pkg))
     .map(([directory, name]) => ({
       name,
       version: update.versionOf(directory),
