@@ -1,6 +1,7 @@
 // `--approve`: releases what a CI job has staged. It needs no run and no journal, as the registry holds all its state.
 import { createLister } from "../checks/updates/dependencies";
 import type { ApprovalResult, SessionOptions, StepSubject } from "../engine/events";
+import { inStep } from "../engine/lone-step";
 import { Session } from "../engine/session";
 import { waiterFor } from "../engine/wait";
 import { expected, PropagateError } from "../errors";
@@ -108,7 +109,7 @@ async function approveInOrder(
   async function confirm(one: Inspected): Promise<void> {
     if (shown.has(one)) return;
     const poll = { registry, context: publisherOf(one.target), seconds: one.target.settings.pollTimeout };
-    await inStep(session, one, "poll", `confirm ${specifierOf(one)} on the registry`, async (about) => {
+    await inStep(session, one.shown, "poll", `confirm ${specifierOf(one)} on the registry`, async (about) => {
       await awaitVersion(one, poll, { waitFor: waiterFor(session, about) });
     });
     shown.add(one);
@@ -120,7 +121,7 @@ async function approveInOrder(
     if (reason === null) {
       for (const other of approved)
         if (other.name === one.name || one.needs.some((need) => serves(other, need))) await confirm(other);
-      reason = await inStep(session, one, "approve", `approve ${specifierOf(one)}`, (about) =>
+      reason = await inStep(session, one.shown, "approve", `approve ${specifierOf(one)}`, (about) =>
         approveOne(session, registry, one, about),
       );
     }
@@ -168,27 +169,6 @@ async function approveOne(
 
 /** Ends the approval of one version, and lets the others go on. */
 class LeftStaged extends Error {}
-
-/** A step that gives a reason has not done its work. */
-async function inStep<T>(
-  session: Session,
-  { shown: { directory, name } }: Inspected,
-  step: "poll" | "approve",
-  command: string,
-  work: (about: StepSubject) => Promise<T>,
-): Promise<T> {
-  const about = { directory, name, followUp: false, step };
-  let outcome: "done" | "stopped" = "stopped";
-  session.throwIfStopped();
-  session.emit({ type: "step-started", ...about, command });
-  try {
-    const result = await work(about);
-    if (!result) outcome = "done";
-    return result;
-  } finally {
-    session.emit({ type: "step-ended", ...about, outcome });
-  }
-}
 
 function dangles(need: Need | undefined): string | null {
   return need

@@ -3,26 +3,17 @@ import type { RegistryContext } from "../managers/publisher";
 import type { Release } from "../managers/release";
 import { asListed } from "../managers/release";
 import { type Values, valuesOf } from "../managers/values";
-import type { Challenge, Proof } from "../system/challenge";
+import type { Proof } from "../system/challenge";
 import type { HttpResponse } from "../system/http";
-import { escapeName, httpStatusOf, isOutage, jsonOf, type RegistryError, type Request } from "./client";
+import { escapeName, httpStatusOf, jsonOf, type RegistryError, type Request } from "./client";
 import type { Registry } from "./registry";
+import { failedWrite, LOG_IN, refused, type WriteFailure, type WriteOutcome } from "./write-outcome";
 
 export interface DistTagChange extends Release {
   readonly tag: string;
 }
 
-/** No text in it quotes the registry, whose reply may hold a token. */
-export type DistTagOutcome =
-  | { kind: "done" }
-  | Challenge
-  | { kind: "refused"; message: string; hint: string }
-  /** The change may have been made all the same. Repeating it finds out. */
-  | { kind: "unreachable"; detail: string };
-
 type Requester = Pick<Registry, "request" | "write" | "list">;
-
-const LOG_IN = "Log in again, or renew the token, and check that it may publish this package.";
 
 /** Points a dist-tag at a version. `context` is the package's `Publisher`. A tag that is there already takes no second factor. */
 export function setDistTag(
@@ -30,7 +21,7 @@ export function setDistTag(
   context: RegistryContext,
   change: DistTagChange,
   proof: Proof,
-): Promise<DistTagOutcome> {
+): Promise<WriteOutcome> {
   const version = asListed(change.version);
   const write = { method: "PUT", body: JSON.stringify(version), proof };
   return changeTag(registry, context, change, write, (tags) => tags[change.tag] === version);
@@ -42,7 +33,7 @@ export async function removeDistTag(
   context: RegistryContext,
   change: DistTagChange,
   proof: Proof,
-): Promise<DistTagOutcome> {
+): Promise<WriteOutcome> {
   if (change.tag === "latest") {
     return refused(`The dist-tag latest of ${change.name} cannot be removed.`, "Point it at another version instead.");
   }
@@ -56,7 +47,7 @@ export async function setLatestAgain(
   context: RegistryContext,
   name: string,
   proof: Proof,
-): Promise<DistTagOutcome | RegistryError> {
+): Promise<WriteOutcome | RegistryError> {
   const listing = await registry.list(context, name);
   if (listing.kind === "denied" || listing.kind === "unreachable") return listing;
   const version = listing.kind === "found" ? listing.distTags.latest : undefined;
@@ -73,7 +64,7 @@ async function changeTag(
   change: DistTagChange,
   write: TagWrite,
   isDone: (tags: Values) => boolean,
-): Promise<DistTagOutcome> {
+): Promise<WriteOutcome> {
   const { name, tag } = change;
   if (!/^\w[\w.~-]*$/.test(tag) || validRange(tag) !== null) {
     return refused(`"${tag}" cannot be a dist-tag.`, "Choose a plain word that is not also a range of versions.");
@@ -102,7 +93,7 @@ async function writeTag(
   context: RegistryContext,
   change: DistTagChange,
   { proof, ...write }: TagWrite,
-): Promise<DistTagOutcome> {
+): Promise<WriteOutcome> {
   const path = `${pathOf(change.name)}/${change.tag}`;
   const request = { ...write, path, headers: { "content-type": "application/json" }, repeatable: true };
   const answer = await registry.write(context, change.name, { ...request, command: "dist-tag" }, proof);
@@ -114,19 +105,9 @@ function pathOf(name: string): string {
   return `-/package/${escapeName(name)}/dist-tags`;
 }
 
-function failureOf(answer: HttpResponse | RegistryError, { name, version, tag }: DistTagChange): DistTagOutcome {
-  if (answer.kind !== "response") return { kind: "unreachable", detail: answer.detail };
-  const { status } = answer;
-  if (status < 400 || isOutage(status)) {
-    return { kind: "unreachable", detail: `the registry gave no usable answer (${status})` };
-  }
-  const isDenied = status === 401 || status === 403;
-  const message = `The registry refuses to change the dist-tag ${tag} of ${name} (${status}).`;
-  if (isDenied) return refused(message, LOG_IN);
-  if (status === 404) return refused(message, `Check that ${name} ${version} is published. If it is: ${LOG_IN}`);
-  return refused(message, "Check that the registry supports dist-tags, or change this one on its website.");
-}
-
-function refused(message: string, hint: string): DistTagOutcome {
-  return { kind: "refused", message, hint };
+function failureOf(answer: HttpResponse | RegistryError, { name, version, tag }: DistTagChange): WriteFailure {
+  return failedWrite(answer, `change the dist-tag ${tag} of ${name}`, {
+    404: `Check that ${name} ${version} is published. If it is: ${LOG_IN}`,
+    other: "Check that the registry supports dist-tags, or change this one on its website.",
+  });
 }

@@ -1,9 +1,8 @@
 import { assertNotOvertaken } from "../checks/updates/publish";
 import type { StepTools } from "../engine/step-tools";
-import { PropagateError } from "../errors";
-import { type Release, specifierOf } from "../managers/release";
-import { type DistTagOutcome, removeDistTag, setDistTag } from "../registry/dist-tags";
-import { lookupError, secondFactorError } from "../registry/errors";
+import { specifierOf } from "../managers/release";
+import { removeDistTag, setDistTag } from "../registry/dist-tags";
+import { type WriteOutcome, writeError } from "../registry/write-outcome";
 import { publisherOf } from "../updates/targets";
 import { PENDING_TAG } from "./shared/publish-command";
 import { pendingIn, type TaskType } from "./task";
@@ -31,7 +30,7 @@ export const promoteTask: TaskType<"promote"> = {
       tag: string,
       action: string,
       tools: StepTools,
-    ): Promise<DistTagOutcome> =>
+    ): Promise<WriteOutcome> =>
       tools.authenticate({
         to: await registry.destination(publisher),
         action,
@@ -44,7 +43,7 @@ export const promoteTask: TaskType<"promote"> = {
       check: async () => void (to === "latest" && (await assertNotOvertaken(update, services))),
       async run(tools) {
         const moved = await change(setDistTag, to, description, tools);
-        if (moved.kind !== "done") throw failureOf(moved, release, description);
+        if (moved.kind !== "done") throw writeError(moved, release.name, description);
         // The release is complete without this.
         if ((await change(removeDistTag, PENDING_TAG, removal, tools)).kind === "done") return;
         tools.notice(
@@ -54,13 +53,3 @@ export const promoteTask: TaskType<"promote"> = {
     };
   },
 };
-
-function failureOf(
-  outcome: Exclude<DistTagOutcome, { kind: "done" }>,
-  release: Release,
-  action: string,
-): PropagateError {
-  if (outcome.kind === "unreachable") return lookupError(release.name, outcome);
-  if (outcome.kind === "refused") return new PropagateError("registry", outcome.message, outcome.hint);
-  return secondFactorError("registry", action);
-}
