@@ -1,8 +1,11 @@
-import { rollback } from "../api/rollback";
+import { rollbackIn } from "../api/rollback";
 import { attended } from "./attended";
-import type { CommandContext } from "./context";
+import { type CommandContext, openProject } from "./context";
 
 /** `--rollback`. */
-export function rollbackCommand(context: CommandContext, _versions: readonly string[]): Promise<void> {
-  return attended(context, { notes: [], routeOf: undefined }, rollback);
+export function rollbackCommand(context: CommandContext, versions: readonly string[]): Promise<void> {
+  const project = openProject(context);
+  return attended(context, { notes: [], routeOf: undefined }, (options) =>
+    rollbackIn(project, { ...options, versions }),
+  );
 }

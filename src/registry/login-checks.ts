@@ -9,6 +9,7 @@ import { MANAGERS } from "../managers/table";
 import { execute } from "../system/process";
 import { printable } from "../text/printable";
 import { some } from "../text/words";
+import type { Send } from "./client";
 import { type AuthStatus, loginAt, type Whoami, writersOf } from "./credentials";
 import { provenanceProblems } from "./provenance";
 import type { CheckTools, RegistryFindings } from "./publish-checks";
@@ -52,6 +53,13 @@ export async function loginFindings(
     if (isImplied !== false) (isImplied ? problems : notices).push(...provenanceProblems(publisher, context));
   }
   return { problems, notices };
+}
+
+/** The same for a write that is no upload, for which a job's identity does not stand in. */
+export async function writerProblems(send: Send, endpoint: Endpoint, name: string): Promise<Problem[]> {
+  const { status, user } = await loginAt(send, endpoint, name);
+  if (status === "missing" || status === "rejected") return [loginProblem(name, status, undefined)];
+  return user === undefined ? [] : rightProblems(name, user, await writersOf(send, endpoint, name));
 }
 
 /** Why the manager in a custom command cannot use the job's identity. */

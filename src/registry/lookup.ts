@@ -22,6 +22,7 @@ export interface LiveVersion {
 
 export type Absent = { kind: "absent" };
 export type PackageLookup = PackageListing | Absent | RegistryError;
+export type DocumentLookup = { kind: "document"; document: Values } | Absent | RegistryError;
 export type ManifestLookup = { kind: "manifests"; versions: Values } | Absent | RegistryError;
 export type VersionLookup = LiveVersion | Absent | RegistryError;
 export type DownloadResult = { kind: "downloaded"; tarball: Buffer } | Absent | RegistryError;
@@ -44,8 +45,10 @@ const SHORT = "application/vnd.npm.install-v1+json; q=1.0, application/json; q=0
 
 export async function listPackage(tools: LookupTools, endpoint: Endpoint, name: string): Promise<PackageLookup> {
   const answer = await readDocument(tools, endpoint, name, "application/json");
-  if (answer.kind !== "document") return answer;
-  const { document } = answer;
+  return answer.kind === "document" ? listingOf(answer.document) : answer;
+}
+
+export function listingOf(document: Values): PackageListing {
   const versions = valuesOf(document.versions);
   const time = valuesOf(document.time);
   const once = [...Object.keys(time).filter(isPlainVersion), ...textsOf(valuesOf(time.unpublished).versions)];
@@ -64,6 +67,11 @@ export async function listPackage(tools: LookupTools, endpoint: Endpoint, name: 
 export async function listManifests(tools: LookupTools, endpoint: Endpoint, name: string): Promise<ManifestLookup> {
   const answer = await readDocument(tools, endpoint, name, "application/json");
   return answer.kind === "document" ? { kind: "manifests", versions: valuesOf(answer.document.versions) } : answer;
+}
+
+/** The whole document as a write starts from it, which no cache in front of the registry answers. */
+export function currentDocument(tools: LookupTools, endpoint: Endpoint, name: string): Promise<DocumentLookup> {
+  return readDocument(tools, endpoint, name, "application/json", "?write=true");
 }
 
 export async function findVersion(tools: LookupTools, endpoint: Endpoint, release: Release): Promise<VersionLookup> {
@@ -110,8 +118,12 @@ async function readDocument(
   endpoint: Endpoint,
   name: string,
   accept: string,
-): Promise<{ kind: "document"; document: Values } | Absent | RegistryError> {
-  const answer = await send(endpoint, { path: escapeName(name), headers: { accept, "cache-control": "no-cache" } });
+  query = "",
+): Promise<DocumentLookup> {
+  const answer = await send(endpoint, {
+    path: escapeName(name) + query,
+    headers: { accept, "cache-control": "no-cache" },
+  });
   const status = httpStatusOf(answer);
   const document = valuesOf(jsonOf(answer));
   // A package that was unpublished as a whole may come with a 404.

@@ -1,5 +1,6 @@
 import { type Endpoint, endpointOf, publishSettingsOf, sourceOf } from "../managers/endpoint";
 import { createManagers, type Managers } from "../managers/managers";
+import type { Problem } from "../managers/problem";
 import type { Publisher, RegistryContext } from "../managers/publisher";
 import { isPlainName, isPlainVersion, type Release } from "../managers/release";
 import { defaultRegistry, UnreadableSettings } from "../managers/settings/context";
@@ -11,7 +12,10 @@ import { challengeIn, proofHeaders } from "./challenge";
 import { createClient, type RegistryError, type Request, type Send } from "./client";
 import { type Authorship, authorshipOf, type Evidence } from "./compare";
 import { loginAt, writersOf } from "./credentials";
+import { writerProblems } from "./login-checks";
 import {
+  currentDocument,
+  type DocumentLookup,
   type DownloadResult,
   downloadVersion,
   findVersion,
@@ -44,6 +48,7 @@ export interface Registry {
   destination(publisher: Publisher): Promise<Destination>;
   list(context: RegistryContext, name: string): Promise<PackageLookup>;
   manifests(context: RegistryContext, name: string): Promise<ManifestLookup>;
+  document(context: RegistryContext, name: string): Promise<DocumentLookup>;
   find(context: RegistryContext, release: Release): Promise<VersionLookup>;
   download(context: RegistryContext, release: Release): Promise<DownloadResult>;
   status(context: RegistryContext, release: Release): Promise<StatusLookup>;
@@ -51,6 +56,8 @@ export interface Registry {
   writers(publisher: Publisher): Promise<readonly string[] | undefined>;
   /** Whether the login is missing or refused, and no job's identity can stand in for it. */
   isLoggedOut(publisher: Publisher): Promise<boolean>;
+  /** What stands against any other write than an upload: the login, and its right to the package. */
+  checkWriter(publisher: Publisher): Promise<Problem[]>;
   /** Whether the live version is what we published. */
   compare(context: RegistryContext, release: Release, evidence: Evidence): Promise<Authorship>;
   /** All that stands against a publish, as far as the package manager and the registry go. */
@@ -140,6 +147,9 @@ export function createRegistry(host: Host, managers: Managers = createManagers(h
     download,
     status,
     manifests: (context, name) => at(context, { name }, (to) => listManifests(tools, to, name)),
+    document: (context, name) => at(context, { name }, (to) => currentDocument(tools, to, name)),
+    checkWriter: async (publisher) =>
+      writerProblems(send, await endpointOf(settings, publisher, publisher.name), publisher.name),
     checkPublish: (planned) => checkPublish(checks, planned),
     checkVersion: (planned) => checkVersion(checks, planned),
     request: (context, name, request) => at(context, { name }, (to) => send(to, request)),
