@@ -23,9 +23,9 @@ const EXAMPLE = 'Name each with its number, as in "propagate core@1.0.1 --rollba
  * event with the results, if any of that is left undone.
  */
 export async function rollback(options: RollbackOptions): Promise<readonly RollbackResult[]> {
-  assertRollbackOptions(options ?? {});
+  assertRollbackOptions(options);
   try {
-    return await rollbackIn(loadProject(options?.cwd ?? process.cwd()), options ?? {});
+    return await rollbackIn(loadProject(options.cwd ?? process.cwd()), options);
   } catch (error) {
     throw expected(error);
   }

@@ -57,15 +57,17 @@ export function changesOf(registry: Registry, member: Member, bad: BadPackage, m
       return setDistTag(registry, publisher, { name, version: returnsTo, tag: "latest" }, proof);
     },
   };
+  /** It has lost no version or dist-tag, and its `latest` is bad only if that has never moved. */
   const isCurrent = (listing: PackageListing): boolean =>
     known.versions.every((version) => listing.versions.includes(version)) &&
     Object.keys(known.distTags).every((tag) => tag in listing.distTags) &&
-    (move.state === "left" || listing.distTags.latest !== latest);
+    (!bad.versions.some(({ version }) => version === listing.distTags.latest) ||
+      (listing.distTags.latest === latest && move.state === "left"));
   const onSend = (sent: readonly string[]): void => void Object.assign(deprecation, { sent });
   const deprecation: Change = {
     ...{ member, step: "deprecate", state: "left", sent: [] },
     action: `deprecate ${name}@${some(versions)}`,
-    showsIn: ({ deprecated }) => versions.every((version) => deprecated.includes(version)),
+    showsIn: (listing) => isCurrent(listing) && versions.every((version) => listing.deprecated.includes(version)),
     send: (proof) => deprecate(registry, publisher, { name, versions, message, isCurrent, onSend }, proof),
   };
   return [...(returnsTo === null ? [] : [move]), ...(versions.length === 0 ? [] : [deprecation])];
@@ -74,11 +76,13 @@ export function changesOf(registry: Registry, member: Member, bad: BadPackage, m
 /** Sets each change's `state`, and throws unless all are done. An outage or an unanswered challenge ends it at once. */
 export async function writeAll(session: Session, registry: Registry, changes: readonly Change[]): Promise<void> {
   const problems: Problem[] = [];
-  let done = 0;
+  let tried = 0;
   for (const step of ["dist-tag", "deprecate"]) {
-    const own = changes.filter((change) => change.step === step);
+    // A deprecation sends the dist-tags too, and would undo a move that does not show yet.
+    const unsure = changes.flatMap(({ state, member }) => (state === "unconfirmed" ? member : []));
+    const own = changes.filter((change) => change.step === step && !unsure.includes(change.member));
     for (const change of own) {
-      session.emit({ type: "progress", done: done++, total: changes.length });
+      session.emit({ type: "progress", done: tried++, total: changes.length });
       const problem = await inStep(session, change.member.target.pkg, change.step, change.action, () =>
         write(session, registry, change),
       );
@@ -86,7 +90,7 @@ export async function writeAll(session: Session, registry: Registry, changes: re
     }
     problems.push(...(await awaitShown(session, registry, own)));
   }
-  session.emit({ type: "progress", done, total: changes.length });
+  session.emit({ type: "progress", done: tried, total: changes.length });
   if (problems.length > 0) throw incomplete(changes, problems);
 }
 

@@ -6,6 +6,10 @@ import type { Paint } from "./output";
 import { padder, widthOf } from "./wrap";
 
 const WIDTH = 80;
+/** Several long lists have to share the screen with an error. */
+const NAMES_OF_MANY = 3;
+const LOCKFILES =
+  "Lockfiles keep a bad version until a fix is propagated. So do the ranges in your repositories: release the fix before any of its dependents.";
 
 /** The list under which `--rollback` asks its one question. */
 export function renderBadVersions(packages: readonly BadPackage[], paint: Paint, most: number): string[] {
@@ -61,14 +65,14 @@ export function renderRollback(results: readonly RollbackResult[], paint: Paint,
     ...row(paint.yellow("Still to deprecate:"), deprecations("left"), most),
     ...remainsOf(results, paint, most),
     ...(commands > most ? [`The ${commands} commands above undo what this run did.`] : []),
-    "Lockfiles keep a bad version until a fix is propagated. So do the ranges in your repositories: release the fix before any of its dependents.",
+    LOCKFILES,
   ];
 }
 
 function fateOf({ latest, returnsTo, leftOut }: BadPackage, version: string, deprecated: boolean): string {
   if (leftOut) return "left out";
   if (version === latest && returnsTo !== null) return `latest returns to ${returnsTo}`;
-  return deprecated ? "deprecated already" : version === latest ? "stays latest" : "not latest";
+  return deprecated ? "deprecated already" : version === latest ? "stays latest" : "to be deprecated";
 }
 
 /** The ways in which a bad version can still be installed. */
@@ -92,5 +96,5 @@ function remainsOf(packages: readonly BadPackage[], paint: Paint, most: number):
 }
 
 function row(title: string, items: readonly string[], most: number): string[] {
-  return items.length === 0 ? [] : [`${title} ${printable(some(items, most))}`];
+  return items.length === 0 ? [] : [`${title} ${printable(some(items, items.length > most ? NAMES_OF_MANY : most))}`];
 }

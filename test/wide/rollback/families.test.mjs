@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { rollback } from "../../../dist/index.js";
 import { KEYS, propagateOnTerminal, startRegistry, TOKEN, useRegistry } from "../../support/index.mjs";
 import { allAt, RELEASED, stateOf, TAKEN_BACK, useBadRelease } from "../../support/rollback.mjs";
-import { CHAIN, expectExit } from "../../support/runs.mjs";
+import { CHAIN, configure, expectExit, JOURNAL } from "../../support/runs.mjs";
 
 const registry = useRegistry();
 const onCore = { dependencies: { core: "^1.0.0" } };
@@ -40,7 +40,7 @@ test("a package that is left out is read and not written, a private one is not r
   const { sandbox, proxy, rollBack, state, writes } = await useBadRelease(registry, family, {
     ignoredDependencies: ["foreign"],
   });
-  sandbox.write({ "app-again/package.json": sandbox.readJson("app/package.json") });
+  sandbox.write({ [JOURNAL]: "", "app-again/package.json": sandbox.readJson("app/package.json") });
   proxy.fail(403, { times: Infinity, match: "foreign" });
   const result = await rollBack(["--yes", "--exclude", "middle"]);
   expectExit(result, 0);
@@ -48,6 +48,7 @@ test("a package that is left out is read and not written, a private one is not r
   expect(writes()).toHaveLength(4);
   expect(proxy.requests.filter(({ name }) => name === "site")).toEqual([]);
   expect(result.stdout).toMatch(/Never published.*: fresh\.\nLeft out and not readable.*: foreign\./);
+  expect(result.stdout).toContain("A run is unfinished");
   expect(result.stdout).toContain("installs still get a bad version through: middle\n");
 
   proxy.fail(403, { times: Infinity, match: "middle" });
@@ -86,6 +87,17 @@ test("the commands on the screen undo what it did and no more, on each package's
   await sandbox.exec("sh", ["-ec", commandsIn(result.output.split(/\r?\n/)).join("\n")]);
   expect(await states()).toEqual(before);
   expect((await registry.manifest("core", "1.0.3")).deprecated).toBe("Mine.");
+});
+
+test("the path of a registry is not shown, as it may be a token", async () => {
+  const { sandbox, proxy, rollBack, state } = await useBadRelease(registry, { core: "1.0.0" });
+  configure(sandbox, { shellCommands: { publish: `npm publish --registry=${proxy.url}s3cr3t/` } });
+  proxy.intercept("arrival", (_, message) => void Object.assign(message, { url: message.url.replace("/s3cr3t", "") }));
+  const result = await rollBack();
+  expectExit(result, 0);
+  expect(await state()).toEqual({ core: TAKEN_BACK });
+  expect(result.output).toContain(`npm dist-tag add core@1.0.1 latest "--registry=${proxy.url}[hidden]"`);
+  expect(result.output).not.toContain("s3cr3t");
 });
 
 test("for 55 packages, what matters is on a screen of 80 by 24 at the question and at the end", async () => {

@@ -122,6 +122,16 @@ test.each([
   expect(await state()).toEqual(allAt(reached, ["core", "app"]));
 });
 
+test("a latest that someone moves meanwhile stays where they put it", async () => {
+  const { proxy, rollBack, state } = await useBadRelease(registry, PAIR);
+  proxy.answer(async ({ kind }) => kind === "dist-tag" && (await registry.seed({ name: "core", version: "1.0.2" })));
+  expect(await rollBack()).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("moved latest of core meanwhile"),
+  });
+  expect((await state()).core).toBe("1.0.2, not 1.0.1");
+});
+
 test("a change that shows late is waited for, and one whose answer is lost counts", async () => {
   const { proxy, rollBack, state } = await useBadRelease(registry, { core: "1.0.0" });
   const old = await registry.document("core");
