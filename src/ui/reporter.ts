@@ -8,7 +8,7 @@ import { type Output, writeLines } from "./output";
 import { renderChanges, renderPlan } from "./plan";
 import { ReleaseCounter, renderReady } from "./ready";
 import { renderRehearsal } from "./rehearsal";
-import { renderBadVersions, renderRollback } from "./rollback";
+import { renderBadVersions, renderRollback, renderUndo } from "./rollback";
 import { renderApproval, renderStaged } from "./staged";
 import { StepPrinter } from "./steps";
 import { longestList, renderSummary } from "./summary";
@@ -104,6 +104,7 @@ export function textReporter(options: ReporterOptions): Reporter {
     else if (event.type === "bad-versions") print(wrapFor(out, renderBadVersions(event.packages, paint, most)));
     else {
       live?.close();
+      if (event.type === "rollback") print(renderUndo(event.results, paint));
       print(wrapFor(out, ["", ...renderEnd(event)]));
     }
   };

@@ -16,7 +16,7 @@ async function setUp(shellCommands) {
   return { sandbox, planned, start: (options) => run(planned, { env: sandbox.env, ...options }) };
 }
 
-test("the package exports six functions and its error, and nothing else", () => {
+test("the package exports eight functions and its error, and nothing else", () => {
   expect(Object.keys(library).sort()).toEqual([
     "PropagateError",
     "abort",
@@ -24,7 +24,9 @@ test("the package exports six functions and its error, and nothing else", () => 
     "plan",
     "rehearse",
     "resume",
+    "rollback",
     "run",
+    "tryOut",
   ]);
 });
 
