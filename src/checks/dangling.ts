@@ -8,7 +8,8 @@ import { admits, isOpen } from "../plan/range";
 import { isDev, isLinked, type Relation } from "../plan/relations";
 import { parseVersion } from "../plan/version";
 import { lookupError } from "../registry/errors";
-import type { PackageLookup } from "../registry/lookup";
+import { isTakenBack, type PackageLookup } from "../registry/lookup";
+import { some } from "../text/words";
 import type { Problem } from "./problems";
 
 /** A runtime range on a scanned package, as it will be published. */
@@ -47,6 +48,17 @@ export function registryProblem(dependency: RuntimeDependency, lookup: PackageLo
   if (!isPublishable(relation.target.pkg)) return neverPublished(dependency);
   const hint = `Release ${name} first ("propagate ${name} --bump current"), or wait if it was only just published.`;
   return { message: `${describe(dependency)}, which no version on the registry meets.`, hint };
+}
+
+/** After a rollback, the dependents' manifests still ask for the bad version. */
+export function takenBackNotices(dependency: RuntimeDependency, lookup: PackageLookup): string[] {
+  const { name, range } = dependency;
+  if (lookup.kind !== "found" || isDistTag(range)) return [];
+  const meeting = lookup.versions.filter((version) => meets(range, version));
+  if (meeting.length === 0 || !meeting.every((version) => isTakenBack(lookup, version))) return [];
+  return [
+    `${describe(dependency)}, which is met only by what was taken back: ${some(meeting)}. This release would bring that to its users again, so release a fix of ${name} first.`,
+  ];
 }
 
 export function isMetBy(lookup: PackageLookup, range: string): boolean {

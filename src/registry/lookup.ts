@@ -1,3 +1,4 @@
+import { isOlder } from "../managers/copies/old";
 import type { Endpoint } from "../managers/endpoint";
 import { asListed, isPlainVersion, type Release } from "../managers/release";
 import { textOf, textsOf, type Values, valuesOf } from "../managers/values";
@@ -61,6 +62,11 @@ export function listingOf(document: Values): PackageListing {
       Object.entries(valuesOf(document["dist-tags"])).map(([tag, version]) => [tag, String(version)]),
     ),
   };
+}
+
+/** What a rollback leaves: a version that is deprecated, and above `latest`. */
+export function isTakenBack({ deprecated, distTags }: PackageListing, version: string): boolean {
+  return deprecated.includes(version) && isOlder(distTags.latest ?? "", version);
 }
 
 /** The manifest of each version. */

@@ -20,7 +20,9 @@ import {
   protocolProblems,
   type RuntimeDependency,
   registryProblem,
+  takenBackNotices,
 } from "../dangling";
+import type { Findings } from "../problems";
 
 /** Asks what a target's own registry has of a package. */
 export type Lister = (target: Target, name: string) => Promise<PackageLookup>;
@@ -34,15 +36,18 @@ export function createLister(registry: Registry): Lister {
   };
 }
 
-/** Whatever would make the update, once published, impossible to install. */
-export async function danglingAtStart(update: UpdateView, list: Lister): Promise<Problem[]> {
+/** Whatever would make the update, once published, impossible to install, or install what was taken back. */
+export async function danglingAtStart(update: UpdateView, list: Lister): Promise<Findings> {
   const { target } = update;
   const open = plannedDependencies(update).filter((dependency) => !isMetByPlan(update, dependency));
   const manager = packingManager(target) ?? target.location.manager;
-  return [
+  const problems = [
     ...protocolProblems(update.pkg.name ?? "", target.pkg.entries, manager),
     ...(await unmetAmong(target, open, list)),
   ];
+  const asked = open.filter((one) => !localProblem(one));
+  const notices = await Promise.all(asked.map(async (one) => takenBackNotices(one, await list(target, one.name))));
+  return { problems, notices: notices.flat() };
 }
 
 /**

@@ -16,7 +16,7 @@ import { printable } from "../../text/printable";
 import type { Progress } from "../../updates/progress";
 import { publisherOf, shipsOurTarball } from "../../updates/targets";
 import type { UpdateView } from "../../updates/update-view";
-import { assertNoProblems, type Findings } from "../problems";
+import { assertNoProblems, type Findings, NOTHING } from "../problems";
 import { pushingScriptNotices } from "../scripts";
 import { danglingAtStart, type Lister } from "./dependencies";
 import type { CheckServices } from "./services";
@@ -27,10 +27,10 @@ export async function checkPublishAtStart(update: UpdateView, registry: Registry
   const { name, version } = update.release;
   const [{ lookup, ...findings }, dangling] = await Promise.all([
     registry.checkPublish(planned),
-    planned.publisher.kind === "unknown" ? [] : danglingAtStart(update, list),
+    planned.publisher.kind === "unknown" ? NOTHING : danglingAtStart(update, list),
   ]);
-  const problems: Problem[] = [...findings.problems, ...dangling];
-  const notices = findings.notices.map(({ message, hint }) => `${message} ${hint}`);
+  const problems: Problem[] = [...findings.problems, ...dangling.problems];
+  const notices = [...findings.notices.map(({ message, hint }) => `${message} ${hint}`), ...dangling.notices];
   if (shipsOurTarball(target)) notices.push(...pushingScriptNotices(name, target.manifest));
   if (lookup?.kind !== "found" && lookup?.kind !== "absent") return { problems, notices };
 

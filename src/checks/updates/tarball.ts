@@ -8,7 +8,8 @@ import type { Publisher } from "../../managers/publisher";
 import type { Release } from "../../managers/release";
 import { isDev } from "../../plan/relations";
 import { parseSpecifier, publishedAs } from "../../plan/specifier";
-import { compareVersions, parseVersion, plainVersion, type Version } from "../../plan/version";
+import { compareVersions, parseVersion, plainVersion } from "../../plan/version";
+import { isTakenBack } from "../../registry/lookup";
 import type { Registry } from "../../registry/registry";
 import { readTarball, type Tarball } from "../../registry/tarball";
 import { publisherOf } from "../../updates/targets";
@@ -24,7 +25,7 @@ export type Previous = Pick<ComparisonFacts, "previous" | "isFirst"> & { readonl
 
 /**
  * The version `before` the run, else the highest below the new one. `unread` names it if that fails. One that was taken
- * back, and so is deprecated and above `latest`, is passed over: its fault may be the very thing to be found.
+ * back is passed over: its fault may be the very thing to be found.
  */
 export async function previousRelease(
   publisher: Publisher,
@@ -34,12 +35,9 @@ export async function previousRelease(
 ): Promise<Previous> {
   const [listing, planned] = [await registry.list(publisher, name).catch(() => undefined), parseVersion(version)];
   if (listing?.kind !== "found" || !planned) return { previous: undefined, isFirst: listing?.kind === "absent" };
-  const latest = parseVersion(listing.distTags.latest ?? null);
-  const isTakenBack = (one: Version): boolean =>
-    latest !== undefined && listing.deprecated.includes(one.text) && compareVersions(one, latest) > 0;
   const lower = listing.versions
     .flatMap((one) => parseVersion(one) ?? [])
-    .filter((one) => compareVersions(one, planned) < 0 && !isTakenBack(one));
+    .filter((one) => compareVersions(one, planned) < 0 && !isTakenBack(listing, one.text));
   const last = lower.find(({ text }) => text === plainVersion(before ?? "")) ?? lower.sort(compareVersions).at(-1);
   if (!last) return { previous: undefined, isFirst: listing.versions.length === 0 };
   const download = await registry.download(publisher, { name, version: last.text }).catch(() => undefined);

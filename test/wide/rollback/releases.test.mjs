@@ -34,8 +34,15 @@ test("after a rollback a stranger installs the old code with npm and pnpm, and a
     for (const [at, range] of ["latest", "^1.0.0"].entries())
       expect(await coreOfStranger(sandbox, manager, range, at)).toBe("1.0.0 original");
 
+  const alone = await propagate(sandbox, ["middle"], { input: "q\n" });
+  expect(alone.stdout).toContain(
+    "middle has core ^1.0.1 in its dependencies, which is met only by what was taken back",
+  );
+
   changeCode(sandbox, "core", "fixed");
-  expectExit(await propagate(sandbox, ["core", "--yes"]), 0);
+  const fix = await propagate(sandbox, ["core", "--yes"]);
+  expectExit(fix, 0);
+  expect(fix.output).not.toContain("taken back");
   expect(await stateOf(registry, names)).toEqual(allAt("1.0.2, not 1.0.1"));
   expect(await coreOfStranger(sandbox, "npm", "^1.0.0", "after")).toBe("1.0.2 fixed");
 });
