@@ -30,7 +30,7 @@ test("a break that only a test two levels down notices fails there, and passes o
 
   const broken = await rehearseWith("broken");
   expect(broken.code).toBe(1);
-  expect(broken.stdout).toMatch(/passed +core\npassed +middle\nfailed +top at test\n/);
+  expect(broken.stdout).toMatch(/passed +core\npassed +middle\nfailed +top at test \(broken by this change\)\n/);
   const [, log] = /top: test failed.*\nLog: (.*)/.exec(broken.stderr);
   expect(readFileSync(log, "utf8")).toContain("core is broken");
   expect(sandbox.readJson(`${/copy: (.*)/.exec(broken.stdout)[1]}/package.json`)).toMatchObject({
