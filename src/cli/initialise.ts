@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { createConfig } from "../config/create";
+import { editConfig } from "../config/edit";
 import { CONFIG_FILE, findConfigRoot } from "../config/read";
 import type { Strategy } from "../config/schema";
 import { expected, PropagateError } from "../errors";
@@ -8,6 +9,7 @@ import { removeFile } from "../files/remove";
 import type { Finding } from "../init/finding";
 import { entriesFor, groupAlike, learnFamily } from "../init/learn";
 import { goesToPublicRegistry } from "../init/registry";
+import { type FoundClones, findClones } from "../init/repositories";
 import { hasTests, MANIFEST_FILE } from "../packages/manifest";
 import { directoriesOf, type Package, titleOf, wholeManifest } from "../packages/package";
 import { findRoot, loadProject, type Project } from "../packages/project";
@@ -16,7 +18,7 @@ import { printable } from "../text/printable";
 import { plural, some } from "../text/words";
 import { wrapFor } from "../ui/wrap";
 import { asking } from "./asking";
-import { type CommandContext, report, warn } from "./context";
+import { type CommandContext, openProject, report, warn } from "./context";
 
 /** In the order in which they are offered, except that the recommended one comes first. */
 const OFFERS: readonly (readonly [Strategy, string])[] = [
@@ -31,17 +33,23 @@ export async function initialise(context: CommandContext): Promise<void> {
   const path = join(root, CONFIG_FILE);
   const outer = findConfigRoot(root);
   if (outer === root)
-    throw new PropagateError("file", `${path} exists already, and is left as it is.`, "Edit it, or delete it first.");
+    throw new PropagateError(
+      "file",
+      `${path} exists already, and is left as it is.`,
+      'Edit it, or delete it first. "propagate initialise --repositories" adds your clones to it.',
+    );
   const strategy = context.flags.strategy ?? (await askForStrategy(context, root));
   // The file comes first: a broken manifest can only be excluded once there is one.
   createConfig(root, { strategy });
   if (outer !== undefined) warn(context, [`Here and below, the new file hides ${join(outer, CONFIG_FILE)}.`]);
   const project = scanNew(root, path);
   let findings: Finding[];
+  let clones: FoundClones;
   try {
     const runTests = context.flags.runTests ?? (await askForTests(context, project.packages));
     findings = await learnFamily(project, { env: process.env });
-    createConfig(root, { strategy, runTests }, entriesFor(project, findings));
+    clones = await findClones(project, { env: process.env });
+    createConfig(root, { strategy, runTests, repositories: clones.repositories }, entriesFor(project, findings));
   } catch (error) {
     // Half a file would keep the command from being run again.
     removeFile(path);
@@ -53,8 +61,26 @@ export async function initialise(context: CommandContext): Promise<void> {
     packages: directoriesOf(packages),
     applied: isSure,
   }));
-  report(context, { file: path, packages: directoriesOf(project.packages), ...(seen.length > 0 && { seen }) }, () =>
-    wrapFor(context.out, [`Created ${path}.`, ...describe(root, project.packages, findings)].map(printable)),
+  const { repositories } = clones;
+  const learnt = { ...(seen.length > 0 && { seen }), ...(Object.keys(repositories).length > 0 && { repositories }) };
+  report(context, { file: path, packages: directoriesOf(project.packages), ...learnt }, () =>
+    wrapFor(context.out, [`Created ${path}.`, ...describe(root, project.packages, findings, clones)].map(printable)),
+  );
+}
+
+/** `initialise --repositories`: adds the clones that an existing file does not list, and changes nothing else. */
+export async function addRepositories(context: CommandContext): Promise<void> {
+  const project = openProject(context, { toChange: true });
+  const clones = await findClones(project, { env: process.env });
+  const { repositories } = clones;
+  const edits = Object.entries(repositories).map(([directory, value]) => ({
+    path: ["repositories", directory],
+    value,
+  }));
+  if (edits.length > 0) editConfig(project.root, edits);
+  const lines = [...(edits.length > 0 ? [] : ["There is no repository to add."]), ...describeClones(clones)];
+  report(context, { file: join(project.root, CONFIG_FILE), repositories }, () =>
+    wrapFor(context.out, lines.map(printable)),
   );
 }
 
@@ -92,10 +118,16 @@ function scanNew(root: string, path: string): Project {
   }
 }
 
-function describe(root: string, packages: readonly Package[], findings: readonly Finding[]): string[] {
+function describe(
+  root: string,
+  packages: readonly Package[],
+  findings: readonly Finding[],
+  clones: FoundClones,
+): string[] {
   if (packages.length > 0) {
     return [
       `Found ${plural(packages.length, "package")}: ${some(packages.map(titleOf))}.`,
+      ...describeClones(clones),
       ...describeFindings(
         findings.filter(({ isSure }) => isSure),
         "Written into the file:",
@@ -112,6 +144,18 @@ function describe(root: string, packages: readonly Package[], findings: readonly
     existsSync(join(root, MANIFEST_FILE))
       ? `It is a package itself: to release it, move the file up to ${dirname(root)}.`
       : 'Add the directories that hold them with "propagate add-directory".',
+  ];
+}
+
+function describeClones({ repositories, unlisted }: FoundClones): string[] {
+  const listed = Object.keys(repositories);
+  return [
+    ...(listed.length > 0
+      ? [`Listed under "repositories", for --pull to clone on another machine: ${some(listed)}.`]
+      : []),
+    ...(unlisted.length > 0
+      ? [`Not listed under "repositories", for want of a remote or a plain path: ${some(unlisted)}.`]
+      : []),
   ];
 }
 

@@ -29,7 +29,12 @@ export type NotedEntry = ListEntry | SettingsEntry;
 const WIDTH = 100;
 
 /** Without entries, the file is plain JSON. Every item ends in a comma, so that any line can be uncommented or removed. */
-export function createConfig(root: string, chosen: Partial<Config> = {}, entries: readonly NotedEntry[] = []): void {
+export function createConfig(
+  root: string,
+  { repositories = {}, ...chosen }: Partial<Config> = {},
+  entries: readonly NotedEntry[] = [],
+): void {
+  const clones = membersOf(repositories).map((member, at, all) => (at < all.length - 1 ? `${member},` : member));
   const lists = entries.filter((entry) => "list" in entry);
   const settings = entries.filter((entry) => "settings" in entry);
   const byPackage = groupBy(settings, ({ reference }) => reference);
@@ -38,6 +43,7 @@ export function createConfig(root: string, chosen: Partial<Config> = {}, entries
   );
   const members = [
     ...membersOf({ version: FORMAT, depth: FIRST_DEPTH, ...chosen }).map((member) => [member]),
+    ...(clones.length > 0 ? [['"repositories": {', ...indented(clones), "}"]] : []),
     ...(byPackage.get(undefined) ?? []).map((entry) => noted(entry, [membersOf(entry.settings).join(", ")])),
     ...[...groupBy(lists, ({ list }) => list)].map(([key, own]) => [
       `"${key}": [`,
@@ -66,7 +72,7 @@ function itemLines(item: unknown): string[] {
 
 function membersOf(values: object): string[] {
   return Object.entries(values).flatMap(([key, value]) =>
-    value === undefined ? [] : `"${key}": ${JSON.stringify(value)}`,
+    value === undefined ? [] : `${JSON.stringify(key)}: ${JSON.stringify(value)}`,
   );
 }
 

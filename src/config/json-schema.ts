@@ -9,6 +9,7 @@ const DESCRIPTIONS: Readonly<Record<keyof Config, string>> = {
   directories: "Directories or globs to scan for packages, as well as this one.",
   depth: "How many levels down to look for a package.json.",
   exclude: "Globs of directories that the scan never enters.",
+  repositories: "The address of each clone, by its directory. --pull clones those that are missing.",
   ignoredDependencies: "Packages left out of every plan, unless they are named on the command line.",
   ignoredBuilds: "Packages whose build step is off.",
   ignoredPublishes: "Packages that something else publishes, such as a CI job. Their dependents wait for the version.",

@@ -17,6 +17,7 @@ import {
   refined,
   textMatching,
 } from "./readers";
+import { repositories } from "./repositories";
 import {
   CASCADES,
   COMMAND_STEPS,
@@ -109,6 +110,7 @@ export const CONFIG = fields<Config>({
   directories: names,
   depth: whole,
   exclude: names,
+  repositories,
   ignoredDependencies: names,
   ignoredBuilds: names,
   ignoredPublishes: names,

@@ -1,6 +1,7 @@
 // The parts from which the configuration's keys are described. Each both checks a value and states that check as JSON Schema.
 import { PropagateError } from "../errors";
 import { isObject, type JsonObject } from "../files/json";
+import { HIDDEN } from "../text/hidden";
 import { nearest } from "../text/nearest";
 
 /** The file and the key of a value, for messages about it. */
@@ -118,7 +119,7 @@ export function refined<T>({ read, schema }: Reader<T>, step: (value: T, path: C
 function is<T>(expected: string, schema: JsonObject, test: (value: unknown) => value is T): Reader<T> {
   const read = (value: unknown, { label, key }: ConfigPath): T => {
     if (test(value)) return value;
-    const found = typeof value === "number" ? value : (JSON.stringify(value)?.slice(0, 60) ?? "missing");
+    const found = typeof value === "number" ? value : (shown(value)?.slice(0, 60) ?? "missing");
     throw new PropagateError(
       "invalid-config",
       `${label}: "${key}" must be ${expected}, but is ${found}.`,
@@ -126,6 +127,11 @@ function is<T>(expected: string, schema: JsonObject, test: (value: unknown) => v
     );
   };
   return { read, schema };
+}
+
+/** An address may hold a login. */
+function shown(value: unknown): string | undefined {
+  return JSON.stringify(value)?.replace(/(?<=:\/\/)[^\s"]{1,500}(?=@)/g, HIDDEN);
 }
 
 function at(path: ConfigPath, key: string): ConfigPath {

@@ -56,6 +56,8 @@ export interface Config extends Settings {
   readonly directories: readonly string[];
   readonly depth: number;
   readonly exclude: readonly string[];
+  /** The address of each clone, by its directory as a plan spells it. */
+  readonly repositories: Readonly<Record<string, string>>;
   readonly ignoredDependencies: readonly string[];
   readonly ignoredBuilds: readonly string[];
   readonly ignoredPublishes: readonly string[];
@@ -78,6 +80,7 @@ export const DEFAULTS: Config = {
   directories: [],
   depth: 1,
   exclude: [],
+  repositories: {},
   shellCommands: {},
   ignoredDependencies: [],
   ignoredBuilds: [],

@@ -12,6 +12,8 @@ export interface Remote {
 const SCHEME = /^(https?|ssh|git|git\+ssh|ssh\+git):\/\//i;
 /** `user@host:path`. One letter before the colon is a drive of Windows, and two colons name a remote helper. */
 const SCP_LIKE = /^(?:[^/\\:]*@)?(\[[\da-f:]+\]|[\w.-]{2,}):(?!:|\/\/)(.+)$/i;
+/** The scheme, the login and the rest. A password may have an `@` or a `/` that should have been escaped. */
+const URL_PARTS = /\b([a-z][a-z+]{1,20}:\/\/)([^\s/]*@|[^\s/:[]*:(?!\d*\/)[^\s@]*@)?([^\s"']*)/gi;
 const USUAL_PORTS = { http: "80", https: "443", ssh: "22", git: "22" };
 
 /** Nothing for a local path. */
@@ -30,4 +32,12 @@ export function parseRemote(remoteUrl: string): Remote | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** Takes the login and the query out of each URL in a text. Only ssh keeps its user, which is never a token. */
+export function withoutCredentials(text: string): string {
+  return text.replace(URL_PARTS, (_, scheme: string, login = "", rest: string) => {
+    const [user] = /ssh/i.test(scheme) ? login.split(/[:@]/) : [];
+    return `${scheme}${user ? `${user}@` : ""}${/^https?:/i.test(scheme) ? rest.replace(/[?#].*/, "") : rest}`;
+  });
 }

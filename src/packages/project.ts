@@ -5,6 +5,7 @@ import { type Config, DEFAULTS } from "../config/schema";
 import { PropagateError } from "../errors";
 import { ancestorsOf } from "../files/paths";
 import { MANIFEST_FILE, readManifest } from "./manifest";
+import { findMissing, type MissingClone, missingWarnings } from "./missing";
 import type { Package } from "./package";
 import { realDirectory, scan } from "./scan";
 import { withoutBuiltCopies } from "./settings";
@@ -22,6 +23,7 @@ export interface Root {
 export interface Project extends Root {
   readonly config: Config;
   readonly packages: readonly Package[];
+  readonly missing: readonly MissingClone[];
   readonly warnings: readonly string[];
 }
 
@@ -34,15 +36,18 @@ export function findRoot(workingDirectory: string): Root {
   return root === undefined ? { root: guessRoot(cwd), cwd, configured: false } : { root, cwd, configured: true };
 }
 
-export function loadProject(workingDirectory: string): Project {
+/** A missing clone that `exclude` names gets no warning. */
+export function loadProject(workingDirectory: string, exclude: readonly string[] = []): Project {
   const found = findRoot(workingDirectory);
   const read = found.configured
     ? readConfig(found.root)
     : { config: { ...DEFAULTS, depth: FIRST_DEPTH }, warnings: [] };
   const warnings = [...read.warnings];
-  const all = { ...found, config: read.config, packages: scan(found.root, read.config, warnings), warnings };
+  const packages = scan(found.root, read.config, warnings);
+  const missing = findMissing(found.root, read.config, packages);
+  const all = { ...found, config: read.config, packages, missing, warnings };
   const scanned = { ...all, packages: withoutBuiltCopies(all) };
-  return { ...scanned, warnings: [...warnings, ...typoWarnings(scanned)] };
+  return { ...scanned, warnings: [...warnings, ...typoWarnings(scanned), ...missingWarnings(scanned, exclude)] };
 }
 
 export function assertConfigured({ configured, cwd, root }: Root): void {

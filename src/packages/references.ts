@@ -4,6 +4,7 @@ import { ancestorsOf } from "../files/paths";
 import { nearest } from "../text/nearest";
 import { some } from "../text/words";
 import { isGlob, nameMatcher } from "./globs";
+import { type MissingClone, missingNamedBy } from "./missing";
 import type { Package } from "./package";
 import { realDirectory } from "./scan";
 
@@ -11,6 +12,7 @@ export interface Scanned {
   readonly root: string;
   readonly cwd: string;
   readonly packages: readonly Package[];
+  readonly missing: readonly MissingClone[];
 }
 
 /** Every package that an entry of the configuration refers to: by path, by package name or by directory name. */
@@ -78,11 +80,15 @@ function atPath({ packages }: Scanned, base: string, reference: string): Package
   return path === undefined ? [] : packages.filter((pkg) => pkg.path === path);
 }
 
-function unknown({ packages, root }: Scanned, reference: string): PropagateError {
+function unknown({ packages, root, cwd, missing }: Scanned, reference: string): PropagateError {
+  const message = `There is no package "${reference}" in ${root}.`;
+  const [clone] = missingNamedBy(missing, reference, [cwd, root]);
+  if (clone)
+    return new PropagateError("unknown-package", message, `${clone.directory} is not cloned. Run "propagate --pull".`);
   const words = packages.flatMap((pkg) => [pkg.name ?? pkg.directory, posix.basename(pkg.directory), pkg.directory]);
   const meant = nearest(reference, words);
   const hint = meant
     ? `Did you mean "${meant}"?`
     : '"propagate graph" lists the packages that were found; "depth" and "directories" widen the scan.';
-  return new PropagateError("unknown-package", `There is no package "${reference}" in ${root}.`, hint);
+  return new PropagateError("unknown-package", message, hint);
 }

@@ -44,21 +44,25 @@ export function scan(root: string, config: ScanConfig, warnings: string[]): Pack
   return scanner.finish();
 }
 
+/** Gives a test of whether the key `exclude` keeps the scan out of a directory. */
+export function exclusionMatcher({ exclude }: ScanConfig): (directory: string) => boolean {
+  if (exclude.length === 0) return () => false;
+  const matches = directoryMatcher(
+    exclude.map((glob) => posix.normalize(glob.replaceAll("\\", "/")).replace(/(.)\/$/, "$1")),
+  );
+  return (directory) => matches(posix.normalize(directory));
+}
+
 class Scanner {
   private readonly packages = new Map<string, Package>();
   private readonly entered = new Map<string, number>();
   private readonly waiting: ScanDirectory[] = [];
   /** Followed last, so that a directory that is also reached directly goes by its own name. */
   private readonly links: ScanDirectory[] = [];
-  private readonly matchesExclusion: ((path: string) => boolean) | undefined;
+  readonly excludes: (directory: string) => boolean;
 
-  constructor({ exclude }: ScanConfig) {
-    const globs = exclude.map((glob) => posix.normalize(glob.replaceAll("\\", "/")).replace(/(.)\/$/, "$1"));
-    this.matchesExclusion = globs.length === 0 ? undefined : directoryMatcher(globs);
-  }
-
-  excludes(directory: string): boolean {
-    return this.matchesExclusion?.(posix.normalize(directory)) ?? false;
+  constructor(config: ScanConfig) {
+    this.excludes = exclusionMatcher(config);
   }
 
   /** Adds the package or the workspace in a directory. If it holds neither, queues its subdirectories. */

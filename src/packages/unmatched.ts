@@ -1,10 +1,11 @@
 import { posix } from "node:path";
 import type { Config } from "../config/schema";
 import { PropagateError } from "../errors";
+import { missingNamedBy } from "./missing";
 import type { Package } from "./package";
 import { matching, matchingGlob, type Scanned } from "./references";
 
-/** An entry of the configuration that names no package. */
+/** An entry of the configuration that names neither a package nor a missing clone. */
 export interface Unmatched {
   readonly key: string;
   readonly reference: string;
@@ -29,6 +30,7 @@ export function unmatchedIn(project: Scanned & { readonly config: Config }): Unm
   return Object.entries(references).flatMap(([key, list]) =>
     [...new Set(list)]
       .filter((reference) => (key === "lockstep" ? matchingGlob : matching)(project, reference).length === 0)
+      .filter((reference) => missingNamedBy(project.missing, reference, [project.root]).length === 0)
       .map((reference) => ({ key, reference })),
   );
 }

@@ -13,6 +13,7 @@ import { removeTree } from "../files/remove";
 import { forgetRun, statePaths } from "../journal/directory";
 import { Journal, readState } from "../journal/journal";
 import { withLock } from "../journal/lock";
+import { assertNoneMissing } from "../packages/missing";
 import { titleOf } from "../packages/package";
 import { assertConfigured, type Project } from "../packages/project";
 import { assertNoTypos } from "../packages/unmatched";
@@ -55,6 +56,7 @@ export async function startRun(prepared: Prepared, options: SessionOptions): Pro
         `A run that began at ${unfinished.header.startedAt} is unfinished.`,
         WAYS_ON,
       );
+    assertNoneMissing(project, prepared.exclude);
 
     return inSession(project, options, { asksSteps: strategy === "stepwise" }, async (session, services) => {
       session.emit({ type: "plan", plan: toPlan(plan), again: false });
