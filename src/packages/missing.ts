@@ -4,7 +4,7 @@ import { basename, join, resolve } from "node:path";
 import type { Config } from "../config/schema";
 import { PropagateError } from "../errors";
 import { ancestorsOf, isInside } from "../files/paths";
-import { some } from "../text/words";
+import { compareText, some } from "../text/words";
 import type { Package } from "./package";
 import { exclusionMatcher, realDirectory } from "./scan";
 
@@ -32,7 +32,8 @@ export function findMissing(root: string, config: Config, packages: readonly Pac
   return listed
     .map(([directory, address]) => ({ directory, path: resolve(root, directory), address }))
     .filter(({ path }) => !existsSync(join(path, ".git")) && !holdsPackage(realDirectory(path)))
-    .filter(({ directory }) => !excludes(directory));
+    .filter(({ directory }) => !excludes(directory))
+    .sort((a, b) => compareText(a.directory, b.directory));
 }
 
 /** The missing clones that a reference means: by their directory's name, or by their path from one of `bases`. */

@@ -88,7 +88,7 @@ test("a bare --pull brings the family to an empty root, with nested repositories
   configure(sandbox, { repositories: { ...repositories, core: odd } });
   mkdirSync(sandbox.path("below"));
 
-  const cloned = ["./core", "./kit", "../sites/shop", "./kit/packages/inner"];
+  const cloned = ["../sites/shop", "./core", "./kit", "./kit/packages/inner"];
   expect(await jsonOf(sandbox, ["--pull"], { cwd: "below" })).toEqual({ cloned, pulled: [] });
 
   expect(entriesOf(sandbox)).toEqual([".propagaterc", "below", "core", "kit"]);
@@ -137,12 +137,12 @@ test("a clone that fails leaves nothing, hides its credentials, and does not hol
   expect(result.stdout).toBe("Cloned ./core.\n");
   expect(result.stderr.split("\n")).toEqual([
     expect.stringMatching(/^Warning: .\/old was not cloned/),
-    "Error: ./empty was not cloned: it exists, but holds no repository.",
-    "../far was not cloned: the scan would not look there.",
-    expect.stringMatching(/^.\/unborn was not cloned: .*no commit/),
+    "Error: ../far was not cloned: the scan would not look there.",
+    "./empty was not cloned: it exists, but holds no repository.",
     expect.stringMatching(/^.\/libs\/gone was not cloned: .*does not exist/),
     expect.stringMatching(/^.\/secret was not cloned: (?!.*(me:|secret)).*unable to access/),
-    expect.stringContaining("--exclude ./empty"),
+    expect.stringMatching(/^.\/unborn was not cloned: .*no commit/),
+    expect.stringContaining("--exclude ../far"),
     "",
   ]);
   expect([entriesOf(sandbox), readdirSync(sandbox.path("empty"))]).toEqual([[".propagaterc", "core", "empty"], []]);
