@@ -14,6 +14,8 @@ import type { Scratch } from "./scratch";
 import { WithheldRanges } from "./withheld";
 
 export interface Attempt {
+  /** In milliseconds, as a file's time is. */
+  readonly startedAt: number;
   /** By the ids of the parts. */
   readonly updates: readonly UpdateView[];
   readonly failures: readonly TaskFailure[];
@@ -27,6 +29,7 @@ export function runInCopies(
   given: SessionOptions,
 ): Promise<Attempt> {
   const { project, plan } = prepared;
+  const startedAt = Date.now();
   // This keeps a script's git from finding a repository above the copies.
   const env = { ...(given.env ?? process.env), GIT_CEILING_DIRECTORIES: scratch.path };
   const options = { ...given, env, ask: undefined };
@@ -54,6 +57,6 @@ export function runInCopies(
     await withheld.withhold(updates, availability(session.host));
     const failures = await runGraph(run);
     session.throwIfStopped();
-    return { updates, failures };
+    return { startedAt, updates, failures };
   });
 }

@@ -1,11 +1,12 @@
 // Tells a package that the change breaks from one that was failing already. The failed task is tried again in fresh
 // copies, as a rehearsal of a plan that changes nothing. Wherever that could mislead, there is no verdict.
-import { copyFileSync, existsSync, readFileSync } from "node:fs";
-import { relative } from "node:path";
+import { copyFileSync, existsSync, readFileSync, statSync } from "node:fs";
+import { join, relative } from "node:path";
 import type { RehearsalResult, SessionOptions } from "../engine/events";
 import type { TaskFailure } from "../engine/perform";
 import { expected } from "../errors";
 import type { TaskName } from "../journal/records";
+import { findPaths } from "../packages/globs";
 import { type Package, titleOf } from "../packages/package";
 import type { Update } from "../plan/update";
 import type { Prepared } from "../release/header";
@@ -29,7 +30,7 @@ const NETWORK_FAULT =
 export async function findVerdict(
   prepared: Prepared,
   originals: Targets,
-  { updates }: Attempt,
+  { startedAt, updates }: Attempt,
   failure: TaskFailure,
   options: SessionOptions,
 ): Promise<Verdict | undefined> {
@@ -57,13 +58,14 @@ export async function findVerdict(
     const obstacle = obstacleAmong(others, failed, origins, plan.updates);
     if (obstacle) return giveUp(obstacle);
 
-    notice(`Trying the ${failure.step} step of ${title} again, with its dependencies as published.`);
     const parts = cast.map((part) => ({ ...part, tested: part.tested && (task === "test" || task === "pack") }));
     scratch = new Scratch(
       project,
       parts.map(({ pkg }) => originals.of(pkg)),
     );
     await scratch.fill(host);
+    if (wasEdited(failed, scratch, startedAt)) return giveUp("its files were edited during the rehearsal");
+    notice(`Trying the ${failure.step} step of ${title} again, with its dependencies as published.`);
     const nearby = origins.find(isCopiedInto(scratch, project.root));
     const second = await runInCopies(unchanged, parts, scratch, { ...options, onEvent: undefined });
 
@@ -86,6 +88,16 @@ export async function findVerdict(
   } finally {
     await scratch?.remove();
   }
+}
+
+/** A rehearsal takes no lock, so a failure may be mended while the rest is still running. */
+function wasEdited(failed: readonly UpdateView[], { copyOf }: Scratch, since: number): boolean {
+  const roots = new Set(failed.map(({ target: { pkg } }) => (pkg.workspace ?? pkg).path));
+  return [...roots].some((root) =>
+    findPaths(["**"], { cwd: copyOf(root), dot: true, ignore: [".git/**"], followSymbolicLinks: false }).some(
+      (file) => (statSync(join(root, file), { throwIfNoEntry: false })?.mtimeMs ?? 0) > since,
+    ),
+  );
 }
 
 /** `copyOf` means nothing for a path that lies above all that is copied. */

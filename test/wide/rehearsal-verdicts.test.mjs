@@ -112,6 +112,26 @@ test("there is no verdict where the second try could mislead", async () => {
   expect(run.notices).toMatch(/whether killed .*: the failure does not come from the package/);
 });
 
+test("a follow-up's install gets a verdict", async () => {
+  const hates = `node -e "process.exit(+(require('top/package.json').version !== '1.0.0'))"`;
+  const middle = user({ postinstall: hates }, { devDependencies: { top: "1.0.0" } });
+  const run = await rehearseBreak(
+    { core: {}, middle, top: { dependencies: { middle: "^1.0.0" } } },
+    { config: { allowCycles: true, packages: { top: { shellCommands: { install: "" } } } } },
+  );
+  expect(
+    run.results.filter(({ before }) => before),
+    run.log,
+  ).toMatchObject([{ name: "middle", followUp: true, before: "passed" }]);
+});
+
+test("a package that is mended during the rehearsal gets no verdict", async () => {
+  const sandbox = await useSandbox({ registry });
+  const app = user({ test: `test -f mended || ! touch ${sandbox.path("app/mended")}` });
+  const run = await rehearseBreak({ core: {}, app }, { sandbox });
+  expect([run.verdicts, run.notices]).toEqual([{ app: "test none" }, expect.stringContaining("were edited")]);
+});
+
 test("an origin is not tried again", async () => {
   const run = await rehearseBreak({ core: { scripts: { test: FAILS } } });
   expect([run.verdicts, run.notices]).toEqual([{ core: "test none" }, ""]);
@@ -125,13 +145,14 @@ test("a member gets a verdict unless it is linked to a package of the plan", asy
     {
       home: { members: { core: {}, sibling: user(BREAKS) } },
       kit: { members: { middle: user({}), above, tooled, tool } },
+      rooted: { scripts: { build: "node packages/left/check.js" }, members: { left: user({}), right: user({}) } },
       shared: { members: { one: user({ postinstall: "node check.js" }), two: user({}) } },
     },
     { origin: "home/packages/core" },
   );
   expect(run.verdicts, run.log).toEqual({
     ...{ sibling: "test none", above: "test none", tooled: "test passed" },
-    ...{ one: "install passed", two: "install passed" },
+    ...{ one: "install passed", two: "install passed", left: "build passed", right: "build passed" },
   });
 });
 
