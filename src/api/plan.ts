@@ -22,7 +22,8 @@ const sources = new WeakMap<Plan, Prepared>();
 /** Plans a propagation. It writes nothing, and needs the network only for an outside origin at `latest`. */
 export async function plan(options: PlanOptions): Promise<Plan> {
   try {
-    return expose(await prepare(loadProject(options.cwd ?? process.cwd()), options));
+    assertPlanOptions(options);
+    return expose(await prepare(loadProject(options.cwd ?? process.cwd(), options.exclude), options));
   } catch (error) {
     throw expected(error);
   }

@@ -75,8 +75,10 @@ export const SUBCOMMANDS: Readonly<Record<string, readonly Subcommand[]>> = {
       flags: () => [
         strategyFlag("the strategy to write into it"),
         new Option("--run-tests", "have releases run the test scripts"),
+        new Option("--repositories", "only add the clones to an existing file").conflicts(["strategy", "runTests"]),
       ],
-      action: async (it) => (await initialising()).initialise(it),
+      action: async (it, _, command) =>
+        (await initialising())[command.opts().repositories ? "addRepositories" : "initialise"](it),
     },
     {
       name: "set-shell-commands",

@@ -3,6 +3,7 @@ import { findOrigins } from "../api/origins";
 import { expose, prepare } from "../api/plan";
 import { expected, PropagateError } from "../errors";
 import { statePaths } from "../journal/directory";
+import type { Package } from "../packages/package";
 import { assertConfigured, loadProject, type Project } from "../packages/project";
 import { enclosingPackage } from "../packages/references";
 import { assertBumpPolicy } from "../plan/bumps";
@@ -11,18 +12,20 @@ import { writeLines } from "../ui/output";
 import { renderPlan } from "../ui/plan";
 import { wrapFor } from "../ui/wrap";
 import { nearestCommand } from "./commands";
-import { type CommandContext, questionsOutput, warn } from "./context";
+import { type CommandContext, questionsOutput, report, warn } from "./context";
 
 /** `propagate [package...]`. */
 export async function propagate(context: CommandContext, packages: readonly string[]): Promise<void> {
   const { flags, out } = context;
+  let pulled: object | undefined;
   if (flags.pull) {
     // Package names are checked only afterwards, as the pull may bring the package that is named.
     assertBumpPolicy(flags);
-    await (await import("./pull")).pull(context, openFor(context, packages));
+    pulled = await (await import("./pull")).pull(context, openFor(context, packages));
   }
   const project = openFor(context, packages);
   warn(context, project.warnings);
+  if (pulled && packages.length === 0 && isMerePull(context, project)) return report(context, pulled, () => []);
   const origins = packages.length > 0 || flags.changed ? packages : [await chooseOrigin(context, project)];
   if (flags.try !== undefined) return (await import("./trial")).trialCommand(context, project, origins, flags.try);
   const source = await prepare(project, { ...flags, origins }).catch((error: unknown) => {
@@ -46,7 +49,7 @@ export async function propagate(context: CommandContext, packages: readonly stri
 }
 
 function openFor({ flags, cwd }: CommandContext, [first]: readonly string[]): Project {
-  const project = loadProject(cwd);
+  const project = loadProject(cwd, flags.exclude);
   try {
     if (!flags.dryRun && !flags.rehearse && flags.try === undefined) assertConfigured(project);
   } catch (error) {
@@ -74,14 +77,31 @@ function namesOrigin(project: Project, argument: string): boolean {
   }
 }
 
-async function chooseOrigin(context: CommandContext, project: Project): Promise<string> {
+/** Nothing asks for a plan, and nobody is there to choose a package, as in the first step of a CI job. */
+function isMerePull(context: CommandContext, project: Project): boolean {
+  const ofPull = ["pull", "exclude", "cwd", "json", "quietly", "verbose"];
+  return (
+    Object.keys(context.flags).every((flag) => ofPull.includes(flag)) && !impliedOrigin(project) && !canAsk(context)
+  );
+}
+
+function canAsk(context: CommandContext): boolean {
+  return Boolean(process.stdin.isTTY && questionsOutput(context).terminal);
+}
+
+function impliedOrigin(project: Project): Package | undefined {
   const enclosing = enclosingPackage(project);
   // The root of a workspace counts as a package only if it is released.
   const isMereRoot = enclosing?.workspace?.path === enclosing?.path && (enclosing?.private || !enclosing?.version);
-  if (enclosing && !isMereRoot) return enclosing.path;
+  return isMereRoot ? undefined : enclosing;
+}
+
+async function chooseOrigin(context: CommandContext, project: Project): Promise<string> {
+  const implied = impliedOrigin(project);
+  if (implied) return implied.path;
 
   const candidates = project.packages.filter(({ name, version }) => name !== null && version !== null);
-  if (!process.stdin.isTTY || !questionsOutput(context).terminal || candidates.length === 0) {
+  if (!canAsk(context) || candidates.length === 0) {
     const message =
       candidates.length === 0
         ? `There is no package with a name and a version in ${project.root}.`
