@@ -1,8 +1,11 @@
+import { checkOutsideOrigins } from "../checks/outside";
+import { assertNoProblems } from "../checks/problems";
 import type { RehearsalResult, SessionOptions } from "../engine/events";
 import type { TaskFailure } from "../engine/perform";
 import { expected, PropagateError } from "../errors";
 import { titleOf } from "../packages/package";
 import { toPlan } from "../plan/view";
+import { createRegistry } from "../registry/registry";
 import type { Prepared } from "../release/header";
 import { VERDICT_WORDS } from "../text/verdict";
 import { aside, some } from "../text/words";
@@ -31,6 +34,8 @@ export async function rehearsePlan(prepared: Prepared, options: SessionOptions):
   try {
     options.onEvent?.({ type: "plan", plan: toPlan(plan), again: false });
     const originals = resolveTargets(project, host);
+    const outside = await checkOutsideOrigins(prepared, originals, createRegistry(host));
+    assertNoProblems(outside.problems, "Fix that, and run the command again.");
     const parts = await castParts(prepared, originals, availability(host));
     for (const { pkg, standsIn } of parts)
       if (standsIn) options.onEvent?.({ type: "notice", message: standInNotice(pkg) });

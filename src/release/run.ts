@@ -1,6 +1,7 @@
 import { breakingProblems } from "../checks/bumps";
 import { neverUploadedNotices } from "../checks/never-uploaded";
-import { assertNoProblems } from "../checks/problems";
+import { checkOutsideOrigins } from "../checks/outside";
+import { assertNoProblems, NOTHING } from "../checks/problems";
 import { postversionProblems } from "../checks/updates/postversion";
 import { checkAtStart } from "../checks/updates/start";
 import { checkTokens } from "../checks/updates/tokens";
@@ -32,6 +33,7 @@ import { isPostversionDue } from "../updates/scripts";
 import { missingTagNotices } from "../updates/tags";
 import { chooseUploadsAhead } from "./graphs/uploads-ahead";
 import { headerOf, type Prepared } from "./header";
+import { remainingCopies } from "./remaining-copies";
 import { inSession, openRun, type Run } from "./services";
 import { summarise, uncommittedSubmodules } from "./summary";
 import { runGraph } from "./workflow";
@@ -68,10 +70,15 @@ export async function startRun(prepared: Prepared, options: SessionOptions): Pro
       recordFlags(journal, { ...options, tag: undefined });
       const run = openRun(session, services, journal);
       const { notices, untracked, ...found } = await checkAtStart(run.view.updates, run.services, session.slots, plan);
-      const problems = [...found.problems, ...(checks ? breakingProblems(plan, prepared.named) : [])];
+      const outside = checks ? await checkOutsideOrigins(prepared, services.targets, services.registry) : NOTHING;
+      const problems = [
+        ...outside.problems,
+        ...found.problems,
+        ...(checks ? breakingProblems(plan, prepared.named) : []),
+      ];
       const unsent = checks ? await neverUploadedNotices(prepared, services.targets, services.registry) : [];
       session.throwIfStopped();
-      for (const notice of [...notices, ...unsent, ...(problems.length === 0 ? ahead.notices : [])])
+      for (const notice of [...outside.notices, ...notices, ...unsent, ...(problems.length === 0 ? ahead.notices : [])])
         session.notice(notice);
       const redacted = problems.map(({ message, hint }) => ({ message: session.redact(message), hint }));
       assertNoProblems(redacted, "Nothing was changed. Fix that, and run the command again.");
@@ -164,7 +171,11 @@ async function carryOut(run: Run): Promise<Summary> {
   await runGraph(run);
   if (!session.stopped) for (const notice of missingTagNotices(updates)) session.notice(notice);
   const submodules = await uncommittedSubmodules(updates, options.root, env);
-  const summary = { ...summarise(updates, !session.stopped), ...(submodules.length > 0 && { submodules }) };
+  const summary = {
+    ...summarise(updates, !session.stopped),
+    ...(submodules.length > 0 && { submodules }),
+    ...(!session.stopped && remainingCopies(run.view)),
+  };
   if (!session.stopped || !journal.isWritten) forgetRun(journal.paths);
   else for (const record of await ignoredRecords(updates, env)) journal.add(record);
   session.emit({ type: "summary", summary });
