@@ -7,12 +7,13 @@ import type { TaskFailure } from "../engine/perform";
 import { expected } from "../errors";
 import type { TaskName } from "../journal/records";
 import { findPaths } from "../packages/globs";
-import { type Package, titleOf } from "../packages/package";
+import { isPublishable, type Package, titleOf } from "../packages/package";
 import type { Update } from "../plan/update";
 import type { Prepared } from "../release/header";
 import { redactor } from "../system/redact";
 import type { Targets } from "../updates/targets";
 import type { UpdateView } from "../updates/update-view";
+import { rewindCopy } from "./as-released";
 import { availability } from "./availability";
 import { type Attempt, runInCopies } from "./in-copies";
 import { castParts, type Part } from "./parts";
@@ -55,8 +56,8 @@ export async function findVerdict(
     const cast = await castParts(unchanged, originals, availability(host));
     const isFailed = ({ pkg }: Update): boolean => failed.some((one) => one.pkg.directory === pkg.directory);
     const others = cast.filter((part) => !isFailed(part));
-    const obstacle = obstacleAmong(others, failed, origins, plan.updates);
-    if (obstacle) return giveUp(obstacle);
+    const unpublished = others.find(({ standsIn }) => standsIn)?.pkg;
+    if (unpublished) return giveUp(`the registry does not serve ${titleOf(unpublished)}@${unpublished.version}`);
 
     const parts = cast.map((part) => ({ ...part, tested: part.tested && (task === "test" || task === "pack") }));
     scratch = new Scratch(
@@ -65,8 +66,13 @@ export async function findVerdict(
     );
     await scratch.fill(host);
     if (wasEdited(failed, scratch, startedAt)) return giveUp("its files were edited during the rehearsal");
+    const linked = changedOnDisk(prepared, origins, others, failed);
+    const kept: Package[] = [];
+    for (const pkg of new Set([...linked, ...origins.filter(isCopiedInto(scratch, project.root))]))
+      if (!(await rewindCopy(pkg, originals, scratch, host))) kept.push(pkg);
+    const [needed, nearby] = [kept.find((pkg) => linked.includes(pkg)), kept[0]];
+    if (needed) return giveUp(`it gets ${titleOf(needed)} from disk, which cannot be put back to a release's tag`);
     notice(`Trying the ${failure.step} step of ${title} again, with its dependencies as published.`);
-    const nearby = origins.find(isCopiedInto(scratch, project.root));
     const second = await runInCopies(unchanged, parts, scratch, { ...options, onEvent: undefined });
 
     const again = second.updates.filter(isFailed);
@@ -129,21 +135,21 @@ function withoutChange(prepared: Prepared, failed: readonly UpdateView[], task: 
   return { ...prepared, named: [], plan: { updates, origins: [], policy, habits, held: [], notes: [], warnings: [] } };
 }
 
-/** Why the failed packages cannot get their dependencies as published. `others` are what they need from disk. */
-function obstacleAmong(
+/** The origins and the releases that the failed packages get from disk. `others` are all that they need from there. */
+function changedOnDisk(
+  { project, plan }: Prepared,
+  origins: readonly Package[],
   others: readonly Part[],
   failed: readonly UpdateView[],
-  origins: readonly Package[],
-  planned: readonly Update[],
-): string | undefined {
-  const unpublished = others.find(({ standsIn }) => standsIn)?.pkg;
-  if (unpublished) return `the registry does not serve ${titleOf(unpublished)}@${unpublished.version}`;
-  const changed = new Set([...origins, ...planned.map(({ pkg }) => pkg)].map(({ directory }) => directory));
-  const linked =
-    others.find(({ pkg }) => changed.has(pkg.directory))?.pkg ??
-    // Such a workspace also gives its member to any outside package that asks for it.
-    origins.find(
-      ({ workspace }) => workspace?.linksRanges && failed.some(({ target }) => target.pkg.workspace === workspace),
-    );
-  return linked && `it gets ${titleOf(linked)} from disk, not as published`;
+): Package[] {
+  const isIn = (list: readonly Update[], { directory }: Package): boolean =>
+    list.some(({ pkg }) => pkg.directory === directory);
+  // Such a workspace also gives its member to any outside package that asks for it.
+  const isSibling = ({ workspace }: Package): boolean =>
+    Boolean(workspace?.linksRanges) && failed.some(({ target }) => target.pkg.workspace === workspace);
+  return project.packages.filter((pkg) =>
+    origins.includes(pkg)
+      ? isIn(others, pkg) || isSibling(pkg)
+      : isIn(others, pkg) && isIn(plan.updates, pkg) && isPublishable(pkg),
+  );
 }

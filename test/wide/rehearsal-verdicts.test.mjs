@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import {
   changeCode,
+  commit,
   createFamily,
   createRepository,
   MANAGERS,
@@ -137,7 +138,39 @@ test("an origin is not tried again", async () => {
   expect([run.verdicts, run.notices]).toEqual([{ core: "test none" }, ""]);
 });
 
-test("a member gets a verdict unless it is linked to a package of the plan", async () => {
+test.each(["npm", "pnpm"])("with %s, a linked origin is put back to its tag for the second try", async (manager) => {
+  const range = manager === "npm" ? "^1.0.0" : "workspace:^";
+  const member = (scripts, name = "core") => user(scripts, { dependencies: { [name]: range } });
+  // The tag's manifest has live publish scripts, and npm runs this one at an install.
+  const core = { scripts: { prepublish: 'touch "$HOME/ran"', build: "test ! -e added.js || touch built" } };
+  const members = {
+    core,
+    middle: member({}),
+    broken: member({ test: "test ! -e ../core/built && node check.js" }),
+    failing: member({ test: FAILS }),
+    above: member(
+      { test: `node -e "process.exit(+(require('middle').dependencies.core.mark === 'broken'))"` },
+      "middle",
+    ),
+  };
+  const sandbox = await useSandbox({ registry });
+  const local = user(BREAKS, { dependencies: { core: "file:../kit/packages/core" }, private: true });
+  await createFamily(sandbox, { kit: { manager, members }, ...(manager === "npm" && { local }) });
+  commit(sandbox, "kit", "Add a file", { "packages/core/added.js": "" });
+  changeCode(sandbox, "kit/packages/core", "broken");
+  const before = [sandbox.snapshot("kit/packages"), sandbox.git("kit", "status", "--short")];
+
+  const run = await judge(sandbox);
+
+  expect(run.verdicts, run.log).toEqual({
+    ...{ broken: "test passed", failing: "test failed", above: "test passed" },
+    ...(manager === "npm" && { local: "test passed" }),
+  });
+  expect([sandbox.snapshot("kit/packages"), sandbox.git("kit", "status", "--short")]).toEqual(before);
+  expect(sandbox.exists(`${sandbox.home}/ran`)).toBe(false);
+});
+
+test("without tags, a member gets a verdict unless it is linked to a package of the plan", async () => {
   const above = { dependencies: { middle: "workspace:^" }, scripts: { test: FAILS } };
   const tooled = user({ test: "node ../tool/built.js && node check.js" }, { devDependencies: { tool: "workspace:*" } });
   const tool = { private: true, scripts: { build: "touch built.js" } };
