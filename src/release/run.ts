@@ -174,7 +174,7 @@ async function carryOut(run: Run): Promise<Summary> {
   const summary = {
     ...summarise(updates, !session.stopped),
     ...(submodules.length > 0 && { submodules }),
-    ...(!session.stopped && remainingCopies(run.view)),
+    ...(!session.stopped && (await remainingCopies(run))),
   };
   if (!session.stopped || !journal.isWritten) forgetRun(journal.paths);
   else for (const record of await ignoredRecords(updates, env)) journal.add(record);

@@ -58,9 +58,7 @@ function renderOutside({ outside, oldCopies = [] }: Summary, paint: Paint, most:
   const where = unchecked.length > 0 ? " in the other packages" : "";
   return [
     ...(unchecked.length > 0
-      ? [
-          `${paint.yellow("Not searched, as they have no lockfile and no install:")} ${printable(some(unchecked, most))}`,
-        ]
+      ? [`${paint.yellow("Not searched, for want of a lockfile or an install:")} ${printable(some(unchecked, most))}`]
       : []),
     ...gone.map(({ name }) => paint.green(`No old copy of ${printable(name)} remains${where}.`)),
   ];

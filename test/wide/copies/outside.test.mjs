@@ -101,7 +101,8 @@ test.each([
 });
 
 test("the summary has the copies of packages that were left out or held, and says where it could not look", async () => {
-  const bare = { ...SITE, lockfile: false };
+  const bare = { dependencies: { qs: "^5.0.0" }, lockfile: false };
+  await seedOutside(registry, { name: "qs", version: "5.2.1" });
   const overriding = { ...SITE, overrides: { qs: "6.13.0" } };
   const tool = { devDependencies: { qs: "~6.13.0" } };
   const sandbox = await useFamily({ bare, overriding, site: SITE, tool });
@@ -111,9 +112,10 @@ test("the summary has the copies of packages that were left out or held, and say
   expect(summary.published).toEqual([]);
   expect(sandbox.readJson("tool/package.json")).toMatchObject({ version: "1.0.0", devDependencies: { qs: "~6.16.0" } });
   expect(summary.outside).toEqual({ origins: [{ name: "qs", version: "6.16.0" }], unchecked: ["./bare"] });
-  expect(summary.oldCopies.map(({ directory, heldBy }) => [directory, heldBy])).toEqual([
-    ["./overriding", "override"],
-    ["./site", "left"],
+  expect(summary.oldCopies.map(({ directory, version, heldBy }) => [directory, version, heldBy])).toEqual([
+    ["./overriding", "6.13.0", "override"],
+    ["./site", "6.13.0", "left"],
+    ["./bare", "5.2.1", "range"],
   ]);
 });
 
