@@ -1,4 +1,5 @@
 import { expected, PropagateError } from "../errors";
+import { type Package, titleOf } from "../packages/package";
 import type { Project } from "../packages/project";
 import { findPackage } from "../packages/references";
 import { parseVersion } from "../plan/version";
@@ -7,43 +8,59 @@ import { splitOrigin } from "./origins";
 
 type OutsideOrigin = Prepared["outside"][number];
 
+/** Says that the name is that of a package on a registry, whatever a directory is called. */
+const ON_REGISTRY = /^npm:/;
+
 /** Takes the outside origins, such as `qs@6.16.0`, from the arguments. Any other unknown name stays, to be refused. */
 export async function takeOutsideOrigins(
   project: Project,
   references: readonly string[],
-): Promise<{ outside: OutsideOrigin[]; others: string[] }> {
+): Promise<{ outside: OutsideOrigin[]; others: string[]; warnings: string[] }> {
   const outside = new Map<string, OutsideOrigin>();
-  const others: string[] = [];
+  const [others, warnings]: [string[], string[]] = [[], []];
   for (const argument of references) {
-    const { reference: name, bump } = splitOrigin(project, argument);
-    const origin = await outsideOrigin(project, name, bump);
-    const earlier = outside.get(name)?.pkg.version;
-    if (origin && earlier !== undefined && earlier !== origin.pkg.version) {
-      const message = `${name} is named with two versions, ${earlier} and ${origin.pkg.version}.`;
-      throw new PropagateError("usage", message, "Give each a run of its own, the lower one first.");
-    }
-    if (origin) outside.set(name, origin);
+    const { reference, bump = "" } = splitOrigin(project, argument);
+    const name = reference.replace(ON_REGISTRY, "");
+    const isExact = /^v?\d/.test(bump) && parseVersion(bump) !== undefined;
+    const isUsed = project.packages.some(({ entries }) => entries.some(({ key }) => key === name));
+    const meant = lookUp(project, reference);
+    const isScanned = project.packages.some((pkg) => pkg.name === name);
+    // A directory's name with a version has always meant the package in it.
+    const mayBeOutside = !isScanned && (bump === "latest" || (isExact && meant instanceof PropagateError));
+    const origin = mayBeOutside
+      ? await (await import("../survey/outside")).findOutsideOrigin(project.packages, name, bump)
+      : undefined;
+
+    if (origin) add(outside, origin);
     else others.push(argument);
+    if (origin || isScanned || !isUsed) continue;
+    if (!(meant instanceof PropagateError)) {
+      if (isExact)
+        warnings.push(
+          `${argument} releases ${titleOf(meant)} in ${meant.directory}. For the ${name} that your packages depend on, write npm:${argument}.`,
+        );
+    } else if (meant.code === "unknown-package") {
+      const hint = `If it is somebody else's, give its exact version, or ${name}@latest. ${meant.hint}`;
+      throw new PropagateError(meant.code, meant.message, hint);
+    }
   }
-  return { outside: [...outside.values()], others };
+  return { outside: [...outside.values()], others, warnings };
 }
 
-async function outsideOrigin(project: Project, name: string, wanted = ""): Promise<OutsideOrigin | undefined> {
-  const unknown = unknownError(project, name);
-  if (!unknown) return undefined;
-  if (wanted === "latest" || (/^v?\d/.test(wanted) && parseVersion(wanted)))
-    return (await import("../survey/outside")).findOutsideOrigin(project.packages, name, wanted);
-  if (!project.packages.some(({ entries }) => entries.some(({ key }) => key === name))) return undefined;
-  const hint = `If it is somebody else's, give its exact version, or ${name}@latest. ${unknown.hint}`;
-  throw new PropagateError(unknown.code, unknown.message, hint);
-}
-
-function unknownError(project: Project, reference: string): PropagateError | undefined {
+function lookUp(project: Project, reference: string): Package | PropagateError {
   try {
-    findPackage(project, reference);
-    return undefined;
-  } catch (thrown) {
-    const error = expected(thrown);
-    return error.code === "unknown-package" ? error : undefined;
+    return findPackage(project, reference);
+  } catch (error) {
+    return expected(error);
   }
+}
+
+function add(outside: Map<string, OutsideOrigin>, origin: OutsideOrigin): void {
+  const { directory, name, version } = origin.pkg;
+  const earlier = outside.get(directory)?.pkg.version ?? version;
+  if (earlier !== version) {
+    const message = `${name} is named with two versions, ${earlier} and ${version}.`;
+    throw new PropagateError("usage", message, "Give each a run of its own, the lower one first.");
+  }
+  outside.set(directory, origin);
 }

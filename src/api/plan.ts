@@ -36,7 +36,7 @@ export async function prepare(scanned: Project, options: PlanOptions): Promise<P
   const project = bots ? await (await import("../survey/placeholders")).withTaggedVersions(scanned, bots) : scanned;
   const { config } = project;
   const excluded = ignoredOrExcluded(project, options.exclude);
-  const { outside, others } = await takeOutsideOrigins(project, options.origins ?? []);
+  const { outside, others, ...taken } = await takeOutsideOrigins(project, options.origins ?? []);
   const { packages: named, bumps } = findOrigins(project, others, excluded);
   const ends = findEnds(project, options.only);
   const histories = lazyHistories(project);
@@ -81,6 +81,7 @@ export async function prepare(scanned: Project, options: PlanOptions): Promise<P
   const made = await planWithHistory(project, request, directoriesOf(named), histories, planner);
   const warnings = [
     ...project.warnings,
+    ...taken.warnings,
     ...(changed?.warnings ?? []),
     ...made.warnings,
     ...unreachedWarnings(ends, made),

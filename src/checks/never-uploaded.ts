@@ -103,7 +103,7 @@ function unlessGit(error: unknown): [] {
 }
 
 /** Nothing where a custom command may publish anywhere, or where no package manager would ask a registry for it. */
-function destinationOf(member: Member): Publisher | undefined {
+export function destinationOf(member: Member): Publisher | undefined {
   const { publish, poll, install } = member.settings.shellCommands;
   const isOthers = isPublishedByOthers(member);
   if (isOthers && (poll !== undefined || (install !== undefined && !runsManager(install)))) return undefined;

@@ -84,7 +84,7 @@ export interface Summary {
   readonly oldCopies?: readonly OldCopy[];
   /**
    * Present when a run for outside origins has finished. `oldCopies` then has theirs from every scanned package. The
-   * directories in `unchecked` have neither a lockfile that can be read nor a `node_modules`, so only their own ranges count.
+   * directories in `unchecked` could not be searched fully.
    */
   readonly outside?: { readonly origins: NonNullable<Plan["outside"]>; readonly unchecked: readonly string[] };
   /** Saved but not published, whether or not it was meant to be. */

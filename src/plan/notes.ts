@@ -81,7 +81,7 @@ export function unlinkWarnings(
 export function notesOnOutsideOrigins(origins: readonly Package[]): string[] {
   return outsideReleases(origins).map(
     ({ name, version }) =>
-      `${name} ${version} is not one of your packages. The run's installs lift any release-age gate for it.`,
+      `${name} ${version} is not one of your packages. The run's installs lift any release-age gate for ${name}.`,
   );
 }
 

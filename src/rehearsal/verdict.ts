@@ -6,9 +6,14 @@ import type { RehearsalResult, SessionOptions } from "../engine/events";
 import type { TaskFailure } from "../engine/perform";
 import { expected } from "../errors";
 import type { TaskName } from "../journal/records";
+import { lookForOldCopies } from "../managers/copies/look";
+import { isOlder } from "../managers/copies/old";
 import { findPaths } from "../packages/globs";
 import { isPublishable, type Package, titleOf } from "../packages/package";
-import type { Update } from "../plan/update";
+import { bumpOf } from "../plan/bumps";
+import type { Identity } from "../plan/relations";
+import type { FullPlan, Update } from "../plan/update";
+import { plainVersion } from "../plan/version";
 import type { Prepared } from "../release/header";
 import { redactor } from "../system/redact";
 import type { Targets } from "../updates/targets";
@@ -83,6 +88,8 @@ export async function findVerdict(
     if (repeated.step === "install") return giveUp("its published dependencies cannot be installed");
     if (failedTaskOf(again) !== task || !isOwnFault(repeated))
       return giveUp(`the second try stopped at the ${repeated.step} step of ${titleOf(repeated.subject)}`);
+    const taken = takenOrigin(plan, again);
+    if (taken) return giveUp(`it fails again, but gets ${titleOf(taken)} ${taken.version} without the change too`);
     // A script can reach that copy by a relative path.
     return nearby
       ? giveUp(`it fails again, but its copy also holds the changed files of ${titleOf(nearby)}`)
@@ -94,6 +101,18 @@ export async function findVerdict(
   } finally {
     await scratch?.remove();
   }
+}
+
+/** An origin that is out already can reach a package without any change, where no lockfile holds it back. */
+function takenOrigin({ origins, policy }: FullPlan, updates: readonly UpdateView[]): Identity | undefined {
+  const out = origins.filter((pkg) => bumpOf({ pkg }, policy) === "none");
+  return out.find(({ name, version }) => {
+    const release = { name: name ?? "", version: plainVersion(version ?? "") };
+    const links = updates.flatMap(({ target }) => lookForOldCopies(target.location, [release]).links);
+    return links.some(
+      ({ to }) => to.name === name && to.directory === undefined && !isOlder(to.version, release.version),
+    );
+  });
 }
 
 /** A rehearsal takes no lock, so a failure may be mended while the rest is still running. */

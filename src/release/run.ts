@@ -33,7 +33,7 @@ import { isPostversionDue } from "../updates/scripts";
 import { missingTagNotices } from "../updates/tags";
 import { chooseUploadsAhead } from "./graphs/uploads-ahead";
 import { headerOf, type Prepared } from "./header";
-import { remainingCopies } from "./remaining-copies";
+import { remainingCopies } from "./remaining/remaining";
 import { inSession, openRun, type Run } from "./services";
 import { summarise, uncommittedSubmodules } from "./summary";
 import { runGraph } from "./workflow";
@@ -85,7 +85,7 @@ export async function startRun(prepared: Prepared, options: SessionOptions): Pro
       await obtainConsent(session, journal, consentFor(untracked));
       removeTree(paths.logs);
       removeOldCopies(paths.undone);
-      return carryOut(run);
+      return carryOut(run, project);
     });
   });
 }
@@ -141,7 +141,7 @@ export async function resumeRun(project: Project, options: SessionOptions): Prom
         journal.add({ type: "redo", ids: [id], tasks: BUILDS, approved: true });
         session.notice(`${title}: its build's output may have changed since the run stopped, so it is built again.`);
       }
-      return carryOut(run);
+      return carryOut(run, project);
     });
   });
 }
@@ -165,7 +165,7 @@ function whileLocked({ root }: Project, work: () => Promise<Summary>): Promise<S
   return withLock(statePaths(root), work).catch((error: unknown) => Promise.reject(expected(error)));
 }
 
-async function carryOut(run: Run): Promise<Summary> {
+async function carryOut(run: Run, project: Project): Promise<Summary> {
   const { session, journal } = run;
   const [{ updates, options }, { env }] = [run.view, session.host];
   await runGraph(run);
@@ -174,7 +174,7 @@ async function carryOut(run: Run): Promise<Summary> {
   const summary = {
     ...summarise(updates, !session.stopped),
     ...(submodules.length > 0 && { submodules }),
-    ...(!session.stopped && (await remainingCopies(run))),
+    ...(!session.stopped && (await remainingCopies(run, project))),
   };
   if (!session.stopped || !journal.isWritten) forgetRun(journal.paths);
   else for (const record of await ignoredRecords(updates, env)) journal.add(record);

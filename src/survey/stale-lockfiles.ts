@@ -30,14 +30,18 @@ export async function staleLockfileFinder(
     const unreadable: string[] = [];
     const stale = lockfiles.flatMap(({ file, text, location, users }) => {
       if (!mentionsAny(text, byName)) return [];
-      const old = oldCopiesInLockfile(location, text, releases);
+      const packageAt = (member = "."): Package | undefined => byDirectory.get(within(posix.dirname(file), member));
+      const old = oldCopiesInLockfile(location, text, releases, (member) => {
+        const pkg = packageAt(member);
+        return !pkg || !isLeftOut(pkg);
+      });
       if (!old) unreadable.push(file);
       const movable = (old ?? []).flatMap(({ link, heldBy, path: [project] }) => {
-        const asker = byDirectory.get(within(posix.dirname(file), project?.directory ?? "."));
+        const asker = packageAt(project?.directory);
         const target = byDirectory.get(byName.get(link.to.name)?.directory ?? "");
         // Where pnpm has not locked the range, only an install can tell.
         const canMove = heldBy === undefined || heldBy === "unknown";
-        return target && canMove && !(asker && isLeftOut(asker)) ? { asker, target } : [];
+        return target && canMove ? { asker, target } : [];
       });
       const owner = users.find((pkg) => pkg.directory === lockfileDirectoryOf(pkg)) ?? movable[0]?.asker ?? users[0];
       return movable.length > 0 ? { owner, targets: [...new Set(movable.map(({ target }) => target))] } : [];

@@ -58,7 +58,9 @@ function renderOutside({ outside, oldCopies = [] }: Summary, paint: Paint, most:
   const where = unchecked.length > 0 ? " in the other packages" : "";
   return [
     ...(unchecked.length > 0
-      ? [`${paint.yellow("Not searched, for want of a lockfile or an install:")} ${printable(some(unchecked, most))}`]
+      ? [
+          `${paint.yellow("Not fully searched, for want of a clone, a lockfile, an install or a registry:")} ${printable(some(unchecked, most))}`,
+        ]
       : []),
     ...gone.map(({ name }) => paint.green(`No old copy of ${printable(name)} remains${where}.`)),
   ];

@@ -42,6 +42,16 @@ test("it goes together with a scanned origin, whose bump is not its own", async 
   expect(output).toContain('"core": "^1.0.0" -> "^1.1.0"');
 });
 
+test("a directory of that name keeps its meaning, with a warning that names the other spelling", async () => {
+  const sandbox = await useFamily({ qs: { name: "@acme/qs" }, app: { dependencies: { qs: "6.13.0" } } });
+  const { updates, warnings } = await jsonOf(sandbox, ["qs@6.16.0", "--dry-run"]);
+  expect([updates.map(({ name }) => name), warnings]).toEqual([
+    ["@acme/qs"],
+    [expect.stringContaining("npm:qs@6.16.0")],
+  ]);
+  expect(await planned(sandbox, ["npm:qs@6.16.0"])).toEqual(["./app@1.0.1"]);
+});
+
 test.each([
   [["sq@6.16.0"], "unknown-package", /^(?!If it is)/],
   [["qs"], "unknown-package", /qs@latest/],

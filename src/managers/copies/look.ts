@@ -14,7 +14,7 @@ import { valuesOf } from "../values";
 import { changedLinks } from "./compare";
 import { installedLinks } from "./installed";
 import { isOlder, type OldLink, oldCopiesIn, type Tree } from "./old";
-import { type Link, type Projects, UNFINISHED } from "./tree";
+import { type Link, linksBelow, type Projects, UNFINISHED } from "./tree";
 
 type Root = Pick<PackageLocation, "manager" | "rootPath">;
 
@@ -44,11 +44,19 @@ export function leftoversOf(root: Root, look: Look, releases: readonly Release[]
   return oldCopiesIn({ ...rules, links }, releases).filter(({ link }) => changed.has(link) && !link.isPeer);
 }
 
-/** Nothing for a lockfile that cannot be read: `bun.lockb`, an old version of a format, or a broken one. */
-export function oldCopiesInLockfile(root: Root, text: string, releases: readonly Release[]): OldLink[] | undefined {
+/**
+ * Those that the projects install for which `counts` holds, by their directories. Nothing for a lockfile that cannot be
+ * read: `bun.lockb`, an old version of a format, or a broken one.
+ */
+export function oldCopiesInLockfile(
+  root: Root,
+  text: string,
+  releases: readonly Release[],
+  counts: (directory: string) => boolean = () => true,
+): OldLink[] | undefined {
   const { projects, ...rules } = projectOf(root);
   const links = lockedLinks(root, text, projects, releases);
-  return links && oldCopiesIn({ ...rules, links }, releases);
+  return links && oldCopiesIn({ ...rules, links: linksBelow(links, counts) }, releases);
 }
 
 /** Whether a lockfile has the package. In one that cannot be read, any mention counts. */

@@ -1,4 +1,5 @@
 // What the five kinds of lockfile, and a node_modules, have in common: copies of packages, and who asks for each.
+import { groupBy } from "../../text/lists";
 import { textOf, type Values, valuesOf } from "../values";
 
 /** One locked or installed package. The root and its workspace members are copies too, and have a `directory`. */
@@ -96,6 +97,16 @@ export function needsOf(manifest: Values, isProject: boolean): Need[] {
 export function projectAt(directory: string, projects: Projects, id = directory): Copy {
   const { name, version } = projects.get(directory) ?? {};
   return { id, name: textOf(name) ?? directory, version: textOf(version) ?? "", directory };
+}
+
+/** The links of some projects and of all that they install, breadth first. */
+export function linksBelow(links: readonly Link[], counts: (directory: string) => boolean): Link[] {
+  const byAsker = groupBy(links, ({ from }) => from);
+  const askers = new Set([...byAsker.keys()].filter(({ directory }) => directory !== undefined && counts(directory)));
+  // A set's iterator also visits what is added meanwhile.
+  for (const asker of askers)
+    for (const { to } of byAsker.get(asker) ?? []) if (to.directory === undefined) askers.add(to);
+  return [...askers].flatMap((asker) => byAsker.get(asker) ?? []);
 }
 
 /** Takes `@scope/name@rest` apart. */

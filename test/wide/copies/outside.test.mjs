@@ -3,7 +3,15 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { filesOf, loadClone, refsOf, useWholeFamily } from "../../support/building-first.mjs";
 import { lockedVersions, seedOutside } from "../../support/copies.mjs";
-import { createFamily, propagate, remoteOf, repositoryState, useRegistry, useSandbox } from "../../support/index.mjs";
+import {
+  commit,
+  createFamily,
+  propagate,
+  remoteOf,
+  repositoryState,
+  useRegistry,
+  useSandbox,
+} from "../../support/index.mjs";
 import { expectSettled } from "../../support/releases.mjs";
 import { expectExit, JOURNAL, jsonLines, ledger, versionOf } from "../../support/runs.mjs";
 
@@ -107,16 +115,61 @@ test("the summary has the copies of packages that were left out or held, and say
   const tool = { devDependencies: { qs: "~6.13.0" } };
   const sandbox = await useFamily({ bare, overriding, site: SITE, tool });
 
+  sandbox.write({ "bare/node_modules/.cache/file": "" });
+
   const summary = await summaryOf(sandbox, "qs@6.16.0", "--exclude", "site");
 
   expect(summary.published).toEqual([]);
   expect(sandbox.readJson("tool/package.json")).toMatchObject({ version: "1.0.0", devDependencies: { qs: "~6.16.0" } });
   expect(summary.outside).toEqual({ origins: [{ name: "qs", version: "6.16.0" }], unchecked: ["./bare"] });
   expect(summary.oldCopies.map(({ directory, version, heldBy }) => [directory, version, heldBy])).toEqual([
+    ["./bare", "5.2.1", "range"],
     ["./overriding", "6.13.0", "override"],
     ["./site", "6.13.0", "left"],
-    ["./bare", "5.2.1", "range"],
   ]);
+});
+
+test("a published version that bundles or shrinkwraps an old copy is named until it is released", async () => {
+  const [dependencies, manager] = [{ loose: "^1.0.0" }, "npm"];
+  const sandbox = await useFamily({
+    cli: { manager, dependencies, bundleDependencies: ["loose"] },
+    wrapped: { manager, dependencies },
+  });
+  sandbox.git("wrapped", "mv", "package-lock.json", "npm-shrinkwrap.json");
+  commit(sandbox, "wrapped", "Ship the lockfile");
+  expectExit(await propagate(sandbox, ["cli", "wrapped", "--yes"]), 0);
+
+  const { stdout } = await propagate(sandbox, ["qs@6.16.0", "--yes"]);
+
+  for (const name of ["cli", "wrapped"])
+    expect(stdout).toContain(`${name} still installs qs 6.13.0, as ${name} 1.0.1 brings that version along.`);
+  expect((await summaryOf(sandbox, "qs@6.16.0", "cli", "wrapped")).oldCopies).toBeUndefined();
+  expect((await summaryOf(sandbox, "qs@6.16.0")).oldCopies).toBeUndefined();
+});
+
+test("a member that --only leaves out is named while its published version pins the old one", async () => {
+  const member = { dependencies: { qs: "catalog:" } };
+  const sandbox = await useFamily({ kit: { members: { one: member, two: member }, catalog: { qs: "6.13.0" } } });
+  const { oldCopies } = await summaryOf(sandbox, "qs@6.16.0", "--only", "one");
+  expect(oldCopies).toMatchObject([{ path: ["two"], askerVersion: "1.0.0", version: "6.13.0", heldBy: "range" }]);
+});
+
+test("a shared lockfile is updated for any member that is kept", async () => {
+  const sandbox = await useFamily({ kit: { members: { one: SITE, two: SITE, three: {} } } });
+  const updatesFor = async (only) =>
+    JSON.parse((await propagate(sandbox, ["qs@6.16.0", "--only", only, "-d", "--json"])).stdout).updates.map(
+      ({ name }) => name,
+    );
+  expect([await updatesFor("one"), await updatesFor("two"), await updatesFor("three")]).toEqual([["one"], ["two"], []]);
+});
+
+test("a package that gets the fix without the change too has no verdict in a rehearsal", async () => {
+  const scripts = { test: `node -e "process.exit(+(require('qs').mark === 'fixed'))"` };
+  const open = { dependencies: { qs: "^6.13.0" }, lockfile: false };
+  const sandbox = await useFamily({ open, parser: PARSER }, { scripts });
+  const { stdout } = await propagate(sandbox, ["qs@6.16.0", "--rehearse"]);
+  expect(stdout).toContain("failed  open at test\n");
+  expect(stdout).toContain("failed  parser at test (broken by this change)");
 });
 
 test("a stopped run is resumed with the version that it began with", async () => {
