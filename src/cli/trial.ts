@@ -1,4 +1,4 @@
-import { tryOut } from "../api/trial";
+import { tryOutIn } from "../api/trial";
 import type { Project } from "../packages/project";
 import { attended } from "./attended";
 import type { CommandContext } from "./context";
@@ -6,9 +6,11 @@ import type { CommandContext } from "./context";
 /** `--try`. */
 export function trialCommand(
   context: CommandContext,
-  _project: Project,
-  _origins: readonly string[],
-  _into: string,
+  project: Project,
+  origins: readonly string[],
+  into: string,
 ): Promise<void> {
-  return attended(context, { notes: [], routeOf: undefined }, tryOut);
+  return attended(context, { notes: [], routeOf: undefined }, (options) =>
+    tryOutIn(project, { ...options, origins, into }),
+  );
 }

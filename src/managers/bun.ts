@@ -16,6 +16,7 @@ export const bun: Manager = {
     withoutLockfile: ({ workspaces }) => (workspaces ? undefined : ["--no-save"]),
     lockFormat: bunLock,
     lockOnly: (args) => [...args, "--lockfile-only"],
+    leavesNested: true,
     writes: [],
     notFound: [
       /No version matching "(?<range>[^"]*)" found for specifier "(?<name>[^"]+)"/g,

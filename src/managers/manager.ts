@@ -40,6 +40,8 @@ export interface InstallRules {
   readonly lockFormat: LockFormat;
   /** Turns an install's arguments into those that lock what is missing, do as little else as can be, and run no script. */
   readonly lockOnly: (args: readonly string[]) => readonly string[];
+  /** Set where a nested copy stays installed once the lockfile no longer has it. */
+  readonly leavesNested?: true;
   /** Finds a failure that old versions in the lockfile may cause, and that `lockOnly` gets past. */
   readonly conflict?: RegExp;
   /** What else it may write, relative to the workspace's root. */

@@ -114,7 +114,7 @@ async function moveAll(installer: Installer, last: Result | undefined, tried = n
 
 async function moveAndInstall(installer: Installer, look: Look, moves: readonly OldLink[]): Promise<Result> {
   const { location, releases, install } = installer;
-  const { lockFormat, lockOnly } = MANAGERS[location.manager].install;
+  const { lockFormat, lockOnly, leavesNested } = MANAGERS[location.manager].install;
   const { lockfile } = look;
   const wanted = releasesOf(moves, releases);
   installer.say(`Moving the old copies to ${wanted.map(specifierOf).join(", ")}.`);
@@ -134,6 +134,8 @@ async function moveAndInstall(installer: Installer, look: Look, moves: readonly 
   // The manager may have put the copies in other places meanwhile.
   const left = request === undefined ? moves : movesIn(lookForOldCopies(location, releases), wanted);
   writeFile(lockfile, lockFormat.relink(readFileSync(lockfile, "utf8"), left));
+  // The first install may have nested a new version below an old one, whose place it now takes.
+  if (leavesNested) removeInstalled(location.rootPath, wanted);
   const result = await install();
   if (!result.ok) return result;
   const strays = strayCopies(look.links, lookForOldCopies(location, releases).links, releases).map(specifierOf);

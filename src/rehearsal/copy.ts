@@ -1,5 +1,5 @@
-import { constants, existsSync, lstatSync, realpathSync } from "node:fs";
-import { chmod, copyFile, mkdir, stat, symlink } from "node:fs/promises";
+import { constants, existsSync, lstatSync, realpathSync, statSync } from "node:fs";
+import { chmod, copyFile, mkdir, symlink } from "node:fs/promises";
 import { dirname, join, relative } from "node:path";
 import { interrupted } from "../errors";
 import { isInside } from "../files/paths";
@@ -11,6 +11,13 @@ import type { Host } from "../system/process";
 const LIST = ["ls-files", "-z", "--cached", "--others", "--exclude-standard", "--exclude=node_modules"];
 const LEFT_OUT = /(^|\/)\.propagate(\/|$)/;
 const FILES_AT_ONCE = 32;
+
+/** One thing to copy. For a link, `from` is the original that it leads to. */
+export interface Entry {
+  readonly kind: "directory" | "file" | "link";
+  readonly from: string;
+  readonly to: string;
+}
 
 /** Copies what git tracks or would track. No link in the copy leads back to an original. */
 export class Copier {
@@ -27,39 +34,44 @@ export class Copier {
     this.host = host;
   }
 
-  /** Copies a file or a directory, if it is there. `within` holds the directories that led to it. */
-  async copy(from: string, to = this.copyOf(from), within: readonly string[] = []): Promise<void> {
+  /** What a copy of a file or a directory consists of. `within` holds the directories that led to it. */
+  async entriesOf(from: string, to = this.copyOf(from), within: readonly string[] = []): Promise<Entry[]> {
     if (this.host.signal?.aborted) throw interrupted();
     // A link that leads nowhere is left out too: a write through it would create its target.
-    if (!existsSync(from) || isInside(this.scratch, from)) return;
+    if (!existsSync(from) || isInside(this.scratch, from)) return [];
     const stats = lstatSync(from);
-    if (stats.isDirectory()) return this.copyDirectory(from, to, [...within, from]);
-    if (lstatSync(to, { throwIfNoEntry: false })) return;
-    await mkdir(dirname(to), { recursive: true });
-    if (stats.isSymbolicLink()) return this.copyLink(realpathSync(from), to, within);
-    if (!stats.isFile()) return;
-    await copyFile(from, to, constants.COPYFILE_FICLONE);
-    if (!(stats.mode & constants.S_IWUSR)) await chmod(to, stats.mode | constants.S_IWUSR);
+    if (stats.isSymbolicLink()) {
+      const target = realpathSync(from);
+      if (this.trees.some((tree) => isInside(tree, target))) return [{ kind: "link", from: target, to }];
+      return within.some((directory) => isInside(target, directory)) ? [] : this.entriesOf(target, to, within);
+    }
+    if (!stats.isDirectory()) return stats.isFile() ? [{ kind: "file", from, to }] : [];
+    const entries: Entry[][] = [[{ kind: "directory", from, to }]];
+    for (const file of await this.list(from))
+      entries.push(await this.entriesOf(join(from, file), join(to, file), [...within, from]));
+    return entries.flat();
   }
 
-  private async copyDirectory(from: string, to: string, within: readonly string[]): Promise<void> {
-    await mkdir(to, { recursive: true });
-    const files = await this.list(from);
-    for (let at = 0; at < files.length; at += FILES_AT_ONCE) {
-      const copies = files
-        .slice(at, at + FILES_AT_ONCE)
-        .map((file) => this.copy(join(from, file), join(to, file), within));
+  /** What is there already stays. */
+  async write(entries: readonly Entry[]): Promise<void> {
+    for (let at = 0; at < entries.length; at += FILES_AT_ONCE) {
+      if (this.host.signal?.aborted) throw interrupted();
+      const copies = entries.slice(at, at + FILES_AT_ONCE).map((entry) => this.writeOne(entry));
       // Nothing may still be writing when a failure has the scratch area removed.
       await Promise.allSettled(copies);
       await Promise.all(copies);
     }
   }
 
-  private async copyLink(target: string, to: string, within: readonly string[]): Promise<void> {
-    if (this.trees.some((tree) => isInside(tree, target))) {
-      const type = (await stat(target)).isDirectory() ? "junction" : "file";
-      await symlink(relative(dirname(to), this.copyOf(target)) || ".", to, type);
-    } else if (!within.some((directory) => isInside(target, directory))) await this.copy(target, to, within);
+  private async writeOne({ kind, from, to }: Entry): Promise<void> {
+    const stats = statSync(from, { throwIfNoEntry: false });
+    if (!stats || lstatSync(to, { throwIfNoEntry: false })) return;
+    await mkdir(kind === "directory" ? to : dirname(to), { recursive: true });
+    if (kind === "link")
+      await symlink(relative(dirname(to), this.copyOf(from)) || ".", to, stats.isDirectory() ? "junction" : "file");
+    if (kind !== "file") return;
+    await copyFile(from, to, constants.COPYFILE_FICLONE);
+    if (!(stats.mode & constants.S_IWUSR)) await chmod(to, stats.mode | constants.S_IWUSR);
   }
 
   /** A submodule or a nested repository is listed as one entry, its directory. */

@@ -10,6 +10,7 @@ import type { Edit } from "../plan/edits";
 
 /** npm and Yarn 1 run `prepublish` on every install, and any script may call the others. */
 const PUBLISH_SCRIPTS = ["prepublish", "prepublishOnly", "publish", "postpublish"];
+const TEST_SCRIPTS = ["pretest", "test", "posttest"];
 const LOCAL = /^(file:|link:|portal:|(?=\.\.?\/|~\/|\/))(.+)$/;
 
 interface LocalRange {
@@ -27,12 +28,12 @@ export function localTargetsOf(pkg: Package): string[] {
 }
 
 /** Makes the copy of a manifest harmless: its publish scripts do nothing, and its local ranges name copies. */
-export function disarm(pkg: Package, copyOf: (original: string) => string): void {
+export function disarm(pkg: Package, copyOf: (original: string) => string, withoutTests = false): void {
   const file = `${pkg.directory}/${MANIFEST_FILE}`;
   const manifest = wholeManifest(pkg);
   const scripts = isObject(manifest.scripts) ? manifest.scripts : {};
   const edits: Edit[] = [
-    ...PUBLISH_SCRIPTS.flatMap((script) => {
+    ...[...PUBLISH_SCRIPTS, ...(withoutTests ? TEST_SCRIPTS : [])].flatMap((script) => {
       const from = scripts[script];
       return typeof from === "string" ? [{ file, path: ["scripts", script], from, to: "exit 0" }] : [];
     }),

@@ -28,12 +28,14 @@ type Wait = SoftEdge & { readonly isDev: boolean; readonly change?: Change | und
 
 /**
  * Adds to a plan the dependents whose range takes a new version as it stands, and what a real run finds ready but a
- * copy lacks: the build of each linked package, and the tarball of each that was never published.
+ * copy lacks: the build of each linked package, and the tarball of each that was never published. The packages in
+ * `also` take part whether or not the plan reaches them.
  */
 export async function castParts(
   { project, plan: { updates }, ignored }: Prepared,
   targets: Targets,
   isServed: IsServed,
+  also: readonly Node[] = [],
 ): Promise<Part[]> {
   const parts = updates.map((update): Part => ({ ...update, tested: true, position: update.id, standsIn: false }));
   const releases = new Map(updates.filter(({ followUp }) => !followUp).map((one) => [one.pkg.directory, one]));
@@ -48,6 +50,7 @@ export async function castParts(
     extras.set(node, extra);
     return extra;
   };
+  for (const node of also) if (!releases.has(node.pkg.directory)) extraFor(node, false);
   const planned = new Set([...updates.map(({ pkg }) => pkg.directory), ...ignored]);
   for (const release of [...releases.values()].filter(({ cascades }) => cascades)) {
     for (const relation of targets.of(release.pkg).node.usedBy) {

@@ -1,4 +1,4 @@
-import { existsSync, mkdtempSync, realpathSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, realpathSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { ancestorsOf, isInside } from "../files/paths";
@@ -12,11 +12,11 @@ import type { Package } from "../packages/package";
 import type { Project } from "../packages/project";
 import type { Host } from "../system/process";
 import type { Target } from "../updates/targets";
-import { Copier } from "./copy";
+import { Copier, type Entry } from "./copy";
 import { disarm, localTargetsOf } from "./disarm";
 
 /** An install needs these even where git ignores them. A `.env` holds the secrets of more than an install. */
-const SETTINGS_FILES = new Set(
+export const SETTINGS_FILES = new Set(
   Object.values(MANAGERS).flatMap(({ settingsFiles }) => settingsFiles.filter((file) => !file.startsWith(".env"))),
 );
 
@@ -26,14 +26,17 @@ export class Scratch {
   readonly paths: StatePaths;
   private readonly root: string;
   /** The originals of all that is copied whole. */
-  private readonly trees: readonly string[];
+  readonly trees: readonly string[];
   /** Those of them that are in a repository. */
   private readonly repositories: ReadonlySet<string>;
-  private readonly packages: readonly Package[];
+  /** The packages that the installs are for. */
+  readonly packages: readonly Package[];
   /** The original that the top of the copy stands for. Paths on several drives have none. */
   private readonly base: string;
+  private readonly isTrial: boolean;
 
-  constructor({ root, packages }: Project, targets: readonly Target[]) {
+  /** `--try` gives a directory of its own, which may have copies already. In those, no script can run the tests. */
+  constructor({ root, packages }: Project, targets: readonly Target[], kept?: string) {
     const workspaces = new Set(targets.flatMap(({ pkg }) => pkg.workspace ?? []));
     const members = packages.filter(({ workspace }) => workspace && workspaces.has(workspace));
     const installed = [...targets.map(({ pkg }) => pkg), ...members];
@@ -45,12 +48,13 @@ export class Scratch {
       ...installed.flatMap((pkg) => [pkg.path, ...localTargetsOf(pkg)]),
     ]);
     this.root = root;
+    this.isTrial = kept !== undefined;
     this.trees = [...trees].sort((a, b) => a.length - b.length);
     this.packages = [...new Set(installed)];
     // A build may write above its package, and that must still be within the copy.
     const places = [...this.trees, ...targets.flatMap(({ location }) => publishDirectoryOf(location) ?? [])];
     this.base = ancestorsOf(root).find((above) => places.every((place) => isInside(above, place))) ?? "";
-    this.path = realpathSync(mkdtempSync(join(tmpdir(), "propagate-rehearsal-")));
+    this.path = realpathSync(kept ?? mkdtempSync(join(tmpdir(), "propagate-rehearsal-")));
     this.paths = {
       ...statePaths(this.path),
       directory: this.path,
@@ -74,20 +78,33 @@ export class Scratch {
     return this.copyOf(file === "." ? path : join(realpathSync(dirname(path)), basename(path)));
   };
 
-  async fill(host: Host): Promise<void> {
+  /** All that is to be copied. */
+  async list(host: Host): Promise<Entry[]> {
     const copier = new Copier(this.trees, this.copyOf, this.path, host);
+    const entries = new Map<string, Entry>();
+    const add = async (path: string): Promise<void> => {
+      for (const entry of await copier.entriesOf(path)) if (!entries.has(entry.to)) entries.set(entry.to, entry);
+    };
     // One tree may have brought another along; not if that one is ignored, or is reached through a link.
-    for (const tree of this.trees) if (!existsSync(join(this.copyOf(tree), MANIFEST_FILE))) await copier.copy(tree);
+    for (const tree of this.trees) if (!entries.has(join(this.copyOf(tree), MANIFEST_FILE))) await add(tree);
 
     const isOurs = (path: string): boolean => [this.root, ...this.trees].some((tree) => isInside(tree, path));
     const directories = new Set(this.packages.flatMap(({ path }) => ancestorsOf(path)));
     for (const directory of [...directories].filter(isOurs))
-      for (const file of SETTINGS_FILES) await copier.copy(join(directory, file));
-    for (const pkg of this.packages) disarm(pkg, this.copyOf);
+      for (const file of SETTINGS_FILES) await add(join(directory, file));
+    return [...entries.values()];
+  }
+
+  /** Makes the copies that are missing, of everything or of these entries. */
+  async fill(host: Host, entries?: readonly Entry[]): Promise<void> {
+    const uncopied = this.packages.filter(({ path }) => !existsSync(join(this.copyOf(path), MANIFEST_FILE)));
+    await new Copier(this.trees, this.copyOf, this.path, host).write(entries ?? (await this.list(host)));
+    for (const pkg of uncopied) disarm(pkg, this.copyOf, this.isTrial);
     const outermost = [...this.repositories].filter(
       (tree) => ![...this.repositories].some((other) => isAbove(other, tree)),
     );
-    for (const tree of outermost) await initialise(new Git(this.copyOf(tree), host));
+    for (const copy of outermost.map(this.copyOf))
+      if (!existsSync(join(copy, ".git"))) await initialise(copy, host, this.isTrial);
   }
 
   remove(): Promise<void> {
@@ -96,7 +113,8 @@ export class Scratch {
 }
 
 /** Builds and `prepare` scripts often ask git. A copy gets one commit, and no remote that they could push to. */
-async function initialise(git: Git): Promise<void> {
+async function initialise(copy: string, host: Host, mayBeInstalled: boolean): Promise<void> {
+  const git = new Git(copy, host);
   const settings = [
     "user.name=Propagate",
     "user.email=rehearsal@localhost",
@@ -104,6 +122,10 @@ async function initialise(git: Git): Promise<void> {
     "core.hooksPath=no-hooks",
   ].flatMap((one) => ["-c", one]);
   await git.read("init", "--quiet", "--template=");
+  if (mayBeInstalled) {
+    mkdirSync(join(copy, ".git", "info"), { recursive: true });
+    writeFileSync(join(copy, ".git", "info", "exclude"), "node_modules\n");
+  }
   await git.read("add", "--all");
   await git.read(...settings, "commit", "--quiet", "--allow-empty", "--message=Rehearsal");
 }

@@ -1,6 +1,25 @@
 import type { TrialResult } from "../engine/events";
+import { describeOldCopies } from "../text/old-copy";
+import { printable } from "../text/printable";
 import type { Output } from "./output";
 
 export function renderTrial(result: TrialResult, { paint }: Output): string[] {
-  return [paint.bold(result.directory)];
+  const { packages, installed, restore, runWith, oldCopies = [] } = result;
+  const app = printable(result.directory);
+  const isBuilt = packages.some(({ built }) => built);
+  const opening = installed || isBuilt ? `${app} now has` : `Nothing has changed. ${app} still has`;
+  const labels = packages.map(({ name, version }) => printable(`${name} ${version}`));
+  const width = Math.max(...labels.map(({ length }) => length));
+  const rows = packages.map(
+    ({ built }, at) => `  ${labels[at]?.padEnd(width)}  ${built ? paint.green("built") : paint.dim("unchanged")}`,
+  );
+  return [
+    paint.bold(`${opening} these unreleased versions:`),
+    ...rows,
+    ...describeOldCopies(oldCopies).map((line) => paint.yellow(printable(line))),
+    "",
+    ...(runWith ? [`Until its next install, run its scripts with "${runWith}".`] : []),
+    `To put the published versions back, run this in ${printable(restore.cwd)}:`,
+    `  ${paint.bold(printable(restore.command))}`,
+  ];
 }

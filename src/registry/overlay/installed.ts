@@ -44,7 +44,19 @@ export function removeInstalled(rootPath: string, releases: readonly Release[]):
   }
   if (copies.length > 0) removeTree(yarnPath("installStatePath", "install-state.gz"));
   for (const path of copies) removeTree(path);
+  // pnpm 11 can fail on a hoisted link that leads nowhere.
+  const hoisted = copies.length > 0 ? directories.map(virtualStoreOf).flatMap(packagesIn) : [];
+  for (const link of hoisted.filter((path) => !existsSync(path))) removeTree(link);
   return copies;
+}
+
+/** The real directories of the installed copies of these versions. */
+export function findInstalled(rootPath: string, releases: readonly Release[]): string[] {
+  const found = installDirectories(rootPath).flatMap((directory) => copiesIn(directory, releases));
+  const places = found.flatMap((path) =>
+    holds(path, releases) ? path : releases.map(({ name }) => join(path, "node_modules", name)),
+  );
+  return [...new Set(places.filter((path) => holds(path, releases)).map((path) => realpathSync(path)))];
 }
 
 function copiesIn(directory: string, releases: readonly Release[]): string[] {
@@ -83,7 +95,7 @@ function zipsIn(folder: string, releases: readonly Release[]): string[] {
     .map((name) => join(folder, name));
 }
 
-function packagesIn(directory: string): string[] {
+export function packagesIn(directory: string): string[] {
   const modules = join(directory, "node_modules");
   return namesIn(modules).flatMap((name) => {
     if (name.startsWith(".")) return [];
@@ -106,6 +118,6 @@ function unbundledIn(parent: string): string[] {
   return paths.filter((path) => !bundles(manifest, relative(join(parent, "node_modules"), path).replaceAll(sep, "/")));
 }
 
-function isLink(path: string): boolean {
+export function isLink(path: string): boolean {
   return lstatSync(path).isSymbolicLink();
 }

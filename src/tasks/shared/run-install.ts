@@ -1,17 +1,21 @@
 import { commandFailed, type StepTools } from "../../engine/step-tools";
 import { PropagateError } from "../../errors";
+import { forgetTried, readBorrowed, readTried } from "../../journal/trial";
 import type { OldLink } from "../../managers/copies/old";
 import { classifyInstallFailure, type FreshRelease } from "../../managers/install-failure";
 import type { PackageLocation } from "../../managers/location";
+import type { Managers } from "../../managers/managers";
 import { keepTrustExemptions } from "../../managers/pnpm-exemptions";
-import type { Release } from "../../managers/release";
+import { type Release, specifierOf } from "../../managers/release";
 import type { Values } from "../../managers/values";
 import { isLive } from "../../registry/errors";
 import { installMovingCopies, type WantedRelease } from "../../registry/move-copies";
+import { removeServed } from "../../registry/overlay/overlay";
 import type { PackedTarball } from "../../registry/overlay/packed";
 import type { ServedRelease } from "../../registry/overlay/view";
 import type { Registry } from "../../registry/registry";
 import type { Command, Result } from "../../system/process";
+import { some } from "../../text/words";
 import type { TaskServices, TaskTools } from "../task";
 
 export interface InstallInput {
@@ -34,15 +38,18 @@ export interface InstallInput {
   readonly labelOf: (path: string) => string;
   /** Tarballs to install as if they were published. */
   readonly unpublished: { readonly tarballs: readonly PackedTarball[]; readonly scratch: boolean } | undefined;
+  /** Set for the install of `--try` itself. Any other first removes what one has left. */
+  readonly isTrial?: true;
 }
 
 /** Gives the unpublished tarballs that the install took, and the old copies that it has left. */
 export async function runInstall(
   input: InstallInput,
   { managers, registry, overlay }: Pick<TaskServices, "managers" | "registry" | "overlay">,
-  tools: TaskTools,
+  tools: StepTools & Pick<TaskTools, "track">,
 ): Promise<{ served: readonly ServedRelease[]; old: readonly OldLink[] }> {
   const { command, location, fresh, writes, unpublished } = input;
+  if (!input.isTrial) await removeTried(location, managers, tools);
   const redirected = unpublished && (await (await overlay()).prepare({ location, command, ...unpublished }));
   const files = [...writes, ...(redirected?.settingsFiles.map(input.labelOf) ?? [])];
 
@@ -76,6 +83,20 @@ export async function runInstall(
     for (const notice of notices) if (notice) tools.notice(notice);
     return { served, old };
   });
+}
+
+/** A tried version has the number that its release will have, but other files. */
+async function removeTried(location: PackageLocation, managers: Managers, tools: StepTools): Promise<void> {
+  const { rootPath } = location;
+  if (readBorrowed(rootPath)) {
+    const hint = `Wait for it to end. If it was killed, run it again: that puts the files back.`;
+    throw new PropagateError("locked", `A --try has changed the manifest or the lockfile in ${rootPath}.`, hint);
+  }
+  const tried = readTried(rootPath);
+  if (tried.length === 0) return;
+  tools.say(`Removing what --try has installed: ${some(tried.map(specifierOf))}.`);
+  await removeServed(managers, location, tried);
+  forgetTried(rootPath);
 }
 
 async function installOrFail(
