@@ -62,7 +62,7 @@ export async function withRangesMoved<T>(
   } finally {
     // An app that was never installed may not ignore it yet.
     for (const path of uninstalled.filter(existsSync)) writeFileSync(join(path, ".gitignore"), "*\n");
-    giveBack(rootPath, { wasKilled: false }, (message) => session.notice(message));
+    giveBack(rootPath, (message) => session.notice(message));
     writeTrying(root, undefined);
     await undoScripts?.();
   }

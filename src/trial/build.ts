@@ -43,7 +43,7 @@ export interface Trial {
 
 export interface Built extends TriedPackage, PackedTarball {}
 
-const BUILD_TASKS: readonly TaskName[] = ["install", "version", "root-build", "build"];
+const BUILD_TASKS: readonly TaskName[] = ["install", "root-build", "build"];
 const TARBALL = "package.tgz";
 
 /** The version that a part is packed as, if it is packed. */
@@ -83,6 +83,8 @@ export async function build(trial: Trial, session: Session, services: Services):
     const setDone = (task: TaskName, output?: unknown): void =>
       run.journal.add({ type: "task", ids: [part.id], task, status: "done", output });
     if (!isDisturbed(one)) setDone("save");
+    // The version scripts mostly run the tests, or want a finished changelog.
+    setDone("version");
     if (isCurrent) for (const task of BUILD_TASKS) setDone(task);
     else if (install?.isCurrent) setDone("install");
     else await removeServed(services.managers, update.target.location, memory.state.served);
@@ -103,7 +105,9 @@ export async function build(trial: Trial, session: Session, services: Services):
   mkdirSync(shelf, { recursive: true });
   for (const { part, update, name, key, install } of stale) {
     const tarball = tarballPathOf(update);
-    if (install && update.isDone("install")) memory.state.keys[install.name] = install.key;
+    // Where several batches take turns in a workspace, no one install serves them all.
+    if (install && update.isDone("install") && update.batch.turns.length === 1)
+      memory.state.keys[install.name] = install.key;
     if (tarball) copyFileSync(tarball, shelved(name), constants.COPYFILE_FICLONE);
     if (packedVersionOf(part) ? tarball : update.isActive && !session.stopped) memory.state.keys[name] = key;
   }
@@ -126,7 +130,8 @@ function open(
   journal.add({ type: "replan", leftOut, keptInGit: [], unsaved: [], updates: cast });
   return openRun(session, services, journal, {
     isTested: () => false,
-    standInVersion: (id) => (cast[id]?.standsIn ? packedVersionOf(cast[id]) : undefined),
+    // No tarball is the release's own, so none is held against its changelog.
+    standInVersion: (id) => cast[id] && packedVersionOf(cast[id]),
     beforeSave: (update) => withheld.putBack(update),
     afterPack: () => {},
   });

@@ -34,7 +34,7 @@ export interface Keyed {
 
 export interface Staleness {
   readonly builds: ReadonlyMap<Part, Keyed>;
-  /** By scope, for those with a package to build. */
+  /** By scope, unless every build is current. */
   readonly installs: ReadonlyMap<string, Keyed>;
 }
 
@@ -111,13 +111,11 @@ export async function refreshCopies(input: Input, host: Host): Promise<Staleness
     );
     // These installs take more than the key has, or make files that are about to be removed.
     const isSpecial =
-      members.some(({ apartFrom }) => apartFrom.length > 0) ||
       target.settings.shellCommands.install !== undefined ||
       packages.some((pkg) => localTargetsOf(pkg).length > 0) ||
       packages.some((pkg) => INSTALL_SCRIPTS.some((script) => hasScript(wholeManifest(pkg), script)));
     const isInstalled = ["node_modules", ".pnp.cjs"].some((name) => existsSync(join(root, name)));
-    const install = keyed(`install ${root}`, key, isInstalled && !isSpecial);
-    installs.set(scope, install);
+    installs.set(scope, keyed(`install ${root}`, key, isInstalled && !isSpecial));
   }
 
   const isKept = (area: string): boolean => {

@@ -13,6 +13,7 @@ import type { Release } from "../managers/release";
 import { type Edit, rangeEdits } from "../plan/edits";
 import { removeServed } from "../registry/overlay/overlay";
 import { type Packed, readPacked } from "../registry/overlay/packed";
+import { removeFromYarnMirror } from "../registry/overlay/yarn-cache";
 import type { Run } from "../release/services";
 import type { Command } from "../system/process";
 import { describeCommand, shellCommand, withVariables } from "../system/shell";
@@ -80,7 +81,13 @@ export async function installInto(trial: Trial, run: Run, built: readonly Built[
     };
     const { old } = await withRangesMoved(trial, run.session, { edits, tarballs }, async () => {
       await removeServed(run.services.managers, location, earlier);
-      return runInstall(input, run.services, { ...tools, track: (_, work) => work() });
+      try {
+        return await runInstall(input, run.services, { ...tools, track: (_, work) => work() });
+      } finally {
+        // The offline mirror knows a tarball by its version alone, and other projects may share it.
+        const context = { ...run.services.managers.settings.contextOf({ location }), signal: undefined };
+        if (location.manager === "yarn") await removeFromYarnMirror(context, releases);
+      }
     });
     oldCopies = old.map((link) => toOldCopy(app.scope, link));
   });

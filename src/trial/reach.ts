@@ -115,10 +115,9 @@ export function releasesTaken(
   const brings = (update: Update): boolean => update.origin || !plan.origins.some((one) => releases.has(one.directory));
   const unmet = [...refusals].flatMap(([release, refusal]) => (taken.has(release) ? [] : refusal));
   if (![...taken].some(brings)) throw notTaken(plan, app, uses, unmet);
-  return {
-    taken: [...taken].map(({ pkg }) => pkg.directory),
-    notices: unmet.map((refusal) => `Not tried: ${refusal}.`),
-  };
+  const unused = [...releases.values()].filter((one) => one.origin && !taken.has(one) && !refusals.has(one));
+  const reasons = [...unmet, ...unused.map(({ pkg }) => `${titleOf(app.pkg)} does not install ${titleOf(pkg)}`)];
+  return { taken: [...taken].map(({ pkg }) => pkg.directory), notices: reasons.map((why) => `Not tried: ${why}.`) };
 }
 
 /** A lockfile holds the hash of the published files, so no install would take others under that version. */

@@ -43,9 +43,9 @@ export async function runTrial(
   const locked = [...new Set(roots)].filter((root) => root !== undefined);
   return withLocks(locked, async () => {
     const notice = (message: string): void => options.onEvent?.({ type: "notice", message });
-    const recovered = await recoverTrials(scanned, locked, notice);
-    const project = recovered.length > 0 ? loadProject(scanned.cwd) : scanned;
     const host = { env: options.env ?? process.env, signal: options.signal };
+    const recovered = await recoverTrials(scanned, locked, host, notice);
+    const project = recovered.length > 0 ? loadProject(scanned.cwd) : scanned;
     const { notices, ...trial } = await planTrial(project, place, planner, host);
     for (const message of notices) notice(message);
     const result = await carryOut(trial, options);

@@ -74,12 +74,13 @@ function markForPnpm(tried: Tried): void {
 function markForYarnBerry({ rootPath, releases }: Tried): void {
   const file = join(rootPath, "node_modules", ".yarn-state.yml");
   if (!existsSync(file)) return;
-  const unmarked = ({ name, version }: Release): RegExp =>
-    new RegExp(`(?<="${escapeRegExp(name)}@[^"\\n]*npm(?::|%3A))${escapeRegExp(version)}(?=["#:])`, "g");
-  writeFile(
-    file,
-    releases.reduce((text, release) => text.replace(unmarked(release), NO_VERSION), textIn(file)),
-  );
+  // An entry names its version in its first line, and again for each set of peers that shares its directory.
+  const mark = (entry: string, { name, version }: Release): string =>
+    entry.startsWith(`"${name}@`)
+      ? entry.replace(new RegExp(`(?<=npm:|npm%3A)${escapeRegExp(version)}(?=["#:])`, "g"), NO_VERSION)
+      : entry;
+  const entries = textIn(file).split(/^(?=")/m);
+  writeFile(file, entries.map((entry) => releases.reduce(mark, entry)).join(""));
 }
 
 /**

@@ -154,10 +154,10 @@ test.each(["pnpm", "yarn4"])("%s: of a workspace, only the members that have cha
   expect(gitState(sandbox, ["kit", SHOP])).toEqual(before);
 });
 
-test("no test runs, not even from another script", async () => {
-  const chain = { scripts: { preversion: "bun run test", test: "exit 1" } };
+test("no version script runs, and no test, not even from another script", async () => {
+  const chain = { scripts: { version: "exit 1", prepack: "bun run test", test: "exit 1" } };
   const sandbox = await useShop(registry, { manager: "bun", dependencies: { core: "^1.0.0" } }, { chain });
-  expect((await tryOut(sandbox)).steps).toContain("core version");
+  await tryOut(sandbox);
   expect((await load(sandbox, SHOP, "core")).mark).toBe("tried 1");
 });
 
@@ -178,3 +178,35 @@ test("a cache that Yarn 4 keeps in the repository stays as it is", async () => {
   expect(await chainIn(sandbox)).toEqual(TRIED);
   expect(gitState(sandbox, [SHOP])).toEqual([""]);
 });
+
+test("Yarn 1's offline mirror gets no tried tarball", async () => {
+  const sandbox = await useShop(registry, {
+    manager: "yarn1",
+    tree: { ".yarnrc": 'yarn-offline-mirror "../mirror"\n' },
+  });
+  const before = sandbox.snapshot("../mirror");
+  await tryOut(sandbox);
+  expect(await chainIn(sandbox)).toEqual(TRIED);
+  expect(sandbox.snapshot("../mirror")).toEqual(before);
+});
+
+test.each(["pnpm", "yarn4"])(
+  "%s: a scoped package with a peer is tried as a major, and taken back",
+  async (manager) => {
+    const sandbox = await useSandbox({ registry });
+    await createFamily(sandbox, {
+      core: { manager: "bun" },
+      ui: { manager: "bun", name: "@kit/ui", peerDependencies: { core: "^1.0.0" } },
+      [SHOP]: { manager, lockfile: true, dependencies: { ui: "npm:@kit/ui@^1.0.0", core: "^1.0.0" } },
+    });
+    changeCode(sandbox, "ui", "tried 1");
+    const tried = await tryOut(sandbox, ["ui@major", "--try", SHOP]);
+    expect(await load(sandbox, SHOP, "ui")).toMatchObject({ version: "2.0.0", mark: "tried 1" });
+
+    const manifest = { name: "@kit/ui", version: "2.0.0", peerDependencies: { core: "^1.0.0" } };
+    await registry.seed(manifest, { tree: packageCode(manifest, "release") });
+    setIn(sandbox, SHOP, { dependencies: { ui: "npm:@kit/ui@^2.0.0", core: "^1.0.0" } });
+    await restore(sandbox, tried);
+    expect(await load(sandbox, SHOP, "ui")).toMatchObject({ version: "2.0.0", mark: "release" });
+  },
+);
