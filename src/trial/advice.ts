@@ -1,6 +1,7 @@
 // What differs between package managers for the user of a tried app.
 import type { TrialResult } from "../engine/events";
 import { PropagateError } from "../errors";
+import { within } from "../files/paths";
 import { lockfileOf } from "../managers/copies/look";
 import { manifestAt, type PackageLocation } from "../managers/location";
 import type { Managers } from "../managers/managers";
@@ -10,6 +11,7 @@ import { MANAGERS } from "../managers/table";
 import { titleOf } from "../packages/package";
 import { execute } from "../system/process";
 import type { Target } from "../updates/targets";
+import type { InstalledCopy } from "./memory";
 
 const VERIFY = "--config.verify-deps-before-run";
 
@@ -25,10 +27,10 @@ export async function assertHasNodeModules({ location, pkg }: Target, { settings
   );
 }
 
-/** The commands have only plain words, so every shell reads them alike. */
+/** Every shell reads these commands alike, as they have only plain words and double quotes. */
 export async function adviceFor(
   { location }: Target,
-  names: readonly string[],
+  copies: readonly InstalledCopy[],
   { settings }: Managers,
 ): Promise<Pick<TrialResult, "restore" | "runWith">> {
   const { manager, rootPath } = location;
@@ -36,13 +38,23 @@ export async function adviceFor(
   const isLocked = lockfileOf(location) !== undefined;
   const flags = isLocked ? [] : (install.withoutLockfile(manifestAt(rootPath)) ?? []);
   // Without a lockfile, npm keeps whatever is installed for the range `*`.
-  const words = manager === "npm" && !isLocked ? ["update", ...new Set(names)] : ["install"];
-  const restore = { command: [program, ...words, ...flags].join(" "), cwd: rootPath };
+  const words = manager === "npm" && !isLocked ? ["update", ...new Set(copies.map(({ name }) => name))] : ["install"];
+  const command = [program, ...words, ...flags].join(" ");
+  const paths = copies.map(({ path }) => within(rootPath, path));
+  const restore = { command: manager === "bun" ? removingNested(command, paths) : command, cwd: rootPath };
 
   // Yarn looks up the commands of dependencies by the lockfile, and refuses to run if that lacks one.
   if (manager === "yarn-berry") return { restore, runWith: "npm run" };
   const installsFirst = manager === "pnpm" && (await pnpmInstallsBeforeRun(location, settings));
   return installsFirst ? { restore, runWith: `pnpm ${VERIFY}=false run` } : { restore };
+}
+
+/** Bun's install leaves a nested copy that its lockfile lacks. Its own shell has `rm` everywhere, but `prune` is recent. */
+function removingNested(install: string, paths: readonly string[]): string {
+  const nested = paths.filter((path) => !/^node_modules\/(\.bun\/.*|(@[^/]+\/)?[^/]+)$/.test(path));
+  if (nested.length === 0) return install;
+  const arePlain = nested.every((path) => /^\w[\w@./-]*$/.test(path));
+  return `bun exec "${arePlain ? `rm -rf ${nested.join(" ")} && ${install}` : `${install} && bun prune`}"`;
 }
 
 /** From version 11 it does, unless the app was installed and up to date before the trial. */

@@ -140,10 +140,9 @@ function carryOut(trial: Trial, given: SessionOptions): Promise<TrialResult> {
       for (const line of describeOldCopies(oldCopies)) session.notice(line);
       throw notUsed(app, some(prepared.plan.origins.map(titleOf)));
     }
-    const names = packages.map(({ name }) => name);
     return {
       ...{ directory: app.pkg.directory, packages, installed: changed },
-      ...(await adviceFor(app, names, services.managers)),
+      ...(await adviceFor(app, copies, services.managers)),
       ...(oldCopies.length > 0 && { oldCopies }),
     };
   });

@@ -2,8 +2,10 @@ import type { TrialResult } from "../engine/events";
 import { describeOldCopies } from "../text/old-copy";
 import { printable } from "../text/printable";
 import type { Output } from "./output";
+import { wrapFor } from "./wrap";
 
-export function renderTrial(result: TrialResult, { paint }: Output): string[] {
+export function renderTrial(result: TrialResult, out: Output): string[] {
+  const { paint } = out;
   const { packages, installed, restore, runWith, oldCopies = [] } = result;
   const app = printable(result.directory);
   const isBuilt = packages.some(({ built }) => built);
@@ -13,13 +15,14 @@ export function renderTrial(result: TrialResult, { paint }: Output): string[] {
   const rows = packages.map(
     ({ built }, at) => `  ${labels[at]?.padEnd(width)}  ${built ? paint.green("built") : paint.dim("unchanged")}`,
   );
-  return [
+  const text = [
     paint.bold(`${opening} these unreleased versions:`),
     ...rows,
     ...describeOldCopies(oldCopies).map((line) => paint.yellow(printable(line))),
     "",
     ...(runWith ? [`Until its next install, run its scripts with "${runWith}".`] : []),
     `To put the published versions back, run this in ${printable(restore.cwd)}:`,
-    `  ${paint.bold(printable(restore.command))}`,
   ];
+  // The command stays on one line, so that it can be copied.
+  return [...wrapFor(out, text), `  ${paint.bold(printable(restore.command))}`];
 }

@@ -53,8 +53,7 @@ export function gitState(sandbox, directories = [...CHAIN, SHOP]) {
 }
 
 export function restore(sandbox, { restore: { command, cwd } }) {
-  const [program, ...args] = command.split(" ");
-  return sandbox.exec(program, args, { cwd });
+  return sandbox.exec("sh", ["-c", command], { cwd });
 }
 
 /** Publishes the chain as 1.0.1 with other code than was tried, which has the same size. */

@@ -1,12 +1,14 @@
 import { existsSync, lstatSync, realpathSync } from "node:fs";
 import { basename, join, relative, resolve, sep } from "node:path";
+import { isObject } from "../../files/json";
 import { isInside } from "../../files/paths";
 import { removeTree } from "../../files/remove";
+import { writeFile } from "../../files/write";
 import { parseYaml } from "../../files/yaml";
 import { manifestAt } from "../../managers/location";
 import type { Release } from "../../managers/release";
 import { asListed } from "../../managers/release";
-import { textOf } from "../../managers/values";
+import { parsed, textOf } from "../../managers/values";
 import { bundles } from "../../packages/manifest";
 import { escapeRegExp } from "../../text/patterns";
 import {
@@ -42,12 +44,21 @@ export function removeInstalled(rootPath: string, releases: readonly Release[]):
     const text = textIn(file);
     if (copies.length > 0 || traces.some((trace) => text.includes(trace))) removeTree(file);
   }
+  for (const directory of directories)
+    if (!existsSync(join(virtualStoreOf(directory), "lock.yaml"))) forgetHoisted(directory);
   if (copies.length > 0) removeTree(yarnPath("installStatePath", "install-state.gz"));
   for (const path of copies) removeTree(path);
-  // pnpm 11 can fail on a hoisted link that leads nowhere.
-  const hoisted = copies.length > 0 ? directories.map(virtualStoreOf).flatMap(packagesIn) : [];
-  for (const link of hoisted.filter((path) => !existsSync(path))) removeTree(link);
   return copies;
+}
+
+/**
+ * For when pnpm no longer knows what it has installed. It would add the new versions to its list of the hoisted ones, and
+ * version 11, which writes that list as JSON, fails on a list with two versions of a package.
+ */
+export function forgetHoisted(directory: string): void {
+  const file = join(directory, "node_modules", PNPM_MODULES_FILE);
+  const record = parsed(textIn(file));
+  if (isObject(record)) writeFile(file, JSON.stringify({ ...record, hoistedDependencies: {} }, null, 2));
 }
 
 /** The real directories of the installed copies of these versions. */

@@ -11,7 +11,7 @@ import type { Release } from "../../managers/release";
 import { parsed, valuesOf } from "../../managers/values";
 import type { ManagerName } from "../../packages/manager";
 import { escapeRegExp } from "../../text/patterns";
-import { findInstalled, isLink, packagesIn } from "./installed";
+import { findInstalled, forgetHoisted, isLink, packagesIn } from "./installed";
 import { installDirectories, namesIn, stateFilesIn, textIn, virtualStoreOf } from "./layout";
 
 /** No release has this version, and no range but `*` admits it. */
@@ -62,6 +62,7 @@ function markForNpm({ rootPath, copies }: Tried): void {
 function markForPnpm(tried: Tried): void {
   for (const directory of installDirectories(tried.rootPath)) {
     renameEntries(virtualStoreOf(directory), tried);
+    forgetHoisted(directory);
     for (const file of stateFilesIn(directory)) {
       const [name, text] = [basename(file), textIn(file)];
       if (name === "lock.yaml") writeFile(file, `${/^lockfileVersion.*/m.exec(text)?.[0] ?? ""}\n`);

@@ -61,7 +61,7 @@ test.each([
   changeCode(sandbox, "core", "tried 1");
   const before = gitState(sandbox);
   const { built, runWith = "npm run" } = await tryOut(sandbox);
-  expect(built.toSorted()).toEqual([...CHAIN, "helper"]);
+  expect(built.toSorted()).toEqual(["core", "helper", "mid", "top"]);
   const [program, ...args] = runWith.split(" ");
   await sandbox.exec(program, [...args, "test"], { cwd: SHOP });
   expect(await chainIn(sandbox)).toEqual(TRIED);
@@ -210,3 +210,22 @@ test.each(["pnpm", "yarn4"])(
     expect(await load(sandbox, SHOP, "ui")).toMatchObject({ version: "2.0.0", mark: "release" });
   },
 );
+
+test.each(Object.keys(MANAGERS))("%s: the printed command removes tried copies that were nested", async (manager) => {
+  await seedOutside(registry, { name: "legacy", version: "1.0.0", dependencies: { core: "1.0.0" } });
+  const members = {
+    api: { private: true, dependencies: { core: "1.0.0", legacy: "^1.0.0" } },
+    web: { private: true, dependencies: { core: "^1.0.0", plugin: "^1.0.0" } },
+  };
+  const tree = { "bunfig.toml": '[install]\nlinker = "hoisted"\n' };
+  const sandbox = await useShop(registry, { manager, dependencies: undefined, members, tree });
+  const web = `${SHOP}/packages/web`;
+  const marks = async () => {
+    const { core, plugin } = (await load(sandbox, web)).dependencies;
+    return [core.mark, plugin.dependencies.core.mark];
+  };
+  const tried = await tryOut(sandbox, ["core", "--try", web]);
+  expect(await marks()).toEqual(["tried 1", "tried 1"]);
+  await restore(sandbox, tried);
+  expect(await marks()).toEqual(["original", "original"]);
+});
