@@ -8,6 +8,7 @@ import { removeFile, removeTree } from "../files/remove";
 import { isLockfile, LOCKFILES } from "../packages/manager";
 import { hasScript, MANIFEST_FILE } from "../packages/manifest";
 import { wholeManifest } from "../packages/package";
+import { namesIn, packedZipsOf } from "../registry/overlay/layout";
 import type { Entry } from "../rehearsal/copy";
 import { localTargetsOf } from "../rehearsal/disarm";
 import type { Part } from "../rehearsal/parts";
@@ -23,6 +24,7 @@ export const INSTALL_SCRIPTS = ["preinstall", "install", "postinstall", "preprep
 const LOCKFILE_NAMES = LOCKFILES.map(([name]) => name);
 /** What an install leaves beside node_modules. */
 const INSTALLED = [...LOCKFILE_NAMES, ".yarn", ".pnp.cjs", ".pnp.loader.mjs", ".pnp.data.json"];
+const BUILD_CACHES = [".cache", ".tmp", ".vite"];
 const ALSO_READ_BY_INSTALL = /\.patch$|pnpmfile\.[cm]?js$|[\\/]\.yarn[\\/]/;
 
 /** Some work in the copies. It is current while the memory has its key under its name. */
@@ -142,12 +144,21 @@ export async function refreshCopies(input: Input, host: Host): Promise<Staleness
   }
   empty(top, areas, staying, (directory) => kept.has(areaOf(directory)));
   for (const file of rewritten) removeFile(file);
+  for (const { pkg, location } of stale.map((part) => originals.of(part.pkg)))
+    for (const path of [pkg.path, location.rootPath]) removeBuildCaches(copyOf(path));
   await scratch.fill(
     host,
     entries.filter(({ to }) => rewritten.has(to) || !kept.has(areaOf(to))),
   );
   for (const { name, key } of sources.values()) memory.state.keys[name] = key;
   return { builds, installs };
+}
+
+/** A build tool would take its removed output for current, or a dependency for unchanged as its version is. */
+function removeBuildCaches(directory: string): void {
+  for (const cache of BUILD_CACHES.map((name) => join(directory, "node_modules", name)))
+    for (const path of namesIn(cache).map((name) => join(cache, name)))
+      if (path !== packedZipsOf(directory)) removeTree(path);
 }
 
 function isReadByInstall(root: string, path: string): boolean {

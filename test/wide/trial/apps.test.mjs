@@ -90,6 +90,8 @@ test("packages that only a third party brings are tried, and a copy that one pin
 });
 
 const BUNDLE = `const fs = require("fs");
+if (fs.existsSync("node_modules/.cache/built")) process.exit();
+fs.mkdirSync("node_modules/.cache/built", { recursive: true });
 fs.mkdirSync("dist", { recursive: true });
 for (const name of fs.readdirSync("src")) fs.copyFileSync("src/" + name, "dist/" + name);
 fs.writeFileSync("dist/bundle.json", JSON.stringify(require("./index.js")));
