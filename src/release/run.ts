@@ -21,6 +21,7 @@ import { assertNoTypos } from "../packages/unmatched";
 import { assertDistTag } from "../plan/dist-tag";
 import { toPlan } from "../plan/view";
 import { recoverFromKill } from "../recovery/killed";
+import { assertNoTrialInTheWay } from "../recovery/trial";
 import { upgradeSnapshots } from "../recovery/upgrade";
 import { ignoredRecords, withOtherIgnored } from "../review/ignored-outputs";
 import { removeOldCopies } from "../snapshots/copies";
@@ -59,6 +60,10 @@ export async function startRun(prepared: Prepared, options: SessionOptions): Pro
         WAYS_ON,
       );
     assertNoneMissing(project, prepared.exclude);
+    const host = { env: options.env ?? process.env, signal: options.signal };
+    await assertNoTrialInTheWay(project, plan.updates, host, (message) =>
+      options.onEvent?.({ type: "notice", message }),
+    );
 
     return inSession(project, options, { asksSteps: strategy === "stepwise" }, async (session, services) => {
       session.emit({ type: "plan", plan: toPlan(plan), again: false });

@@ -105,7 +105,8 @@ export function textReporter(options: ReporterOptions): Reporter {
     else {
       live?.close();
       if (event.type === "rollback") print(renderUndo(event.results, paint));
-      print(wrapFor(out, ["", ...renderEnd(event)]));
+      const lines = ["", ...renderEnd(event)];
+      print(event.type === "trial" ? lines : wrapFor(out, lines));
     }
   };
 

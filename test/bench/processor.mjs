@@ -22,7 +22,7 @@ export async function processorTime(sandbox, args) {
   return { all, own, bun: inBun, others: all - own - inBun };
 }
 
-function sumOf(times) {
+export function sumOf(times) {
   return [...times.matchAll(/(\d+)m([\d.]+)s/g)].reduce(
     (sum, [, minutes, seconds]) => sum + 60 * minutes + Number(seconds),
     0,
