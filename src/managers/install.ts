@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Command } from "../system/process";
+import type { FreshRelease } from "./install-failure";
 import { type LocatedCommand, manifestAt, type PackageLocation } from "./location";
 import type { Gate, InstallFile } from "./manager";
 import { isPlainName, isPlainVersion, type Release } from "./release";
@@ -10,7 +11,7 @@ import { MANAGERS } from "./table";
 
 export interface InstallOptions {
   /** The versions that this run has published. No others are exempted from a gate. */
-  readonly fresh: readonly Release[];
+  readonly fresh: readonly FreshRelease[];
   /** Whether a package that has no lockfile is to stay without one. */
   readonly noNewLockfile?: boolean;
   /** Where the location is a copy: the directory of the original. */
@@ -49,7 +50,11 @@ export async function installCommand(
 
   const exemptions = [
     await exemptFrom(ageGate, fresh, () => exemptionsOf(reader, location)),
-    await exemptFrom(trustGate, fresh, () => trustExemptionsOf(reader, location)),
+    await exemptFrom(
+      trustGate,
+      fresh.filter(({ isOutside }) => !isOutside),
+      () => trustExemptionsOf(reader, location),
+    ),
   ];
   return {
     command: {
