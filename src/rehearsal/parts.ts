@@ -63,6 +63,13 @@ export async function castParts(
       if (isReached && !planned.has(dependent.pkg.directory)) extraFor(dependent, true);
     }
   }
+  // A workspace's lockfile is its members' too, and the tests are mostly theirs.
+  for (const { id, pkg, refreshes } of updates) {
+    const { workspace } = targets.of(pkg).pkg;
+    const members = refreshes && workspace ? project.packages.filter((one) => one.workspace === workspace) : [];
+    for (const member of members.filter(({ directory }) => !planned.has(directory)))
+      waits.push({ later: extraFor(targets.of(member).node, true).id, earlier: id, isDev: false });
+  }
 
   const waitsOf = async (part: Part): Promise<(() => Wait)[]> => {
     const target = targets.of(part.pkg);

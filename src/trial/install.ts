@@ -7,7 +7,6 @@ import type { Job } from "../engine/workflow";
 import { expected, PropagateError } from "../errors";
 import { within } from "../files/paths";
 import { readTried, writeTried } from "../journal/trial";
-import type { OldLink } from "../managers/copies/old";
 import { readIfPresent } from "../managers/location";
 import type { Release } from "../managers/release";
 import { type Edit, rangeEdits } from "../plan/edits";
@@ -19,6 +18,7 @@ import type { Command } from "../system/process";
 import { describeCommand, shellCommand, withVariables } from "../system/shell";
 import { runInstall } from "../tasks/shared/run-install";
 import type { OldCopy } from "../text/old-copy";
+import { toOldCopy } from "../updates/old-copies";
 import { installInputs, withRangesMoved } from "./borrow";
 import type { Built, Trial } from "./build";
 import { describeCopies, isIntact, loadedCopies, needsManager, replaceFiles } from "./installed";
@@ -89,7 +89,7 @@ export async function installInto(trial: Trial, run: Run, built: readonly Built[
         if (location.manager === "yarn") await removeFromYarnMirror(context, releases);
       }
     });
-    oldCopies = old.map((link) => toOldCopy(app.scope, link));
+    oldCopies = old.map((link) => toOldCopy(link, app.scope, "install", []));
   });
   writeTried(location.rootPath, releases);
   const loaded = loadedCopies(location.rootPath, releases);
@@ -143,17 +143,6 @@ async function asStep(
   const { code, message, hint } = expected(session.stopped);
   const state = "The app's manifest and lockfile are as they were, but its node_modules may need an install.";
   throw new PropagateError(code, message, `${hint} ${state}`);
-}
-
-function toOldCopy(scope: string, { link: { to, specifier }, version, path, heldBy }: OldLink): OldCopy {
-  const member = path[0]?.directory ?? ".";
-  const directory = member === "." ? scope : `${scope}/${member}`;
-  return {
-    ...{ directory, name: to.name, version: to.version, wanted: version },
-    path: path.map(({ name }) => (name === "." ? directory : name)),
-    range: specifier?.replace(/^npm:(?!.+@)/, "") ?? null,
-    heldBy: heldBy ?? "install",
-  };
 }
 
 function isSame(one: Release, other: Release): boolean {

@@ -35,16 +35,19 @@ try {
   changeCode(sandbox, NAMES[0]);
   console.log(`The first --try takes ${(await tryOut("../shop")).wall.toFixed(2)} s.\n`);
 
-  // An edit to the manifest can change what the app needs, so it takes both installs.
-  for (const edit of ["code", "manifest"]) {
-    printRow(`edit to the ${edit}`, "script s", "ours s", "ratio", "CPU ratio");
+  // An edit to the manifest can change what the app needs, so it takes both installs. A script that the
+  // package's own install runs takes the one in the copy.
+  for (const edit of ["code", "manifest", "code, with prepare"]) {
+    printRow(`edit: ${edit}`, "script s", "ours s", "ratio", "CPU ratio");
     const rounds = [];
     // Round 0 only warms the machine.
     for (let round = 0; round <= ROUNDS; round++) {
       const mark = `${edit} ${round}`;
       changeCode(sandbox, "top", mark);
-      if (edit === "manifest")
-        sandbox.write({ "package.json": { ...sandbox.readJson("top/package.json"), description: mark } }, "top");
+      const manifest = sandbox.readJson("top/package.json");
+      if (edit === "manifest") manifest.description = mark;
+      if (edit.endsWith("prepare")) manifest.scripts.prepare = "exit 0";
+      sandbox.write({ "package.json": manifest }, "top");
       const [script, ours] = [await timed("../bare", "sh", ["-c", SCRIPT]), await tryOut("../shop")];
       assert.deepEqual([script.mark, ours.mark], [mark, mark]);
       if (round === 0) continue;

@@ -198,6 +198,14 @@ test("a rehearsal tests the packages and the lockfiles with the fix, and changes
   expect(filesOf(sandbox)).toEqual(before);
 });
 
+test("a rehearsal tests the members of a workspace whose lockfile alone takes the fix", async () => {
+  const scripts = { test: `node -e "process.exit(+(require('loose').dependencies.qs.mark === 'fixed'))"` };
+  const sandbox = await useFamily({ kit: { members: { one: { ...SITE, scripts } } } });
+  const result = await propagate(sandbox, ["qs@6.16.0", "--rehearse"]);
+  expectExit(result, 1);
+  expect(result.stdout).toContain("failed  one at test (broken by this change)");
+});
+
 test("a catalog entry moves, and the members that use it are released", async () => {
   const members = { one: { dependencies: { qs: "catalog:" } }, two: { dependencies: { one: "workspace:^" } } };
   const sandbox = await useFamily({ kit: { manager: "pnpm", members, catalog: { qs: "6.13.0" } } });
