@@ -2,8 +2,8 @@
 import type { TrialResult } from "../engine/events";
 import { PropagateError } from "../errors";
 import { within } from "../files/paths";
-import { lockfileOf } from "../managers/copies/look";
-import { manifestAt, type PackageLocation } from "../managers/location";
+import { isInLockfile, lockfileOf } from "../managers/copies/look";
+import { manifestAt, type PackageLocation, readIfPresent } from "../managers/location";
 import type { Managers } from "../managers/managers";
 import { outputOf } from "../managers/settings/context";
 import type { SettingsReader } from "../managers/settings/reader";
@@ -40,8 +40,7 @@ export async function adviceFor(
   // Without a lockfile, npm keeps whatever is installed for the range `*`.
   const words = manager === "npm" && !isLocked ? ["update", ...new Set(copies.map(({ name }) => name))] : ["install"];
   const command = [program, ...words, ...flags].join(" ");
-  const paths = copies.map(({ path }) => within(rootPath, path));
-  const restore = { command: manager === "bun" ? removingNested(command, paths) : command, cwd: rootPath };
+  const restore = { command: manager === "bun" ? removingStrays(command, location, copies) : command, cwd: rootPath };
 
   // Yarn looks up the commands of dependencies by the lockfile, and refuses to run if that lacks one.
   if (manager === "yarn-berry") return { restore, runWith: "npm run" };
@@ -49,12 +48,18 @@ export async function adviceFor(
   return installsFirst ? { restore, runWith: `pnpm ${VERIFY}=false run` } : { restore };
 }
 
-/** Bun's install leaves a nested copy that its lockfile lacks. Its own shell has `rm` everywhere, but `prune` is recent. */
-function removingNested(install: string, paths: readonly string[]): string {
-  const nested = paths.filter((path) => !/^node_modules\/(\.bun\/.*|(@[^/]+\/)?[^/]+)$/.test(path));
-  if (nested.length === 0) return install;
-  const arePlain = nested.every((path) => /^\w[\w@./-]*$/.test(path));
-  return `bun exec "${arePlain ? `rm -rf ${nested.join(" ")} && ${install}` : `${install} && bun prune`}"`;
+/** Bun's install leaves a copy that its lockfile lacks. Its own shell has `rm` everywhere, but `prune` is recent. */
+function removingStrays(install: string, location: PackageLocation, copies: readonly InstalledCopy[]): string {
+  const lockfile = lockfileOf(location);
+  const locked = (lockfile && readIfPresent(lockfile)) ?? "";
+  const strays = copies.flatMap(({ name, path }) => {
+    const place = within(location.rootPath, path);
+    const isReplaced = /^node_modules\/(@[^/]+\/)?[^/]+$/.test(place) && isInLockfile(location, locked, name);
+    return isReplaced || place.startsWith("node_modules/.bun/") ? [] : place;
+  });
+  if (strays.length === 0) return install;
+  const arePlain = strays.every((path) => /^\w[\w@./-]*$/.test(path));
+  return `bun exec "${arePlain ? `rm -rf ${strays.join(" ")} && ${install}` : `${install} && bun prune`}"`;
 }
 
 /** From version 11 it does, unless the app was installed and up to date before the trial. */

@@ -6,7 +6,7 @@ import { isInside, within } from "../files/paths";
 import { removeTree } from "../files/remove";
 import { installedLinks } from "../managers/copies/installed";
 import type { Copy } from "../managers/copies/tree";
-import { manifestAt } from "../managers/location";
+import { manifestAt, readIfPresent } from "../managers/location";
 import { asListed, type Release } from "../managers/release";
 import { MANIFEST_FILE } from "../packages/manifest";
 import { installDirectories } from "../registry/overlay/layout";
@@ -40,13 +40,13 @@ export async function describeCopies(
     const packed = (await readTarballAt(tarball.file))?.files;
     // A store outside the app may serve other projects.
     const isPlain = isInside(rootPath, path) && packed !== undefined && digestOf(packed) === digest;
-    copies.push({ path, name, version, integrity, digest, isPlain });
+    copies.push({ path, name, version, integrity, digest, manifest: manifestHashOf(path), isPlain });
   }
   return copies;
 }
 
-export function isIntact({ path, digest }: InstalledCopy): boolean {
-  return digestOf(filesIn(path)) === digest;
+export function isIntact({ path, digest, manifest }: InstalledCopy): boolean {
+  return manifestHashOf(path) === manifest && digestOf(filesIn(path)) === digest;
 }
 
 /** Whether the install of a tarball is more than its manifest and its files: it runs a script, or brings packages. */
@@ -73,6 +73,10 @@ export async function replaceFiles(copy: InstalledCopy, { file, integrity }: Pac
 /** Bun's copy of a manifest is marked, so that file is left out. */
 function isContent(name: string): boolean {
   return name !== MANIFEST_FILE && name !== "node_modules";
+}
+
+function manifestHashOf(path: string): string {
+  return hashOf(readIfPresent(join(path, MANIFEST_FILE)) ?? "");
 }
 
 function digestOf(files: Files): string {

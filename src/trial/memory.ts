@@ -21,6 +21,8 @@ const installedCopy = v.object({
   integrity: v.string(),
   /** Of its files, as they were installed. */
   digest: v.string(),
+  /** The hash of its manifest as it was installed, which is not always the tarball's. */
+  manifest: v.string(),
   /** Whether those were the tarball's and no others. */
   isPlain: v.boolean(),
 });

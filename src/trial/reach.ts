@@ -1,15 +1,18 @@
 // Which packages lie between the origins and an app, and which of their new versions the app would take.
+import { existsSync, realpathSync } from "node:fs";
+import { join } from "node:path";
 import { PropagateError } from "../errors";
-import { within } from "../files/paths";
+import { isInside, within } from "../files/paths";
 import { lookForOldCopies } from "../managers/copies/look";
 import type { Copy, Link } from "../managers/copies/tree";
 import { isPublishable, type Package, titleOf } from "../packages/package";
 import { packagesBetween } from "../plan/between";
-import { isDev, isLinked, type Node, type Relation } from "../plan/relations";
+import { type Identity, isDev, isLinked, type Node, type Relation } from "../plan/relations";
 import { parseSpecifier, specifierAdmits } from "../plan/specifier";
 import type { FullPlan, Update } from "../plan/update";
 import { parseVersion, plainVersion } from "../plan/version";
 import { takes } from "../rehearsal/availability";
+import { describeOldCopies, type OldCopy } from "../text/old-copy";
 import { some } from "../text/words";
 import type { Target } from "../updates/targets";
 
@@ -159,10 +162,29 @@ function notTaken({ origins }: FullPlan, app: Target, { onDisk }: Uses, refusals
   return notUsed(app, names);
 }
 
-export function notUsed({ pkg }: Target, names: string): PropagateError {
+/** Why an install that was offered the origins has taken none. */
+export function notInstalled(app: Target, origins: readonly Identity[], oldCopies: readonly OldCopy[]): PropagateError {
+  const { pkg, location } = app;
+  const lead = `${titleOf(pkg)} did not get the change to ${some(origins.map(titleOf))}.`;
+  const isLinkedByHand = ({ name }: Identity): boolean =>
+    [location.path, location.rootPath]
+      .map((directory) => join(directory, "node_modules", name ?? ""))
+      .some((path) => existsSync(path) && !isInside(location.rootPath, realpathSync(path)));
+  const linked = origins.filter(isLinkedByHand).map(titleOf);
+  if (linked.length > 0) {
+    const message = `${lead} Its node_modules has a link to ${some(linked)}, which the install keeps.`;
+    return new PropagateError("checks-failed", message, 'Remove that link, as with "yarn unlink", and try again.');
+  }
+  const held = describeOldCopies(oldCopies.filter((copy) => origins.some(({ name }) => name === copy.name)));
+  if (held.length === 0) return notUsed(app, some(origins.map(titleOf)));
+  return new PropagateError("checks-failed", [lead, ...held].join(" "), "Remove what holds it, and try again.");
+}
+
+function notUsed({ pkg }: Target, names: string): PropagateError {
+  const isRoot = pkg.workspace?.path === pkg.path;
   return new PropagateError(
     "checks-failed",
     `${titleOf(pkg)} does not install a new version of ${names}, neither directly nor through another package.`,
-    "Add it to the app's dependencies with a range of versions, or name another app.",
+    `Add it to the app's dependencies with a range of versions, or name ${isRoot ? "the workspace's member that uses it" : "another app"}.`,
   );
 }

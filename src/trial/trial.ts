@@ -15,7 +15,6 @@ import { Scratch } from "../rehearsal/scratch";
 import type { Prepared } from "../release/header";
 import { inSession } from "../release/services";
 import type { Host } from "../system/process";
-import { describeOldCopies } from "../text/old-copy";
 import { some } from "../text/words";
 import { resolveTargets } from "../updates/targets";
 import { adviceFor, assertHasNodeModules } from "./advice";
@@ -23,7 +22,7 @@ import { type AppPlace, locateApp, withApp } from "./app";
 import { build, packedVersionOf, type Trial } from "./build";
 import { installInto } from "./install";
 import { Memory } from "./memory";
-import { assertNotLocked, notUsed, planned, releasesTaken, usesOf } from "./reach";
+import { assertNotLocked, notInstalled, planned, releasesTaken, usesOf } from "./reach";
 
 /** Reads the user's options for the plan. */
 export interface Planner {
@@ -136,13 +135,20 @@ function carryOut(trial: Trial, given: SessionOptions): Promise<TrialResult> {
     const packages = built
       .filter(({ name, version }) => copies.some((copy) => copy.name === name && copy.version === version))
       .map(({ file: _file, tag: _tag, ...pkg }) => pkg);
-    if (packages.length === 0) {
-      for (const line of describeOldCopies(oldCopies)) session.notice(line);
-      throw notUsed(app, some(prepared.plan.origins.map(titleOf)));
+    const advice = await adviceFor(app, copies, services.managers);
+    const { origins } = prepared.plan;
+    const isOrigin = ({ directory }: { directory: string }): boolean =>
+      origins.some((one) => one.directory === directory);
+    // An origin whose version is out is not packed, and the packages that pass it on stand for it.
+    if (!packages.some((pkg) => isOrigin(pkg) || !built.some(isOrigin))) {
+      const { code, message, hint } = notInstalled(app, origins, oldCopies);
+      const { command, cwd } = advice.restore;
+      const left = `It has the tried ${some(packages.map(titleOf))}. To put the published versions back, run this in ${cwd}: ${command}`;
+      throw new PropagateError(code, message, packages.length > 0 ? `${hint} ${left}` : hint);
     }
     return {
       ...{ directory: app.pkg.directory, packages, installed: changed },
-      ...(await adviceFor(app, copies, services.managers)),
+      ...advice,
       ...(oldCopies.length > 0 && { oldCopies }),
     };
   });

@@ -231,3 +231,48 @@ test.each(Object.keys(MANAGERS))("%s: the printed command removes tried copies t
   await restore(sandbox, tried);
   expect(await marks()).toEqual(["original", "original"]);
 });
+
+test("an app that gets the packages in between but not the origin is an error, with the way back", async () => {
+  const sandbox = await useShop(registry, { manager: "bun", overrides: { core: "1.0.0" } });
+  const { stdout } = await tryOut(sandbox, undefined, 1);
+  expect(stdout).toMatch(/did not get the change to core.*an override holds it/);
+  expect(stdout).toMatch(/It has the tried mid, top.*bun install/);
+});
+
+test("a link that the install keeps is named", async () => {
+  const sandbox = await useShop(registry, { manager: "yarn1", dependencies: { core: "^1.0.0" } });
+  const link = sandbox.path(`${SHOP}/node_modules/core`);
+  // Stands in for `yarn link`, which would write outside the sandbox when root runs it.
+  const relink = `rm -rf ${link} && ln -s ${sandbox.path("core")} ${link}`;
+  setIn(sandbox, SHOP, { scripts: { postinstall: relink } });
+  expect((await tryOut(sandbox, undefined, 1)).stdout).toContain("has a link to core");
+});
+
+test("two members of one workspace, tried in turn, each get the present manifest", async () => {
+  const member = { private: true, dependencies: { core: "^1.0.0" } };
+  const sandbox = await useShop(registry, {
+    manager: "bun",
+    dependencies: undefined,
+    members: { web: member, api: member },
+    tree: { "bunfig.toml": '[install]\nlinker = "hoisted"\n' },
+  });
+  const tryIn = (name) => tryOut(sandbox, ["core", "--try", `${SHOP}/packages/${name}`]);
+  sandbox.write({ "core/other.js": 'exports.mark = "other";' });
+  await tryIn("web");
+  setIn(sandbox, "core", { main: "other.js" });
+  await tryIn("api");
+  sandbox.git("core", "checkout", "package.json");
+  await tryIn("web");
+  expect((await load(sandbox, `${SHOP}/packages/web`, "core")).mark).toBe("tried 1");
+});
+
+test("Bun's way back removes a package that was never published", async () => {
+  const sandbox = await useShop(registry, { manager: "bun" });
+  await createFamily(sandbox, { fresh: { manager: "bun", seed: false } });
+  setIn(sandbox, "core", { dependencies: { fresh: "^1.0.0" } });
+  const tried = await tryOut(sandbox);
+  expect(sandbox.exists(`${SHOP}/node_modules/fresh`)).toBe(true);
+  await restore(sandbox, tried);
+  expect(sandbox.exists(`${SHOP}/node_modules/fresh`)).toBe(false);
+  expect(await chainIn(sandbox)).toEqual(Array(3).fill("1.0.0 original"));
+});
