@@ -52,6 +52,11 @@ export async function rollBack(
     if (changes.some(({ step }) => step === "deprecate")) session.notice(`Their message: ${printable(message)}`);
     if (existsSync(statePaths(project.root).journal))
       session.notice('A run is unfinished, and resuming it may release more bad versions. See "propagate status".');
+    const missing = some(project.missing.map(({ directory }) => directory));
+    if (missing !== "")
+      session.notice(
+        `Not cloned, so what is bad there is not found: ${missing}. Run "propagate --pull", and roll back again.`,
+      );
     if (request.dryRun) return results();
 
     const written = found.filter((one) => one.changes.length > 0).map(({ member }) => member);

@@ -119,3 +119,9 @@ test("for 55 packages, what matters is on a screen of 80 by 24 at the question a
   expect(commandsIn(result.output.split(/\r?\n/))).toHaveLength(110);
   expect(new Set(Object.values(await state()))).toEqual(new Set([TAKEN_BACK]));
 });
+
+test("a clone that is missing is named, as its dependents are not found", async () => {
+  const { sandbox, rollBack } = await useBadRelease(registry);
+  configure(sandbox, { repositories: { "./elsewhere": "../elsewhere.git" } });
+  expect((await rollBack(["--dry-run"])).stdout).toContain("what is bad there is not found: ./elsewhere.");
+});
