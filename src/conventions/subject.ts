@@ -1,4 +1,5 @@
 import type { Form } from "../plan/habit";
+import { escapeRegExp } from "../text/patterns";
 
 const SKIP_CI = /\s*(\[((skip|no)[ -](ci|actions)|(ci|actions)[ -]skip)\]|\*{3}NO_CI\*{3})/gi;
 const REQUEST_NUMBER = /(\s*\([#!]\d+\))+$/;
@@ -43,7 +44,7 @@ export function formOfSubject(
     .replace(TICKET, (ticket) => (isName(ticket.replace(/^\W+|\W+$/g, "")) ? ticket : ""))
     .replace(REQUEST_NUMBER, "")
     .trim();
-  const escaped = version.replaceAll(".", "\\.");
+  const escaped = escapeRegExp(version);
   const parts = text.split(new RegExp(String.raw`(?<!\d|\d\.)${escaped}(?![\dA-Za-z]|[.-][\dA-Za-z])`));
   if (parts.length < 2 || ONE_OFF.test(text) || parts.some((part) => ANY_VERSION.test(part))) return undefined;
   // The word before a version says whose it is, and so does a conventional commit's scope.

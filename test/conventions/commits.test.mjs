@@ -64,6 +64,10 @@ test.each([
   expect(formOfSubject(subject, "1.2.0", ["base-64"], (name) => name === "sibling")?.join("1.2.1")).toBe(next);
 });
 
+test("a version with build metadata is found in its subject", () => {
+  expect(formOfSubject("Release 1.2.0+7", "1.2.0+7", [], () => false)).toEqual(["Release ", ""]);
+});
+
 function messageOf(family, format) {
   const { updates } = fullPlanOf(family, Object.keys(family));
   const formOf = ({ name }) => format && splitFormat(format, name);
