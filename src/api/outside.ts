@@ -2,7 +2,7 @@ import { expected, PropagateError } from "../errors";
 import { type Package, titleOf } from "../packages/package";
 import type { Project } from "../packages/project";
 import { findPackage } from "../packages/references";
-import { parseVersion } from "../plan/version";
+import { exactVersion } from "../plan/version";
 import type { Prepared } from "../release/header";
 import { splitOrigin } from "./origins";
 
@@ -17,34 +17,38 @@ export async function takeOutsideOrigins(
   references: readonly string[],
 ): Promise<{ outside: OutsideOrigin[]; others: string[]; warnings: string[] }> {
   const outside = new Map<string, OutsideOrigin>();
-  const [others, warnings]: [string[], string[]] = [[], []];
+  const others: string[] = [];
+  const warnings: string[] = [];
   for (const argument of references) {
-    const { reference, bump = "" } = splitOrigin(project, argument);
-    const name = reference.replace(ON_REGISTRY, "");
-    const isExact = /^v?\d/.test(bump) && parseVersion(bump) !== undefined;
-    const isUsed = project.packages.some(({ entries }) => entries.some(({ key }) => key === name));
-    const meant = lookUp(project, reference);
-    const isScanned = project.packages.some((pkg) => pkg.name === name);
-    // A directory's name with a version has always meant the package in it.
-    const mayBeOutside = !isScanned && (bump === "latest" || (isExact && meant instanceof PropagateError));
-    const origin = mayBeOutside
-      ? await (await import("../survey/outside")).findOutsideOrigin(project.packages, name, bump)
-      : undefined;
-
+    const { origin, warning } = await read(project, argument);
     if (origin) add(outside, origin);
     else others.push(argument);
-    if (origin || isScanned || !isUsed) continue;
-    if (!(meant instanceof PropagateError)) {
-      if (isExact)
-        warnings.push(
-          `${argument} releases ${titleOf(meant)} in ${meant.directory}. For the ${name} that your packages depend on, write npm:${argument}.`,
-        );
-    } else if (meant.code === "unknown-package") {
-      const hint = `If it is somebody else's, give its exact version, or ${name}@latest. ${meant.hint}`;
-      throw new PropagateError(meant.code, meant.message, hint);
-    }
+    if (warning) warnings.push(warning);
   }
   return { outside: [...outside.values()], others, warnings };
+}
+
+async function read(project: Project, argument: string): Promise<{ origin?: OutsideOrigin; warning?: string }> {
+  const { reference, bump = "" } = splitOrigin(project, argument);
+  const name = reference.replace(ON_REGISTRY, "");
+  if (project.packages.some((pkg) => pkg.name === name)) return {};
+
+  const meant = lookUp(project, reference);
+  const isExact = exactVersion(bump) !== undefined;
+  // A directory's name with a version is a release of the package in it, and scripts rely on that.
+  if (bump === "latest" || (isExact && meant instanceof PropagateError)) {
+    const origin = await (await import("../survey/outside")).findOutsideOrigin(project.packages, name, bump);
+    if (origin) return { origin };
+  }
+
+  if (!project.packages.some(({ entries }) => entries.some(({ key }) => key === name))) return {};
+  if (meant instanceof PropagateError) {
+    if (meant.code !== "unknown-package") return {};
+    const hint = `If it is somebody else's, give its exact version, or ${name}@latest. ${meant.hint}`;
+    throw new PropagateError(meant.code, meant.message, hint);
+  }
+  const warning = `${argument} releases ${titleOf(meant)} in ${meant.directory}. For the ${name} that your packages depend on, write npm:${argument}.`;
+  return isExact ? { warning } : {};
 }
 
 function lookUp(project: Project, reference: string): Package | PropagateError {

@@ -2,7 +2,7 @@ import type { RollbackResult, SessionOptions } from "../engine/events";
 import { expected, PropagateError } from "../errors";
 import { type Package, titleOf } from "../packages/package";
 import { loadProject, type Project } from "../packages/project";
-import { parseVersion } from "../plan/version";
+import { exactVersion } from "../plan/version";
 import { type RollbackRequest, rollBack } from "../rollback/rollback";
 import type { ApproveOptions } from "./approve";
 import { ignoredOrExcluded } from "./exclusions";
@@ -48,7 +48,7 @@ export function rollbackIn(
 /** A dist-tag is refused: once `latest` has moved, the same command would take back the good version too. */
 function namedBy(project: Project, argument: string, ignored: ReadonlySet<Package>): RollbackRequest["named"] {
   const [, reference, number = ""] = /^(.+)@([^@]*)$/.exec(argument) ?? [];
-  const version = /^v?\d/.test(number) ? parseVersion(number)?.text : undefined;
+  const version = exactVersion(number)?.text;
   if (reference === undefined || version === undefined)
     throw new PropagateError("usage", `"${argument}" names no exact version to take back.`, EXAMPLE);
   return scanned(project, reference, ignored).map((pkg) => {

@@ -5,6 +5,7 @@ import {
   type AnyLevel,
   bump,
   compareVersions,
+  exactVersion,
   identifierOf,
   isLarger,
   LEVELS,
@@ -44,7 +45,7 @@ export const BUMP_WORDS: readonly string[] = [...ANY_LEVELS, "auto", "current", 
 
 /** `label` says where the user wrote it. */
 export function assertBump(wanted: string, label: string): void {
-  if (BUMP_WORDS.includes(wanted) || (/^v?\d/.test(wanted) && parseVersion(wanted))) return;
+  if (BUMP_WORDS.includes(wanted) || exactVersion(wanted)) return;
   throw new PropagateError(
     "usage",
     `${label} "${wanted}" is neither a level nor a version.`,

@@ -39,6 +39,11 @@ export function parseVersion(field: string | null): Version | undefined {
   return match ? versionAt(match, 2) : undefined;
 }
 
+/** A version as the user types it. A manifest's field may have more in front, such as `=`. */
+export function exactVersion(text: string): Version | undefined {
+  return /^v?\d/.test(text) ? parseVersion(text) : undefined;
+}
+
 /** The version whose `VERSION_PATTERN` begins at group `group` of a match. */
 export function versionAt(match: RegExpExecArray, group: number): Version {
   return {
